@@ -1,0 +1,1 @@
+"""The stages of the chain, one thin module each: read, call the science, return tables."""

@@ -1,0 +1,48 @@
+"""Digests of the code and the settings that a result depends on."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from pydantic import BaseModel
+
+import bridgelife_pipelines
+
+_SCIENCE = Path(bridgelife_pipelines.__file__).parent
+_PRESENTATION = {"cli", "report"}
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def content_digest(path: Path) -> str:
+    """Covers a file, or every file in a folder."""
+    if path.is_dir():
+        children = (child for child in sorted(path.iterdir()) if child.name != "__pycache__")
+        return digest([(child.name, content_digest(child)) for child in children])
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def code_version() -> str:
+    """Covers all code that can change a result, so that nobody has to remember to raise a number."""
+    parts = [path for path in _SCIENCE.iterdir() if path.name not in {*_PRESENTATION, "__pycache__"}]
+    parts += Path(__file__).parents[1].glob("*.py")
+    return digest(sorted(content_digest(path) for path in parts))[:16]
+
+
+def _paths(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths(item)
+
+
+def section_digest(section: BaseModel) -> str:
+    """Covers a section's values and the content of the files that it names."""
+    return digest(section.model_dump(mode="json"), [content_digest(p) for p in _paths(section.model_dump())])

@@ -1,0 +1,1 @@
+"""Costs, life-cycle cost, valuation and the choice of a programme."""

@@ -1,0 +1,13 @@
+"""Errors whose message is written for the user, and is shown without a traceback."""
+
+
+class BridgeLifeError(Exception):
+    """Work could not be done. The command exits with status 1."""
+
+
+class InputError(BridgeLifeError):
+    """A file cannot be used. The message names the file, the line where there is one, and the cause."""
+
+
+class UsageError(BridgeLifeError):
+    """An option or a setting is wrong. The command exits with status 2."""

@@ -1,0 +1,1 @@
+"""Bridge identity across years, inspections, pairs and lifetimes."""

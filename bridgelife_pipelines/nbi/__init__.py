@@ -1,0 +1,1 @@
+"""Readers for the NBI's file formats, code tables and the sufficiency rating."""

@@ -1,0 +1,1 @@
+"""Bridge risk, budget needs, copulas, climate and sensitivity."""

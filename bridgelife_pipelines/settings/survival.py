@@ -1,0 +1,7 @@
+"""The `[survival]` section of the settings file."""
+
+from bridgelife_pipelines.settings.section import Section
+
+
+class SurvivalSettings(Section):
+    """Survival models."""

@@ -1,0 +1,29 @@
+"""Reads the published database."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import duckdb
+
+from bridgelife_pipelines.errors import BridgeLifeError
+from resources.home import Home
+
+
+@contextmanager
+def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection to the database as it stands now, whatever is published meanwhile."""
+    if not home.database.exists():
+        raise BridgeLifeError(f"{home.root} has no database yet; make one with `bridgelife run` or `demo`")
+    try:
+        connection = duckdb.connect(str(home.database), read_only=True)
+    except duckdb.Error as error:
+        raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
+    with connection:
+        yield connection
+
+
+def fetch(connection: duckdb.DuckDBPyConnection, query: str, values: Sequence[object] = ()) -> list[dict]:
+    """A query's rows as dictionaries. Users' text goes in `values`."""
+    cursor = connection.execute(query, list(values))
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

@@ -1,0 +1,84 @@
+"""The Parquet lake: one folder per table, one file per partition, and a stamp for each finished stage."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow
+import pyarrow.parquet as pq
+
+from bridgelife_pipelines.tables import catalogue
+from bridgelife_pipelines.tables.frames import arrow_schema, from_arrow, to_arrow
+from resources.atomic import read_json, replacing, write_json
+from resources.home import Home
+
+
+class Partition(NamedTuple):
+    """A state and year, a state, or with neither the whole network."""
+
+    state: str | None = None
+    year: int | None = None
+
+    def __str__(self) -> str:
+        return "-".join(str(part) for part in self if part is not None) or "network"
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What a stage made of a partition, and from what. It is written last, so it vouches for the files."""
+
+    fingerprint: str
+    row_counts: dict[str, int] = field(default_factory=dict)
+    checks: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[dict[str, str]] = field(default_factory=list)
+    seconds: float = 0.0
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Lake:
+    home: Home
+
+    def path(self, table: str, partition: Partition) -> Path:
+        return self.home.lake / table / f"{partition}.parquet"
+
+    def write(self, table: str, partition: Partition, frame: pd.DataFrame) -> None:
+        """Stores a validated frame."""
+        with replacing(self.path(table, partition)) as temporary:
+            pq.write_table(to_arrow(catalogue()[table], frame), temporary, write_statistics=False)
+
+    def read(
+        self, table: str, partitions: Iterable[Partition], columns: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The partitions' rows, one after another."""
+        declared = catalogue()[table]
+        names = list(dict.fromkeys(columns or declared.column_names))
+        parts = [arrow_schema(declared).empty_table().select(names)]
+        for partition in partitions:
+            with pq.ParquetFile(self.path(table, partition)) as file:
+                parts.append(file.read(names).select(names))
+        return from_arrow(declared, pyarrow.concat_tables(parts).combine_chunks())
+
+    def _stamp_path(self, stage: str, partition: Partition) -> Path:
+        return self.home.lake / "_stamps" / stage / f"{partition}.json"
+
+    def stamp(self, stage: str, partition: Partition) -> Stamp | None:
+        values = read_json(self._stamp_path(stage, partition))
+        return None if values is None else Stamp(**values)
+
+    def write_stamp(self, stage: str, partition: Partition, stamp: Stamp) -> None:
+        write_json(self._stamp_path(stage, partition), asdict(stamp))
+
+    def remove_stamp(self, stage: str, partition: Partition) -> None:
+        self._stamp_path(stage, partition).unlink(missing_ok=True)
+
+    def stored_years(self, table: str, state: str) -> list[int]:
+        return sorted(int(path.stem[3:]) for path in (self.home.lake / table).glob(f"{state}-*.parquet"))
+
+    def remove(self, partition: Partition) -> None:
+        """Forgets a partition in every table."""
+        for pattern in (f"_stamps/*/{partition}.json", f"*/{partition}.parquet"):
+            for path in self.home.lake.glob(pattern):
+                path.unlink()

@@ -1,0 +1,51 @@
+"""Fixtures that all tests share."""
+
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from bridgelife_pipelines.cli import main
+from tests.support import Pipeline
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+threadpool_limits(1)
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """One folder for all of a run's workers."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("BRIDGELIFE_REAL_DATA")
+    if not folder:
+        pytest.skip("BRIDGELIFE_REAL_DATA does not name the folder of real NBI files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def real(real_data, shared_folder):
+    """The real files under default settings: `real.table("records", "MD")`."""
+    files = sorted([*(real_data / "fhwa").iterdir(), *(real_data / "extracts").iterdir()])
+    return Pipeline.of(shared_folder / "real", files)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, which is quicker than `support.bridgelife`."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        return SimpleNamespace(returncode=stopped.value.code or 0, stdout=captured.out, stderr=captured.err)
+
+    return run
