@@ -82,3 +82,17 @@ INSPECTION_PAIRS = Table(
         ),
     ),
 )
+
+BRIDGES = Table(
+    "bridges",
+    "bridge in the state's newest file",
+    "Today's inventory: the newest record, with the bridge's id and age.",
+    (
+        STATE,
+        BRIDGE_ID,
+        Column("last_inspection_id", "int32", "The bridge's latest row of inspections.", minimum=0),
+        amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
+        *(column for column in RECORDS.columns if column != STATE),
+    ),
+    key=("bridge_id",),
+)
