@@ -1,7 +1,112 @@
 """The `[costs]` section of the settings file."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field
+
 from bridgelife_pipelines.settings.section import Section
+
+Treatment = Literal[
+    "replacement",
+    "rehabilitation",
+    "deck_replacement",
+    "superstructure_rehabilitation",
+    "substructure_rehabilitation",
+    "preservation",
+]
+Price = Annotated[float, Field(gt=0, le=1e7)]
+DiscountRate = Annotated[float, Field(ge=0, le=0.5)]
+
+# FHWA's national averages, $429 and $383 per ft², as quoted second-hand.
+PLACEHOLDER_YEAR = 2024
+PLACEHOLDER_NHS_USD_PER_M2 = 4618.0
+PLACEHOLDER_NON_NHS_USD_PER_M2 = 4123.0
+
+# Of the replacement cost. Rehabilitation is FHWA's rule; the next three are NCHRP 713's Table 6-11 over the
+# replacement cost that its section 6.3.2.2 implies; preservation is an assumption.
+PLACEHOLDER_SHARES: dict[Treatment, float] = {
+    "rehabilitation": 0.68,
+    "deck_replacement": 0.31,
+    "superstructure_rehabilitation": 0.03,
+    "substructure_rehabilitation": 0.09,
+    "preservation": 0.10,
+}
+
+
+def _unset(treatment: Treatment, what: str) -> str:
+    return f"{what}, per m² of deck. Unset: {PLACEHOLDER_SHARES[treatment]:.0%} of replacement."
+
+
+class SystemCosts(Section):
+    """Prices per deck area on one highway system."""
+
+    replacement_usd_per_m2: Price
+    rehabilitation_usd_per_m2: Price | None = Field(
+        None, description=_unset("rehabilitation", "Major rehabilitation of the whole structure")
+    )
+    deck_replacement_usd_per_m2: Price | None = Field(
+        None, description=_unset("deck_replacement", "A new deck")
+    )
+    superstructure_rehabilitation_usd_per_m2: Price | None = Field(
+        None, description=_unset("superstructure_rehabilitation", "Superstructure work done with a new deck")
+    )
+    substructure_rehabilitation_usd_per_m2: Price | None = Field(
+        None, description=_unset("substructure_rehabilitation", "Substructure work done with a new deck")
+    )
+    preservation_usd_per_m2: Price | None = Field(
+        None, description=_unset("preservation", "Overlay, joints and local repairs on a fair bridge")
+    )
+
+
+class NhsCosts(SystemCosts):
+    """Prices on the National Highway System."""
+
+    replacement_usd_per_m2: Price = Field(
+        PLACEHOLDER_NHS_USD_PER_M2, description="A new bridge, per m² of deck. The default is a placeholder."
+    )
+
+
+class NonNhsCosts(SystemCosts):
+    """Prices off the National Highway System, and where the system is unknown."""
+
+    replacement_usd_per_m2: Price = Field(
+        PLACEHOLDER_NON_NHS_USD_PER_M2,
+        description="A new bridge, per m² of deck. The default is a placeholder.",
+    )
+
+
+class CobbDouglas(Section):
+    """cost = coefficient × length^a × width^b (NCHRP 713, Equation E1)."""
+
+    coefficient_usd: Price = Field(description="Cost of a bridge one unit long and one unit wide.")
+    length_exponent: float = Field(1.0, ge=0, le=3, description="Power of the structure's length.")
+    width_exponent: float = Field(1.0, ge=0, le=3, description="Power of the deck's width.")
+    unit: Literal["m", "ft"] = Field("m", description="Unit of length and width in the function.")
 
 
 class CostsSettings(Section):
     """Unit costs and discounting."""
+
+    price_year: int = Field(
+        PLACEHOLDER_YEAR, ge=1950, le=2200, description="Year of the prices. A label: nothing is inflated."
+    )
+    discount_rate: DiscountRate = Field(0.04, description="Real yearly discount rate; 0.04 is 4%.")
+    unit_cost_cv: float = Field(
+        0.2,
+        ge=0,
+        le=2,
+        description="Coefficient of variation of the price level that all bridges share. "
+        "The needs simulation draws it once per trial, lognormal with mean 1.",
+    )
+    source: str = Field("", max_length=80, description="Where your prices come from, shown in cost_basis.")
+    nhs: NhsCosts = Field(NhsCosts(), description="Prices on the National Highway System.")
+    non_nhs: NonNhsCosts = Field(NonNhsCosts(), description="Prices off it, or where the system is unknown.")
+    culvert_factor: float = Field(
+        1.0, gt=0, le=10, description="A culvert's cost over that of a bridge of the same size."
+    )
+    cobb_douglas: dict[Treatment, CobbDouglas] = Field(
+        {},
+        description="Cost functions by treatment, such as [costs.cobb_douglas.replacement], with the keys "
+        "coefficient_usd, length_exponent, width_exponent and unit (m or ft). Each takes the place of that "
+        "treatment's prices per deck area.",
+    )
