@@ -1,0 +1,72 @@
+"""NCHRP Report 713's national transition tables, and its Markov/Weibull results by state."""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, Floats, band_of, one_step_matrices
+
+CITATION = "NCHRP Report 713, Estimating Life Expectancies of Highway Assets, Volume 2 (2012)"
+
+# The rating at which the report ends each component's life.
+DEFAULT_THRESHOLDS = {
+    "deck": 5,
+    "superstructure": 4,
+    "substructure": 4,
+    "culvert": 4,
+    "channel": 4,
+    "deck_geometry": 3,
+    "scour": 2,
+}
+
+# Below this, printed cells swing between 0% and 100%.
+_FEWEST_RELIABLE_PAIRS = 30
+
+
+@cache
+def _read(name: str) -> pd.DataFrame:
+    with (files(__package__) / "data" / name).open() as file:
+        return pd.read_csv(file)
+
+
+def _usual_structure(component: str) -> str:
+    return "culvert" if component == "culvert" else "bridge"
+
+
+def _drops(component: str, structure: str, fewest_pairs: int) -> Floats:
+    rows = _read("nchrp713_transitions.csv")
+    rows = rows[(rows["structure"] == structure) & (rows["component"] == component)]
+    drop = np.zeros((BAND_COUNT, RATING_COUNT))
+    percent = rows["annual_drop_percent"].where(rows["pair_count"] >= fewest_pairs)
+    drop[band_of(rows["age_from"]), rows["from_rating"]] = percent / 100
+    drop = pd.DataFrame(drop).ffill().to_numpy(copy=True)
+    lowest = rows["from_rating"].min()
+    drop[:, 1:lowest] = drop[:, [lowest]]
+    return drop
+
+
+@cache
+def published_matrices(component: str, structure: str | None = None) -> Floats:
+    """The chain as printed (Tables 3-8 to 3-13, 3-23 and 3-24). Culverts have a channel table of their own.
+
+    The tables stop at rating 4, or 3 for scour. Lower ratings are given that rating's drop.
+    """
+    matrices = one_step_matrices(_drops(component, structure or _usual_structure(component), 0))
+    matrices.flags.writeable = False
+    return matrices
+
+
+@cache
+def national_matrices(component: str) -> Floats:
+    """The chain that stands in for a state's own: as printed, but a thin cell takes the band before it."""
+    matrices = one_step_matrices(_drops(component, _usual_structure(component), _FEWEST_RELIABLE_PAIRS))
+    matrices.flags.writeable = False
+    return matrices
+
+
+def published_lives(region: str) -> pd.DataFrame:
+    """The Markov/Weibull results for a state's name, "Entire U.S." or "Northeast U.S." and the like."""
+    rows = _read("nchrp713_markov_weibull.csv")
+    return rows[rows["region"] == region]
