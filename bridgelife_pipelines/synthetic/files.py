@@ -1,0 +1,56 @@
+"""Writes synthetic networks as FHWA's yearly files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
+from bridgelife_pipelines.synthetic import header
+from bridgelife_pipelines.synthetic.rows import RowWriter
+from bridgelife_pipelines.synthetic.simulation import Network
+from bridgelife_pipelines.synthetic.truth import Truth
+
+DEFAULT_SEED = 713
+DEMO_BRIDGES = {"MD": 1_200, "OH": 800, "WI": 300}
+DEMO_YEARS = range(2006, 2026)
+
+
+def write_files(
+    folder: Path | str,
+    bridges: Mapping[str, int],
+    years: range,
+    seed: int = DEFAULT_SEED,
+    national: bool = False,
+    truth: Truth | None = None,
+) -> list[Path]:
+    """Writes a file for each state and year, or with `national` one for each year, and returns their paths.
+
+    `bridges` gives each state's number of highway bridges. A state's rows for a year are the same whichever
+    other states and years are written with them.
+    """
+    if unknown := sorted(set(bridges) - set(STATES)):
+        raise UsageError(f"not the postal code of a state: {', '.join(unknown)}")
+    if not years or min(years) < FIRST_NBI_YEAR:
+        raise UsageError(f"synthetic files need at least one year, from {FIRST_NBI_YEAR} on")
+    if any(count < 1 for count in bridges.values()):
+        raise UsageError("each synthetic state needs at least one bridge")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    paths: list[Path] = []
+    for state, count in sorted(bridges.items()):
+        network = Network(state, count, seed, truth or Truth())
+        writer = RowWriter(network)
+        for inventory in network.inventories(years):
+            year = inventory.year
+            name = f"{year}HwyBridgesDelimitedAllStates.txt" if national else f"{state}{year % 100:02}.txt"
+            path = Path(folder, name)
+            if path not in paths:
+                paths.append(path)
+                path.write_bytes(",".join(header.columns(year)).encode() + b"\r\n")
+            with path.open("ab") as file:
+                file.write(writer.lines(inventory))
+    return paths
+
+
+def write_demo(folder: Path | str) -> list[Path]:
+    """The three small states of `bridgelife demo`."""
+    return write_files(folder, DEMO_BRIDGES, DEMO_YEARS)
