@@ -1,18 +1,48 @@
-"""The source files that a home has taken in, and which one serves each state and year."""
+"""The source files that a home has taken in, and which one serves each state and year.
 
-from collections.abc import Collection
-from dataclasses import dataclass
+Under the home's `raw/` folder, no name comes from a user's file:
+
+    originals/SHA256        each file or zip, byte for byte
+    slices/ID.parquet       one file's rows for one state and year: `line_number`, `raw_text`, and in the
+                            metadata the `layout` to read them by
+    states/XX.json          the state's `Holding`s, oldest first
+    seen/ID.json            what was last found at a path; only a cache, which may be deleted
+
+Each is written by atomic rename, and in that order, so whatever a later one names is already there.
+"""
+
+import hashlib
+import json
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from bridgelife_pipelines import __version__
+from bridgelife_pipelines.errors import BridgeLifeError, InputError
+from bridgelife_pipelines.nbi.partitions import Part, divide
+from bridgelife_pipelines.nbi.source import Source, open_source
 from bridgelife_pipelines.settings.input import InputSettings
+from bridgelife_pipelines.states import STATES
+from bridgelife_pipelines.tables.nbi import RAW_FILES
+from resources.atomic import read_json, replacing, write_json
+from resources.holdings import Holding, Holdings
 from resources.home import Home
+from resources.members import Member, check_size, members, printable
+from resources.slices import read_slice, rows_digest, write_slice
+
+_LOCK = "archive"
+_LISTED = 3
 
 
 @dataclass(frozen=True)
 class Intake:
-    """What became of one file or zip member."""
+    """What became of one file or zip member.
+
+    `partitions` are those that use its rows. Some may, while `error` says why others do not.
+    """
 
     source_file: str
     partitions: tuple[tuple[str, int], ...] = ()
@@ -20,6 +50,30 @@ class Intake:
     is_new: bool = False
     warnings: tuple[str, ...] = ()
     error: str | None = None
+
+
+@dataclass(frozen=True)
+class _Request:
+    year: int | None
+    states: list[str]
+    years: list[int]
+
+    def wants(self, part: Part) -> bool:
+        return part.state in (self.states or [part.state]) and part.year in (self.years or [part.year])
+
+
+@dataclass(frozen=True)
+class _Found:
+    """What a file or zip member holds, whatever else the home has."""
+
+    source_file: str
+    holdings: list[Holding] = field(default_factory=list)
+    warnings: Sequence[str] = ()
+    error: str | None = None
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -36,20 +90,173 @@ class Archive:
         years: Collection[int] = (),
     ) -> list[Intake]:
         """Keeps a file or zip, limited to `states` and `years` where given. A bad file is an `error`."""
-        raise NotImplementedError
+        name, request = printable(path.name), _Request(year, sorted(states), sorted(years))
+        try:
+            status = path.stat()
+            memo = self.home.raw / "seen" / f"{_digest(str(path.resolve()))}.json"
+            marks = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            key = _digest(marks, name, asdict(request), self.settings.model_dump(), __version__)
+            seen = read_json(memo) or {}
+            if seen.get("key") == key:
+                found = [
+                    _Found(**each | {"holdings": [Holding(**entry) for entry in each["holdings"]]})
+                    for each in seen["found"]
+                ]
+                if all(self._slice(entry.slice_id).exists() for each in found for entry in each.holdings):
+                    return [self._hold(each, is_fresh=False) for each in found]
+            if not path.is_file():
+                raise InputError("this is not a file")
+            check_size(status.st_size, self.settings)
+            sha256, found = self._store(name, path.read_bytes(), request)
+            intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
+            write_json(memo, {"key": key, "sha256": sha256, "found": [asdict(each) for each in found]})
+        except InputError as error:
+            return [Intake(name, error=f"{name}: {error}")]
+        except OSError as error:
+            return [Intake(name, error=f"{name}: could not be taken in: {error.strerror or error}")]
+        return intakes
 
     def states(self) -> list[str]:
         """The states that have a file."""
-        raise NotImplementedError
+        return [state for state in STATES if self._holdings(state).entries]
 
     def sources(self, state: str) -> dict[int, str]:
         """For each of the state's years in use, a digest that changes when its rows do."""
-        raise NotImplementedError
+        return {year: _digest(vars(entry)) for year, entry in self._holdings(state).in_use().items()}
 
     def describe(self, state: str, year: int) -> pd.DataFrame:
         """The partition's rows of `raw_files`."""
-        raise NotImplementedError
+        entry = self._in_use(state, year)
+        return pd.DataFrame({name: [getattr(entry, name)] for name in RAW_FILES.column_names})
+
+    def rows(self, state: str, year: int, sha256: str) -> Source:
+        """The partition's rows as they stand in the file with a hash, which must still be in use."""
+        entry = self._in_use(state, year)
+        if entry.sha256 != sha256:
+            raise BridgeLifeError(f"another file for {state} {year} has just been taken in; run again")
+        return read_slice(self._slice(entry.slice_id))
 
     def remove(self, state: str, year: int) -> list[str]:
-        """Stops using the file that serves a partition, and names it."""
-        raise NotImplementedError
+        """Stops using the file that serves a partition, and names it. Its original stays in the home."""
+        with self.home.lock(_LOCK):
+            before = self._holdings(state)
+            after = before.without(year)
+            if after != before:
+                after.save(self._index(state))
+        return list(dict.fromkeys(e.source_file for e in before.entries if e not in after.entries))
+
+    def _index(self, state: str) -> Path:
+        if state not in STATES:
+            raise BridgeLifeError(f"{state!r} is not the postal code of a state")
+        return self.home.raw / "states" / f"{state}.json"
+
+    def _slice(self, slice_id: str) -> Path:
+        return self.home.raw / "slices" / f"{slice_id}.parquet"
+
+    def _holdings(self, state: str) -> Holdings:
+        return Holdings.load(self._index(state), self.settings.max_damaged_share)
+
+    def _in_use(self, state: str, year: int) -> Holding:
+        entry = self._holdings(state).in_use().get(year)
+        if entry is None:
+            raise BridgeLifeError(f"no file is in use for {state} {year}")
+        return entry
+
+    def _store(self, name: str, data: bytes, request: _Request) -> tuple[str, list[_Found]]:
+        sha256 = hashlib.sha256(data).hexdigest()
+        found = []
+        for member in members(name, data, self.settings):
+            try:
+                found.append(self._cut(member, sha256, request))
+            except InputError as error:
+                found.append(_Found(member.source_file, error=str(error)))
+        original = self.home.raw / "originals" / sha256
+        if any(each.holdings for each in found) and not original.exists():
+            with replacing(original) as temporary:
+                temporary.write_bytes(data)
+        return sha256, found
+
+    def _cut(self, member: Member, sha256: str, request: _Request) -> _Found:
+        source = open_source(member.read(), self.settings)
+        division = divide(source, member.base_names, request.year)
+
+        def keep(part: Part) -> Holding:
+            rows = source.take(part.rows)
+            digest = rows_digest(rows)
+            slice_id = _digest(sha256, member.names[1:], part.state, part.year, digest)
+            if not self._slice(slice_id).exists():
+                write_slice(self._slice(slice_id), rows)
+            return Holding(
+                state=part.state,
+                year=part.year,
+                source_file=member.source_file,
+                sha256=sha256,
+                file_format=source.layout.file_format,
+                year_source=division.year_source,
+                is_synthetic=source.layout.is_synthetic,
+                is_cut_off=division.is_cut_off,
+                row_count=len(part.rows),
+                damaged_count=part.damaged_count,
+                rows_digest=digest,
+                slice_id=slice_id,
+            )
+
+        with ThreadPoolExecutor(2) as pool:
+            holdings = list(pool.map(keep, filter(request.wants, division.parts)))
+        return _Found(member.source_file, holdings, division.warnings if holdings else ())
+
+    def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
+        """Enters a file's rows in their states' holdings, and says what came of it."""
+        used, is_new = [], False
+        warnings, errors = list(found.warnings), [found.error] if found.error else []
+        for state in dict.fromkeys(entry.state for entry in found.holdings):
+            entries = [entry for entry in found.holdings if entry.state == state]
+            with self.home.lock(_LOCK):
+                before = after = self._holdings(state)
+                for entry in entries:
+                    after = after.adding(entry, is_fresh=is_fresh)
+                if after != before:
+                    after.save(self._index(state))
+            was, now = before.in_use(), after.in_use()
+            is_new |= was != now
+            for year in sorted(was.keys() - now.keys()):
+                warnings.append(f"{state} {year}: the damaged {was[year].source_file} is no longer used")
+            for entry in entries:
+                damage, where = entry.damage(self.settings.max_damaged_share), f"{state} {entry.year}"
+                serving = now.get(entry.year)
+                is_used = serving is not None and serving.rows_digest == entry.rows_digest
+                if damage and not (is_used and serving and serving.damage(self.settings.max_damaged_share)):
+                    errors.append(f"{where} is not used, and the data already loaded stay: {damage}")
+                    continue
+                if damage:
+                    warnings.append(f"{where}: {damage}; its readable rows are used for want of a sound file")
+                used += [entry] if is_used else []
+                warnings += [f"{where}: {remark}" for remark in _remarks(entry, was, now)]
+        name = found.source_file
+        return Intake(
+            name,
+            tuple((entry.state, entry.year) for entry in used),
+            sum(entry.row_count for entry in found.holdings),
+            is_new,
+            tuple(f"{name}: {text}" for text in _shortened(warnings, 2 * _LISTED)),
+            f"{name}: {'; '.join(_shortened(errors, _LISTED))}" if errors else None,
+        )
+
+
+def _remarks(entry: Holding, was: dict[int, Holding], now: dict[int, Holding]) -> list[str]:
+    """How a file stands with the state's other files."""
+    earlier, serving = was.get(entry.year), now[entry.year]
+    if serving.rows_digest != entry.rows_digest:
+        return [f"not used, because {serving.source_file} was taken in later; remove that to go back"]
+    remarks = []
+    if earlier and earlier != serving:
+        sizes = f"{entry.row_count:,} rows for {earlier.row_count:,}"
+        remarks.append(f"replaces {earlier.source_file} ({sizes}), as the file taken in last is the one used")
+    for other in now.values():
+        if other.year != entry.year and other.rows_digest == entry.rows_digest:
+            remarks.append(f"the same rows are loaded as {other.year}; remove the year that is wrong")
+    return remarks
+
+
+def _shortened(texts: list[str], limit: int) -> list[str]:
+    return texts if len(texts) <= limit + 1 else [*texts[:limit], f"and {len(texts) - limit} more like these"]

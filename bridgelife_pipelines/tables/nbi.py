@@ -17,6 +17,7 @@ def _measure(name: str, description: str) -> Column:
 
 
 _SOURCE_FILE = Column("source_file", "text", "Name of the file, with its zip where it came in one.")
+_FORMATS = ("delimited", "fixed_width", "infobridge", "snbi")
 
 RAW_FILES = Table(
     "raw_files",
@@ -29,6 +30,9 @@ RAW_FILES = Table(
         Column("sha256", "text", "SHA-256 of the original file."),
         count("row_count", "The file's rows for this state and year: records plus rejected rows."),
         Column("is_synthetic", "bool", "True for generated data."),
+        Column("file_format", "text", "Recognised by content.", values=_FORMATS),
+        Column("year_source", "text", "What said the year.", values=("column", "option", "name")),
+        Column("is_cut_off", "bool", "True where the file ends in the middle of a row."),
     ),
 )
 
@@ -42,7 +46,7 @@ RECORDS = Table(
         STRUCTURE_NUMBER,
         _text("previous_structure_number", "The id that the file says the bridge had before (SNBI)."),
         _text("current_structure_number", "The id that the file says the bridge has now (InfoBridge)."),
-        Column("inspection_date", "date", "Latest routine inspection (item 90), or 1 January of the year."),
+        Column("inspection_date", "date", "Month of the last routine inspection (item 90), else 1 January."),
         Column("is_inspection_date_assumed", "bool", "True where the file year stands in for the date."),
         _whole("inspection_interval_months", "Planned months between inspections (item 91)."),
         _whole("year_built", "Year of construction (item 27)."),
@@ -59,6 +63,9 @@ RECORDS = Table(
         Column("condition", "text", "Class under 23 CFR 490.409.", True, values=("good", "fair", "poor")),
         Column("is_culvert", "bool", "True where the structure is rated or coded as a culvert."),
         Column("adt", "int32", "Average daily traffic, vehicles (item 29).", True, minimum=0),
+        _whole("adt_year", "Year of the traffic count (item 30)."),
+        Column("future_adt", "int32", "Forecast daily traffic, vehicles (item 114).", True, minimum=0),
+        _whole("future_adt_year", "Year of the traffic forecast (item 115)."),
         _measure("truck_percent", "Trucks as a percentage of the traffic (item 109)."),
         _measure("detour_km", "Length of the detour (item 19)."),
         _measure("deck_area_m2", "Deck area under 23 CFR 490.409: item 49 times item 52, or item 32."),
@@ -105,6 +112,7 @@ REJECTED_RECORDS = Table(
         _SOURCE_FILE,
         count("line_number", "Line in the source file, from 1."),
         Column("reason", "text", "Why the row is not a record."),
+        Column("is_damaged", "bool", "False for a sound row that is a duplicate or no highway bridge."),
         Column("raw_text", "text", "The row as it stands in the file."),
     ),
 )

@@ -1,0 +1,54 @@
+"""The source files, and the records read from them."""
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.nbi.records import UNACCOUNTED, read_records
+from bridgelife_pipelines.settings import Settings
+from resources.holdings import CUT_OFF, too_many_damaged
+
+
+def _cut_off(frames: Frames, _: Settings) -> str | None:
+    return CUT_OFF if frames["raw_files"]["is_cut_off"].any() else None
+
+
+def _imbalance(frames: Frames, _: Settings) -> str | None:
+    quality = frames["data_quality"]
+    rows = quality.loc[quality["problem"] == UNACCOUNTED, "row_count"].sum()
+    return f"records and rejected rows differ by {rows:,} from the rows in the file" if rows else None
+
+
+def _damage(frames: Frames, settings: Settings) -> str | None:
+    rejected = frames["rejected_records"]
+    rows = len(frames["records"]) + len(rejected)
+    return too_many_damaged(int(rejected["is_damaged"].sum()), rows, settings.input.max_damaged_share)
+
+
+@stage(
+    group="inventory",
+    scope="state_year",
+    writes=["raw_files"],
+    checks=[Check("file_is_whole", "raw_files", "The file is not cut off in a row.", _cut_off, "error")],
+)
+def raw_files(inputs: Inputs) -> Frames:
+    return {"raw_files": inputs.archive.describe(inputs.state, inputs.year)}
+
+
+@stage(
+    group="inventory",
+    scope="state_year",
+    reads=["raw_files"],
+    writes=["records", "rejected_records", "data_quality"],
+    settings=["input"],
+    checks=[
+        Check("rows_balance", "records", "Rows in equal records plus rejected rows.", _imbalance, "error"),
+        Check("few_damaged_rows", "records", "Damaged rows are within the set share.", _damage, "error"),
+    ],
+)
+def records(inputs: Inputs) -> Frames:
+    file = inputs.read("raw_files", ["source_file", "sha256", "row_count"]).iloc[0]
+    source = inputs.archive.rows(inputs.state, inputs.year, file["sha256"])
+    reading = read_records(source, inputs.state, inputs.year, file["row_count"])
+    return {
+        "records": reading.records,
+        "rejected_records": reading.rejected.assign(source_file=file["source_file"]),
+        "data_quality": reading.quality,
+    }

@@ -1,0 +1,233 @@
+"""From items to the columns of `records`. A doubtful value becomes NULL and is counted."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.nbi.inspection_dates import years_of
+from bridgelife_pipelines.nbi.items import Items
+from bridgelife_pipelines.nbi.keys import structure_numbers
+from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
+from bridgelife_pipelines.tabular.cells import Cells
+
+Columns = dict[str, np.ndarray | pd.api.extensions.ExtensionArray]
+
+CULVERT_DESIGN = 19
+_OLDEST_YEAR = 1600
+_BURIED_T = 99.9
+_EAST_OF_GREENWICH, _SOUTH_OF_EQUATOR = ("GU", "MP"), ("AS",)
+_RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
+_RATINGS = {
+    "deck_rating": "58",
+    "superstructure_rating": "59",
+    "substructure_rating": "60",
+    "culvert_rating": "62",
+    "channel_rating": "61",
+    "deck_geometry_rating": "68",
+}
+# Column: (item, lowest, highest).
+_WHOLE = {
+    "inspection_interval_months": ("91", 1, 99),
+    "main_span_count": ("45", 1, 999),
+    "material_code": ("43A", 0, 9),
+    "design_code": ("43B", 0, 22),
+    "owner_code": ("22", 1, 99),
+    "maintainer_code": ("21", 1, 99),
+    "county_code": ("3", 1, 999),
+    "adt": ("29", 0, 999_998),
+    "future_adt": ("114", 0, 999_998),
+}
+_MEASURES = {
+    "truck_percent": ("109", 0, 100),
+    "detour_km": ("19", 0, 999),
+    "length_m": ("49", 0.1, 50_000),
+    "max_span_m": ("48", 0.1, 2_500),
+    "sufficiency_rating": ("SR", 0, 100),
+}
+_CODES = {
+    "scour_code": ("113", "0123456789NTU"),
+    "design_load_code": ("31", "0123456789ABC"),
+    "deck_type_code": ("107", "123456789N"),
+    "wearing_surface_code": ("108A", "0123456789N"),
+    "membrane_code": ("108B", "012389N"),
+    "deck_protection_code": ("108C", "012346789N"),
+    "posting_status_code": ("41", "ABDEGKPR"),
+}
+_TEXTS = {"facility_carried": "7", "features_crossed": "6A", "location": "9"}
+
+
+@dataclass
+class _Decoder:
+    items: Items
+    doubts: list[tuple[str, str, int]] = field(default_factory=list)
+
+    def count(self, column: str, problem: str, applies: np.ndarray) -> None:
+        if rows := int(np.count_nonzero(applies)):
+            self.doubts.append((column, problem, rows))
+
+    def drop(self, column: str, problem: str, values: np.ndarray, applies: np.ndarray) -> np.ndarray:
+        self.count(column, problem, applies)
+        return np.where(applies, np.nan, values)
+
+    def number(
+        self, column: str, item: str, low: float, high: float, *, whole: bool = False, none: float = np.nan
+    ) -> np.ndarray:
+        """`none` is the value by which the Coding Guide says that the item does not apply."""
+        values, cells = self.items.numbers(item), self.items[item]
+        is_unread = np.isnan(values) & cells.is_given()
+        if is_unread.any():
+            self.count(column, "not a number", is_unread & ~cells.matches("^[Nn]$"))
+        values = np.where(values == none, np.nan, values)
+        is_outside = (values < low) | (values > high)
+        if whole:
+            is_outside |= values > np.floor(values)
+        return self.drop(column, "out of range", values, is_outside)
+
+    def code(self, column: str, item: str, codes: Collection[str]) -> Cells:
+        def known(text: str) -> str | None:
+            code = re.sub(r"^0?(\d)([.,]0+)?$", r"\1", text.upper())
+            return code if len(code) == 1 and code in codes else None
+
+        cells = self.items[item].map(known)
+        self.count(column, "unknown code", self.items[item].is_given() & ~cells.is_given())
+        return cells
+
+
+def _text(cells: Cells) -> pd.api.extensions.ExtensionArray:
+    return pd.array(cells.values.cast(pa.large_string()).take(cells.index), dtype="str")
+
+
+def _whole(values: np.ndarray, kind: str) -> pd.arrays.IntegerArray:
+    is_null = np.isnan(values)
+    return pd.arrays.IntegerArray(np.where(is_null, 0, values).astype(kind), is_null)
+
+
+def _flag(values: np.ndarray, applies: np.ndarray) -> pd.arrays.BooleanArray:
+    return pd.arrays.BooleanArray(applies, np.isnan(values))
+
+
+def decode(
+    items: Items, ids: Cells, months: np.ndarray, state: str, year: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of `records` and of `data_quality`."""
+    read = _Decoder(items)
+    columns: Columns = {"structure_number": _text(ids)}
+    for name, item in (
+        ("previous_structure_number", "previous_id"),
+        ("current_structure_number", "current_id"),
+    ):
+        columns[name] = _text(structure_numbers(items[item]))
+    columns |= {name: _text(items[item]) for name, item in _TEXTS.items()}
+    columns |= {name: read.number(name, *limits) for name, limits in _MEASURES.items()}
+    whole = {name: read.number(name, *limits, whole=True) for name, limits in _WHOLE.items()}
+    whole["skew_degrees"] = read.number("skew_degrees", "34", 0, 90, whole=True, none=99)
+    whole |= _years(read, year)
+    codes = {name: read.code(name, *allowed) for name, allowed in _CODES.items()}
+    ratings = {name: read.number(name, item, 0, 9, whole=True) for name, item in _RATINGS.items()}
+    scour = codes["scour_code"].numbers()
+    ratings["scour_rating"] = np.where(scour <= 5, scour, np.nan)
+    lowest = ratings["lowest_rating"] = np.fmin.reduce(list(ratings.values())[:4])
+    read.count("condition", "no component is rated", np.isnan(lowest))
+    classes = np.select(
+        [lowest >= LOWEST_GOOD_RATING, lowest > HIGHEST_POOR_RATING, lowest >= 0], [0, 1, 2], 3
+    )
+    columns["condition"] = _text(Cells(pa.array(["good", "fair", "poor", None]), classes))
+    columns["is_culvert"] = ~np.isnan(ratings["culvert_rating"]) | (whole["design_code"] == CULVERT_DESIGN)
+    route = read.number("functional_class_code", "26", 1, 19, whole=True)
+    is_unknown = (route > 0) & ~np.isin(route, _RURAL_CLASSES + _URBAN_CLASSES)
+    route = whole["functional_class_code"] = read.drop(
+        "functional_class_code", "unknown code", route, is_unknown
+    )
+    columns["is_urban"] = _flag(route, np.isin(route, _URBAN_CLASSES))
+    system = read.number("is_nhs", "104", 0, 1, whole=True)
+    columns["is_nhs"] = _flag(system, system == 1)
+    columns |= _inspection(read, months, year) | _deck(read, columns["length_m"]) | _loads(read)
+    columns |= _position(read, state)
+    columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
+    columns |= {name: _text(cells) for name, cells in codes.items()}
+    columns |= {name: _whole(values, "int8") for name, values in ratings.items()}
+    columns |= {name: _whole(v, "int32" if name.endswith("adt") else "int16") for name, v in whole.items()}
+    quality = pd.DataFrame(sorted(read.doubts), columns=["column_name", "problem", "row_count"])
+    return pd.DataFrame(columns, copy=False), quality
+
+
+def _years(read: _Decoder, year: int) -> dict[str, np.ndarray]:
+    def past(column: str, item: str, none: float) -> np.ndarray:
+        values = read.number(column, item, _OLDEST_YEAR, 9999, whole=True, none=none)
+        return read.drop(column, "after the file year", values, values > year)
+
+    built, rebuilt = past("year_built", "27", np.nan), past("year_reconstructed", "106", 0)
+    return {
+        "year_built": built,
+        "year_reconstructed": read.drop(
+            "year_reconstructed", "before the year built", rebuilt, rebuilt < built
+        ),
+        "adt_year": read.number("adt_year", "30", 1900, year + 1, whole=True, none=0),
+        "future_adt_year": read.number("future_adt_year", "115", 1900, year + 100, whole=True, none=0),
+    }
+
+
+def _inspection(read: _Decoder, months: np.ndarray, year: int) -> Columns:
+    inspected, is_given = years_of(months), read.items["90"].is_given()
+    for problem, applies in (
+        ("not given; the file year stands in", ~is_given),
+        ("not a date; the file year stands in", is_given & np.isnan(inspected)),
+        ("over a year after the file year; the file year stands in", inspected > year + 1),
+        ("in the year after the file year; kept", inspected == year + 1),
+    ):
+        read.count("inspection_date", problem, applies)
+    is_known = inspected <= year + 1
+    dates = np.where(is_known, months, np.datetime64(f"{year}-01")).astype("datetime64[ms]")
+    return {"inspection_date": dates, "is_inspection_date_assumed": ~is_known}
+
+
+def _deck(read: _Decoder, length: np.ndarray) -> Columns:
+    """23 CFR 490.409(c): length times deck width, or times the approach width for a culvert under fill."""
+    width = read.number("deck_width_m", "52", 0.1, 999, none=0)
+    approach = read.items.numbers("32")
+    area = np.round(
+        length * np.where(np.isnan(width) & (approach > 0) & (approach < 999), approach, width), 2
+    )
+    if "area" in read.items:
+        area = np.where(np.isnan(area), read.number("deck_area_m2", "area", 0.1, 5e6, none=0), area)
+    if "area" in read.items or "52" in read.items:
+        read.count("deck_area_m2", "no length or no width", np.isnan(area))
+    roadway = read.number("roadway_width_m", "51", 0.1, 999, none=0)
+    return {"deck_area_m2": area, "deck_width_m": width, "roadway_width_m": roadway}
+
+
+def _loads(read: _Decoder) -> Columns:
+    columns: Columns = {}
+    for name, item in (("operating_rating_t", "64"), ("inventory_rating_t", "66")):
+        tons = read.number(name, item, 0, 1000)
+        columns[name] = read.drop(name, "99.9 or more: buried, or at the cap", tons, tons >= _BURIED_T)
+    return columns
+
+
+def _position(read: _Decoder, state: str) -> Columns:
+    """Items 16 and 17 are unsigned degrees, minutes and hundredths of seconds."""
+    columns: Columns = {}
+    for name, item, low, high, sign in (
+        ("latitude", "16", 10, 72, -1 if state in _SOUTH_OF_EQUATOR else 1),
+        ("longitude", "17", 60, 180, 1 if state in _EAST_OF_GREENWICH else -1),
+    ):
+        packed = np.abs(read.number(name, item, -1e10, 1e10, none=0))
+        minutes, seconds = packed // 1e4 % 100, packed % 1e4 / 100
+        unpacked = np.where(
+            (minutes <= 60) & (seconds <= 60), packed // 1e6 + minutes / 60 + seconds / 3600, 0
+        )
+        is_decimal = (packed <= 180) & (packed % 1 > 0)
+        degrees = sign * np.where(np.isnan(packed) | is_decimal, packed, unpacked)
+        if name in read.items:
+            signed = read.number(name, name, -180, 180, none=0)
+            # The western Aleutians are the one place where a state has both signs.
+            keeps_sign = (state == "AK") & (signed > 170)
+            degrees = np.where(np.isnan(signed), degrees, np.where(keeps_sign, signed, sign * np.abs(signed)))
+        is_outside = (np.abs(degrees) < low) | (np.abs(degrees) > high)
+        columns[name] = np.round(read.drop(name, "not a position in the US", degrees, is_outside), 6)
+    return columns

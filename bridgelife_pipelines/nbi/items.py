@@ -1,0 +1,112 @@
+"""The NBI items that BridgeLife reads, and the one form in which every file format hands them over."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+
+from bridgelife_pipelines.tabular.cells import Cells
+
+METRES_PER_FOOT = 0.3048
+
+# Item: (FHWA's column name, first position from 1, length and implied decimals in a fixed-width record).
+FHWA_ITEMS = {
+    "1": ("STATE_CODE_001", 1, 2, 0),
+    "8": ("STRUCTURE_NUMBER_008", 4, 15, 0),
+    "5A": ("RECORD_TYPE_005A", 19, 1, 0),
+    "3": ("COUNTY_CODE_003", 30, 3, 0),
+    "6A": ("FEATURES_DESC_006A", 38, 24, 0),
+    "7": ("FACILITY_CARRIED_007", 63, 18, 0),
+    "9": ("LOCATION_009", 81, 25, 0),
+    "16": ("LAT_016", 130, 8, 0),
+    "17": ("LONG_017", 138, 9, 0),
+    "19": ("DETOUR_KILOS_019", 147, 3, 0),
+    "21": ("MAINTENANCE_021", 151, 2, 0),
+    "22": ("OWNER_022", 153, 2, 0),
+    "26": ("FUNCTIONAL_CLASS_026", 155, 2, 0),
+    "27": ("YEAR_BUILT_027", 157, 4, 0),
+    "28A": ("TRAFFIC_LANES_ON_028A", 161, 2, 0),
+    "29": ("ADT_029", 165, 6, 0),
+    "30": ("YEAR_ADT_030", 171, 4, 0),
+    "31": ("DESIGN_LOAD_031", 175, 1, 0),
+    "32": ("APPR_WIDTH_MT_032", 176, 4, 1),
+    "34": ("DEGREES_SKEW_034", 181, 2, 0),
+    "36A": ("RAILINGS_036A", 184, 1, 0),
+    "36B": ("TRANSITIONS_036B", 185, 1, 0),
+    "36C": ("APPR_RAIL_036C", 186, 1, 0),
+    "36D": ("APPR_RAIL_END_036D", 187, 1, 0),
+    "41": ("OPEN_CLOSED_POSTED_041", 199, 1, 0),
+    "42A": ("SERVICE_ON_042A", 200, 1, 0),
+    "43A": ("STRUCTURE_KIND_043A", 202, 1, 0),
+    "43B": ("STRUCTURE_TYPE_043B", 203, 2, 0),
+    "45": ("MAIN_UNIT_SPANS_045", 208, 3, 0),
+    "48": ("MAX_SPAN_LEN_MT_048", 218, 5, 1),
+    "49": ("STRUCTURE_LEN_MT_049", 223, 6, 1),
+    "51": ("ROADWAY_WIDTH_MT_051", 235, 4, 1),
+    "52": ("DECK_WIDTH_MT_052", 239, 4, 1),
+    "53": ("VERT_CLR_OVER_MT_053", 243, 4, 2),
+    "58": ("DECK_COND_058", 259, 1, 0),
+    "59": ("SUPERSTRUCTURE_COND_059", 260, 1, 0),
+    "60": ("SUBSTRUCTURE_COND_060", 261, 1, 0),
+    "61": ("CHANNEL_COND_061", 262, 1, 0),
+    "62": ("CULVERT_COND_062", 263, 1, 0),
+    "64": ("OPERATING_RATING_064", 265, 3, 1),
+    "66": ("INVENTORY_RATING_066", 269, 3, 1),
+    "67": ("STRUCTURAL_EVAL_067", 272, 1, 0),
+    "68": ("DECK_GEOMETRY_EVAL_068", 273, 1, 0),
+    "69": ("UNDCLRENCE_EVAL_069", 274, 1, 0),
+    "71": ("WATERWAY_EVAL_071", 276, 1, 0),
+    "72": ("APPR_ROAD_EVAL_072", 277, 1, 0),
+    "90": ("DATE_OF_INSPECT_090", 287, 4, 0),
+    "91": ("INSPECT_FREQ_MONTHS_091", 291, 2, 0),
+    "100": ("STRAHNET_HIGHWAY_100", 356, 1, 0),
+    "104": ("HIGHWAY_SYSTEM_104", 360, 1, 0),
+    "106": ("YEAR_RECONSTRUCTED_106", 362, 4, 0),
+    "107": ("DECK_STRUCTURE_TYPE_107", 366, 1, 0),
+    "108A": ("SURFACE_TYPE_108A", 367, 1, 0),
+    "108B": ("MEMBRANE_TYPE_108B", 368, 1, 0),
+    "108C": ("DECK_PROTECTION_108C", 369, 1, 0),
+    "109": ("PERCENT_ADT_TRUCK_109", 370, 2, 0),
+    "112": ("BRIDGE_LEN_IND_112", 374, 1, 0),
+    "113": ("SCOUR_CRITICAL_113", 375, 1, 0),
+    "114": ("FUTURE_ADT_114", 376, 6, 0),
+    "115": ("YEAR_OF_FUTURE_ADT_115", 382, 4, 0),
+    "SR": ("SUFFICIENCY_RATING", 429, 4, 1),
+}
+CONDITION_ITEMS = ("58", "59", "60", "62")
+
+
+@dataclass(frozen=True)
+class Items:
+    """Rows as text in the Coding Guide's codes, by item number, before any value is judged.
+
+    Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
+    `previous_id`, `current_id` and `trucks` (a day). `damage` says by position why a row cannot be trusted.
+    `units` gives an item's factor to metric units, and the decimals to keep.
+    """
+
+    count: int
+    cells: dict[str, Cells]
+    damage: dict[int, str] = field(default_factory=dict)
+    units: dict[str, tuple[float, int]] = field(default_factory=dict)
+    decimal: str | None = "."
+
+    def __contains__(self, item: str) -> bool:
+        return item in self.cells
+
+    def __getitem__(self, item: str) -> Cells:
+        """An item that the file lacks is empty in every row."""
+        return self.cells.get(item) or Cells(pa.nulls(1, pa.string()), np.zeros(self.count, np.int32))
+
+    def take(self, rows: np.ndarray) -> "Items":
+        """Some undamaged rows."""
+        cells = {item: column.take(rows) for item, column in self.cells.items()}
+        return replace(self, count=len(rows), cells=cells, damage={})
+
+    def numbers(self, item: str) -> np.ndarray:
+        """In metric units; NaN where empty or not a number."""
+        numbers = self[item].numbers(self.decimal)
+        if item not in self.units:
+            return numbers
+        factor, decimals = self.units[item]
+        return np.round(np.clip(numbers, -1e15, 1e15) * factor, decimals)

@@ -1,0 +1,71 @@
+"""What identifies a row: its state, its year and its structure number."""
+
+import datetime
+import re
+from decimal import Decimal
+
+import numpy as np
+import pyarrow.compute as pc
+
+from bridgelife_pipelines.nbi.items import Items
+from bridgelife_pipelines.states import FIPS_BY_STATE, FIRST_NBI_YEAR, STATE_BY_FIPS, STATE_NAMES
+from bridgelife_pipelines.tabular.cells import Cells
+
+KEY_ITEMS = ("1", "8", "year")
+
+_FIPS_BY_NAME = {
+    spelling.casefold(): FIPS_BY_STATE[state]
+    for state, name in STATE_NAMES.items()
+    for spelling in (state, name)
+}
+_EXPONENT = r"^[0-9]([.,][0-9]+[Ee][+-]?|[Ee][+-])[0-9]+$"
+
+
+def is_file_year(year: np.ndarray | int) -> np.ndarray:
+    return np.isin(year, np.arange(FIRST_NBI_YEAR, datetime.date.today().year + 2))
+
+
+def _fips(text: str) -> str | None:
+    """A third digit is the obsolete region code."""
+    code = re.fullmatch(r"([0-9]{1,2})[0-9]?(?:[.,]0+| - .*)?", text)
+    fips = int(code[1]) if code else _FIPS_BY_NAME.get(text.casefold())
+    return str(fips) if fips in STATE_BY_FIPS else None
+
+
+def state_codes(items: Items) -> np.ndarray:
+    """Each row's FIPS code, or 0."""
+    return np.nan_to_num(items["1"].map(_fips).numbers()).astype(np.int64)
+
+
+def stated_years(items: Items) -> np.ndarray:
+    """Each row's value in the year column, or 0."""
+    years = items.numbers("year")
+    return np.where(is_file_year(years), years, 0).astype(np.int64)
+
+
+def _in_full(text: str) -> str:
+    """Undoes an exponent where every digit is still there."""
+    match = re.fullmatch(r"([1-9])[.,]([0-9]+)[Ee]\+?([0-9]{1,2})", text)
+    return str(int(Decimal(text.replace(",", ".")))) if match and len(match[2]) == int(match[3]) else text
+
+
+def structure_numbers(cells: Cells) -> Cells:
+    """Ids as text. A column that passed through floating point loses the `.0` that it gained."""
+    is_float = pc.match_substring_regex(cells.values, rf"^[0-9]+[.,]0$|{_EXPONENT}")
+    if not is_float.true_count:
+        return cells
+    if is_float.false_count <= is_float.true_count / 10:
+        cells = Cells(pc.replace_substring_regex(cells.values, r"^([0-9]+)[.,]0$", r"\1"), cells.index)
+    return cells.map(_in_full)
+
+
+def damage(items: Items, ids: Cells) -> dict[int, str]:
+    """By position, why a row cannot be trusted."""
+    faults = [
+        (ids.matches(_EXPONENT), "structure number turned into a rounded number by a spreadsheet"),
+        (~ids.is_given(), "no structure number"),
+        ((stated_years(items) == 0) & ("year" in items), f"year is not one from {FIRST_NBI_YEAR} to now"),
+        (state_codes(items) == 0, "state is not a known one"),
+    ]
+    found = {row: reason for is_faulty, reason in faults for row in np.flatnonzero(is_faulty).tolist()}
+    return found | items.damage

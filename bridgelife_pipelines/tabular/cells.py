@@ -1,0 +1,107 @@
+"""A column of text cells, and its reading as numbers."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_MISSING = pa.array(["", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL"])
+_PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_SPACES = " \u00a0\u202f'’"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Row `i` holds `values[index[i]]`. Most columns have few distinct values, and each is parsed once."""
+
+    values: pa.StringArray
+    index: np.ndarray
+
+    @classmethod
+    def of(cls, text: pa.Array | Iterable[str | None]) -> "Cells":
+        """Trims the cells, and makes NULL of the usual spellings of nothing."""
+        array = text if isinstance(text, pa.Array) else pa.array(text, pa.string())
+        encoded = pc.dictionary_encode(array, null_encoding="encode")
+        return cls(tidy(encoded.dictionary), encoded.indices.to_numpy())
+
+    def text(self) -> pa.StringArray:
+        return self.values.take(self.index)
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        return Cells(self.values, self.index[rows])
+
+    def is_given(self) -> np.ndarray:
+        return self.values.is_valid().to_numpy(zero_copy_only=False)[self.index]
+
+    def matches(self, pattern: str) -> np.ndarray:
+        found = pc.match_substring_regex(self.values, pattern).fill_null(False)
+        return found.to_numpy(zero_copy_only=False)[self.index]
+
+    def map(self, convert: Callable[[str], str | None]) -> "Cells":
+        converted = [None if value is None else convert(value) for value in self.values.to_pylist()]
+        return Cells(pa.array(converted, pa.string()), self.index)
+
+    def numbers(self, decimal: str | None = ".") -> np.ndarray:
+        """NaN where a cell is empty or not a finite number. With no `decimal` mark, 1,234 is not one."""
+        return _numbers(self.values, decimal)[self.index]
+
+
+def tidy(values: pa.Array) -> pa.StringArray:
+    """Trimmed, without one outer pair of single quotes, and NULL where empty."""
+    values = pc.utf8_trim_whitespace(values.cast(pa.string()))
+    is_quoted = pc.starts_with(values, "'")
+    if is_quoted.true_count:
+        inner = pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(values, 1, -1))
+        values = pc.if_else(pc.and_(is_quoted, pc.ends_with(values, "'")), inner, values)
+    is_missing = pc.is_in(values, _MISSING)
+    return pc.if_else(is_missing, pa.scalar(None, pa.string()), values) if is_missing.true_count else values
+
+
+def _numbers(values: pa.StringArray, decimal: str | None) -> np.ndarray:
+    try:
+        plain = values if decimal != "," else _only_matching(values, r"^\d+$")
+        numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    except pa.ArrowInvalid:
+        plain = _only_matching(values, _PLAIN)
+        numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    if plain.null_count > values.null_count:
+        rest = np.flatnonzero(pc.and_(plain.is_null(), values.is_valid()))
+        numbers[rest] = [_spelled_number(text, decimal) for text in values.take(rest).to_pylist()]
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _only_matching(values: pa.StringArray, pattern: str) -> pa.StringArray:
+    return pc.if_else(pc.match_substring_regex(values, pattern), values, pa.scalar(None, pa.string()))
+
+
+def _spelled_number(text: str, decimal: str | None) -> float:
+    """A number with separated thousands, a decimal comma or a typeset minus."""
+    text = text.replace("−", "-")
+    separators = _SPACES + {".": ",", ",": ".", None: ""}[decimal]
+    if grouped := re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{separators}])\d{{3}}(\1\d{{3}})*([.,]\d*)?", text):
+        if (grouped[3] or " ")[0] == grouped[1]:
+            return np.nan
+        text = text.replace(grouped[1], "")
+    if decimal == ",":
+        text = text.replace(",", ".")
+    return float(text) if re.fullmatch(_PLAIN, text, re.ASCII) else np.nan
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+    """The mark that the cells show to be decimal. None if all that they show is like 1,234."""
+    text = "\n".join({cell.strip() for cell in cells})
+
+    def shown(mark: str, other: str) -> int:
+        whole = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{3}})+"
+        decimals = rf"(?:\d+[{mark}](?:\d\d?|\d{{4,}})|(?:0|\d{{4,}}|{whole})[{mark}]\d+)"
+        return len(re.findall(rf"^[+-]?(?:{decimals}|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}})$", text, re.M))
+
+    points, commas = shown(".", ","), shown(",", ".")
+    if points or commas:
+        return "," if commas > points else "."
+    if delimiter == "," or not re.search(r"^[+-]?\d+,\d{3}$", text, re.M):
+        return "."
+    return "," if delimiter == ";" else None

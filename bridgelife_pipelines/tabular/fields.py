@@ -1,0 +1,145 @@
+"""Splits delimited lines into cells.
+
+FHWA does not escape the quotes inside its quoted text, so a reader that honours quotes merges rows. Lines
+are therefore split on every delimiter, at Arrow's speed, and only those that this cannot settle are read
+one by one.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from bridgelife_pipelines.tabular.cells import Cells, tidy
+from bridgelife_pipelines.tabular.lines import Lines
+
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+_BLOCK_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a table is written. `decimal` is None where the table does not show which mark it uses."""
+
+    header: tuple[str, ...]
+    delimiter: str
+    decimal: str | None = "."
+
+
+@cache
+def _field(delimiter: str, quotes: str) -> re.Pattern[str]:
+    end = re.escape(delimiter)
+    single = "'.*?'" if "'" in quotes else "(?!)"
+    double = '=?"((?:[^"]|"")*)"' if '"' in quotes else "(?!)()"
+    return re.compile(rf"(?: *{double} *| *({single}) *|([^{end}]*))(?:{end}|(\Z))", re.S)
+
+
+def split_line(line: str, delimiter: str, quotes: str = "\"'") -> list[str]:
+    """A quote opens a field only at its start, and closes it only before a delimiter."""
+    fields = []
+    for match in _field(delimiter, quotes).finditer(line.rstrip("\r\n")):
+        double, single, bare, end = match.groups()
+        fields.append(double.replace('""', '"') if double is not None else single or bare)
+        if end is not None:
+            break
+    return fields
+
+
+def split_row(line: str, delimiter: str, width: int) -> list[str]:
+    fields = split_line(line, delimiter)
+    if len(fields) != width and any(field.count("'") > 2 and delimiter in field for field in fields):
+        # An apostrophe that opened a field and did not close it has swallowed the next quoted one.
+        blind = split_line(line, delimiter, '"')
+        return blind if len(blind) == width else fields
+    return fields
+
+
+def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tuple[list[Cells], np.ndarray]:
+    """The wanted columns, and each line's number of fields. Trust no cell where that is not the header's."""
+    width = len(dialect.header)
+    is_odd = _has_double_quoted_field(lines, dialect.delimiter)
+    plain = np.flatnonzero(~is_odd)
+    columns, misfits = _split_blindly(lines.take(plain), dialect, wanted)
+    is_odd[plain[misfits]] = True
+    plain = np.delete(plain, misfits)
+    for column in columns:
+        is_odd[plain[_has_open_quote(column)]] = True
+    odd = np.flatnonzero(is_odd)
+    rows = [split_row(line, dialect.delimiter, width) for line in lines.text.take(odd).to_pylist()]
+    counts = np.full(len(lines), width)
+    counts[odd] = [len(row) for row in rows]
+    cells = []
+    for position, column in zip(wanted, columns, strict=True):
+        values, index = tidy(column.dictionary), column.indices.to_numpy()
+        if rows:
+            extra = Cells.of([row[position] if position < len(row) else None for row in rows])
+            merged = np.empty(len(lines), np.int32)
+            merged[plain], merged[odd] = index, len(values) + extra.index
+            values, index = pa.concat_arrays([values, extra.values]), merged
+        cells.append(Cells(values, index))
+    return cells, counts
+
+
+def lines_with_double_quotes(lines: Lines) -> np.ndarray:
+    if not len(lines):
+        return np.empty(0, np.int64)
+    codes, offsets = np.frombuffer(lines.content(), np.uint8), lines.offsets()
+    has_quote = np.zeros(len(lines), bool)
+    for start in range(0, len(codes), _BLOCK_BYTES):
+        at = offsets[0] + start + np.flatnonzero(codes[start : start + _BLOCK_BYTES] == ord('"'))
+        has_quote[np.searchsorted(offsets, at, side="right") - 1] = True
+    return np.flatnonzero(has_quote)
+
+
+def _has_double_quoted_field(lines: Lines, delimiter: str) -> np.ndarray:
+    rows = lines_with_double_quotes(lines)
+    found = np.zeros(len(lines), bool)
+    opening = pc.match_substring_regex(lines.text.take(rows), f'(^|[{delimiter}]) *=?"')
+    found[rows] = opening.to_numpy(zero_copy_only=False)
+    return found
+
+
+def _has_open_quote(column: pa.DictionaryArray) -> np.ndarray:
+    is_quoted = pc.starts_with(column.dictionary, "'")
+    if not is_quoted.true_count:
+        return np.zeros(len(column), bool)
+    is_open = pc.and_not(is_quoted, pc.ends_with(column.dictionary, "'"))
+    return is_open.to_numpy(zero_copy_only=False)[column.indices.to_numpy()]
+
+
+def _split_blindly(
+    lines: Lines, dialect: Dialect, wanted: Sequence[int]
+) -> tuple[list[pa.DictionaryArray], list[int]]:
+    """The columns of the lines that have the header's number of delimiters, and the other lines."""
+    misfits: list[int] = []
+    if not len(lines):
+        return [pa.array([], _CODED_TEXT) for _ in wanted], misfits
+
+    def set_aside(row: csv.InvalidRow) -> str:
+        misfits.append(row.number - 1)
+        return "skip"
+
+    names = [str(position) for position in wanted]
+    table = csv.read_csv(
+        lines.content(),
+        csv.ReadOptions(
+            use_threads=False,  # Only then does Arrow number the invalid rows.
+            block_size=max(_BLOCK_BYTES, 2 * int(np.diff(lines.offsets()).max())),
+            column_names=[str(position) for position in range(len(dialect.header))],
+        ),
+        csv.ParseOptions(
+            delimiter=dialect.delimiter,
+            quote_char=False,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        csv.ConvertOptions(
+            check_utf8=False, column_types=dict.fromkeys(names, _CODED_TEXT), include_columns=names
+        ),
+    )
+    return [table[name].combine_chunks() for name in names], misfits

@@ -1,0 +1,129 @@
+"""From a file's bytes to numbered lines of UTF-8 text."""
+
+import codecs
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bridgelife_pipelines.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_KINDS = {
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"\xd0\xcf\x11\xe0": "an old or protected Excel workbook; save it as xlsx or CSV",
+    b"<!doctype html": "a web page, perhaps an error page saved in place of the data",
+    b"<html": "a web page, perhaps an error page saved in place of the data",
+    b"<?xml": "an XML document, perhaps an error page saved in place of the data",
+}
+_LF, _CR = 10, 13
+_SCAN_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Lines with their line ends, so that they share the file's memory, and their numbers from 1."""
+
+    text: pa.LargeStringArray
+    numbers: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    @classmethod
+    def of(cls, text: list[str], numbers: list[int]) -> "Lines":
+        return cls(pa.array(text, pa.large_string()), np.array(numbers, dtype=np.int64))
+
+    def take(self, rows: np.ndarray) -> "Lines":
+        """The lines at ascending positions."""
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+            return Lines(self.text.slice(rows[0], len(rows)), self.numbers[rows])
+        return Lines(self.text.take(rows), self.numbers[rows])
+
+    def offsets(self) -> np.ndarray:
+        start = self.text.offset
+        return np.frombuffer(self.text.buffers()[1], np.int64)[start : start + len(self) + 1]
+
+    def content(self) -> pa.Buffer:
+        """The lines' bytes, one after another, without a copy."""
+        offsets = self.offsets()
+        return self.text.buffers()[2].slice(offsets[0], offsets[-1] - offsets[0])
+
+    def bare(self) -> pa.LargeStringArray:
+        return pc.ascii_rtrim(self.text, "\r\n")
+
+    def sample(self, size: int) -> list[str]:
+        """Lines spread evenly from first to last, without their line ends."""
+        rows = np.unique(np.linspace(0, len(self) - 1, min(size, len(self))).astype(np.int64))
+        return self.take(rows).bare().to_pylist()
+
+    def without_blanks(self, filler: str) -> "Lines":
+        """The lines that hold anything but white space and the characters of `filler`."""
+        if not len(self):
+            return self
+        blanks = filler + " \t\r\n\x1a"
+        offsets = self.offsets()
+        first_bytes = np.frombuffer(self.content(), np.uint8)[offsets[:-1] - offsets[0]]
+        doubtful = np.flatnonzero(np.isin(first_bytes, list(blanks.encode())))
+        lengths = pc.binary_length(pc.ascii_ltrim(self.text.take(doubtful), blanks)).to_numpy()
+        return self.take(np.delete(np.arange(len(self)), doubtful[lengths == 0]))
+
+
+def unwrapped(data: bytes) -> bytes:
+    """Text in UTF-8 or a code page, without a byte-order mark. Refuses what is plainly not a table."""
+    head = data[:2000]
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if encoding is None and high_bytes.count(0) > 0.9 * len(high_bytes) > head.count(0) / 2:
+            encoding = name
+    if encoding:
+        data = data.decode(encoding, errors="replace").encode()
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if not data or data.isspace():
+        raise InputError("the file is empty")
+    start = data[:2000].lstrip().lower()
+    for mark, kind in _OTHER_KINDS.items():
+        if start.startswith(mark.lower()):
+            raise InputError(f"this is {kind}")
+    return data
+
+
+def split_lines(data: bytes, max_line_bytes: int) -> Lines:
+    """Lines end at LF, CRLF or CR. A line that is not UTF-8 is read as Windows-1252."""
+    if b"\0" in data:
+        data = data.replace(b"\0", b" ")  # PostgreSQL cannot store NUL.
+    codes = np.frombuffer(data, np.uint8)
+    offsets = np.unique(np.concatenate([[0], _line_ends(codes), [len(codes)]]))
+    too_long = np.flatnonzero(np.diff(offsets) > max_line_bytes)
+    if len(too_long):
+        raise InputError(f"line {too_long[0] + 1} is longer than the limit of {max_line_bytes:,} bytes")
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    text = pa.Array.from_buffers(pa.large_binary(), len(offsets) - 1, buffers)
+    if not data.isascii():
+        is_foreign = np.maximum.reduceat(codes, offsets[:-1]) > 127
+        recoded = [decoded(line).encode() for line in text.filter(is_foreign).to_pylist()]
+        text = pc.replace_with_mask(text, is_foreign, pa.array(recoded, pa.large_binary()))
+    return Lines(text.view(pa.large_string()), np.arange(1, len(offsets)))
+
+
+def decoded(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _line_ends(codes: np.ndarray) -> np.ndarray:
+    ends = []
+    for start in range(0, len(codes), _SCAN_BYTES):
+        at = start + np.flatnonzero(codes[start : start + _SCAN_BYTES] <= _CR)
+        following = codes[np.minimum(at + 1, len(codes) - 1)]
+        ends.append(at[(codes[at] == _LF) | ((codes[at] == _CR) & (following != _LF))] + 1)
+    return np.concatenate(ends)

@@ -1,0 +1,111 @@
+"""A user's table, whole, with errors that name the file, the line and the cause."""
+
+import datetime
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.errors import InputError
+from bridgelife_pipelines.tabular.cells import Cells
+from bridgelife_pipelines.tabular.dates import is_day_first, parse_dates
+from bridgelife_pipelines.tabular.fields import split_columns
+from bridgelife_pipelines.tabular.header import column_key, find_table
+from bridgelife_pipelines.tabular.lines import Lines, split_lines, unwrapped
+from bridgelife_pipelines.tabular.workbook import is_workbook, sheets
+
+MAX_BYTES = 2_000_000_000
+MAX_LINE_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Columns are found by `column_key`, so case, spaces and punctuation in a name do not matter."""
+
+    source: str
+    line_numbers: np.ndarray
+    decimal: str | None
+    cells: dict[str, Cells]
+
+    def __len__(self) -> int:
+        return len(self.line_numbers)
+
+    def __contains__(self, name: str) -> bool:
+        return column_key(name) in self.cells
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells)
+
+    def error(self, row: int, cause: str) -> InputError:
+        """An error about the row at a position."""
+        return InputError(f"{self.source}, line {self.line_numbers[row]}: {cause}")
+
+    def text(self, name: str) -> pd.Series:
+        """Trimmed text; NaN where a cell is empty."""
+        return pd.Series(self._column(name).text(), dtype="str")
+
+    def numbers(self, name: str, *, strict: bool = True) -> np.ndarray:
+        """NaN where a cell is empty. Anything else that is not a finite number is an error, or else NaN."""
+        numbers = self._column(name).numbers(self.decimal)
+        if strict:
+            hint = "" if self.decimal else "; a comma may mark decimals or thousands, so write it without"
+            self._refuse(name, np.isnan(numbers), f"is not a number{hint}")
+        return numbers
+
+    def dates(self, name: str, *, day_first: bool | None = None, strict: bool = True) -> np.ndarray:
+        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the column shows it."""
+        cells, this_year = self._column(name), datetime.date.today().year
+        dates = parse_dates(cells, is_day_first(cells) if day_first is None else day_first, this_year)
+        if strict:
+            either = [np.isnat(parse_dates(cells, order, this_year)) for order in (True, False)]
+            self._refuse(name, either[0] & either[1], "is not a date")
+            self._refuse(name, np.isnat(dates), "leaves the order of day and month open; write YYYY-MM-DD")
+        return dates
+
+    def _column(self, name: str) -> Cells:
+        if name not in self:
+            raise InputError(f"{self.source}: no column {name}; it has {', '.join(self.columns)}")
+        return self.cells[column_key(name)]
+
+    def _refuse(self, name: str, is_unread: np.ndarray, cause: str) -> None:
+        rows = np.flatnonzero(is_unread & self._column(name).is_given())
+        if len(rows):
+            raise self.error(rows[0], f"{name} {self.text(name).iloc[rows[0]][:60]!r} {cause}")
+
+
+def line_sets(data: bytes, max_bytes: int, max_line_bytes: int) -> Iterator[Lines]:
+    """The lines of a text file, or of each sheet of a workbook."""
+    if is_workbook(data):
+        return sheets(data, max_bytes)
+    return iter([split_lines(unwrapped(data), max_line_bytes)])
+
+
+def read_table(path: Path, known: Collection[str]) -> TextTable:
+    """The table whose header has the most of the `known` column names, and at least one of them."""
+    keys = {column_key(name) for name in known}
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"the file is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB")
+        tables = (
+            find_table(lines, lambda header: len(keys.intersection(map(column_key, header))))
+            for lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES)
+        )
+        found = next(filter(None, tables), None)
+    except (InputError, OSError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
+    if found is None:
+        raise InputError(f"{path}: found no header with any of the columns {', '.join(known)}")
+    dialect, lines = found
+    names = [column_key(name) for name in dialect.header]
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"{path}: the header has the column {repeated[0]} twice")
+    columns, counts = split_columns(lines, dialect, range(len(names)))
+    cells = {name: column for name, column in zip(names, columns, strict=True) if name}
+    table = TextTable(str(path), lines.numbers, dialect.decimal, cells)
+    # Rows typed by hand leave off empty last cells, but so does a cut: an empty cell may carry meaning.
+    for row in np.flatnonzero(counts != len(names))[:1]:
+        raise table.error(row, f"{counts[row]} fields where the header has {len(names)}")
+    return table
