@@ -24,6 +24,14 @@ def band_of(age: ArrayLike) -> Integers:
     return np.searchsorted(AGE_FROM[1:], np.asarray(age), side="right")
 
 
+def step_band(age: ArrayLike) -> Integers:
+    """The band of the step from this age to the next: the one that holds the age at the step's end.
+
+    Only this reading gives the report's Tables 3-20 and 3-27, and it makes every band six steps long.
+    """
+    return band_of(np.asarray(age) + 1)
+
+
 def highest_rating(component: str) -> int:
     """The rating of a new component. Only codes 0 to 5 of item 113, scour, are ordered."""
     return 5 if component == "scour" else 9
@@ -40,11 +48,8 @@ def one_step_matrices(drop: Floats) -> Floats:
 
 
 def interval_matrices(matrices: Floats, ages: ArrayLike, years: int) -> Floats:
-    """`[n, age, from, to]`: the rating after n = 0 … `years` years, starting at each of `ages`.
-
-    The step from age a to a + 1 uses the band that holds a.
-    """
-    bands = band_of(np.arange(years)[:, None] + np.atleast_1d(ages))
+    """`[n, age, from, to]`: the rating after n = 0 … `years` years, starting at each of `ages`."""
+    bands = step_band(np.arange(years)[:, None] + np.atleast_1d(ages))
     products = np.empty((years + 1, bands.shape[1], *matrices.shape[1:]))
     products[0] = np.eye(matrices.shape[1])
     for year, band in enumerate(bands):
@@ -66,3 +71,14 @@ def life_percentile(survival: Floats, probability: float) -> Floats:
     """The first whole year by which that share of lives has ended; NaN if the curve ends before it."""
     has_ended = survival <= 1 - probability + 1e-12  # Rounding must not break a tie between two ratings.
     return np.where(has_ended[..., -1], has_ended.argmax(axis=-1), np.nan)
+
+
+def expected_remaining_life(matrices: Floats, age: int, threshold: int, last_matrix: Floats) -> Floats:
+    """For each rating, Σ S(n) over n ≥ 0. Past age 120 the chain goes on by `last_matrix`, summed exactly."""
+    alive = slice(threshold + 1, None)
+    transient = last_matrix[alive, alive]
+    life = np.zeros(RATING_COUNT)
+    life[alive] = np.linalg.solve(np.eye(len(transient)) - transient, np.ones(len(transient)))
+    for band in step_band(np.arange(age, LAST_AGE))[::-1]:
+        life[alive] = 1 + matrices[band, alive] @ life
+    return life

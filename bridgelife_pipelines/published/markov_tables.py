@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, Floats, band_of, one_step_matrices
 
-CITATION = "NCHRP Report 713, Estimating Life Expectancies of Highway Assets, Volume 2 (2012)"
+CITATION = "NCHRP Report 713, Estimating Life Expectancies of Highway Assets, Volume 2"
 
 # The rating at which the report ends each component's life.
 DEFAULT_THRESHOLDS = {
@@ -31,11 +31,8 @@ def _read(name: str) -> pd.DataFrame:
         return pd.read_csv(file)
 
 
-def _usual_structure(component: str) -> str:
-    return "culvert" if component == "culvert" else "bridge"
-
-
-def _drops(component: str, structure: str, fewest_pairs: int) -> Floats:
+def _drops(component: str, structure: str | None, fewest_pairs: int) -> Floats:
+    structure = structure or ("culvert" if component == "culvert" else "bridge")
     rows = _read("nchrp713_transitions.csv")
     rows = rows[(rows["structure"] == structure) & (rows["component"] == component)]
     drop = np.zeros((BAND_COUNT, RATING_COUNT))
@@ -53,15 +50,15 @@ def published_matrices(component: str, structure: str | None = None) -> Floats:
 
     The tables stop at rating 4, or 3 for scour. Lower ratings are given that rating's drop.
     """
-    matrices = one_step_matrices(_drops(component, structure or _usual_structure(component), 0))
+    matrices = one_step_matrices(_drops(component, structure, 0))
     matrices.flags.writeable = False
     return matrices
 
 
 @cache
-def national_matrices(component: str) -> Floats:
+def national_matrices(component: str, structure: str | None = None) -> Floats:
     """The chain that stands in for a state's own: as printed, but a thin cell takes the band before it."""
-    matrices = one_step_matrices(_drops(component, _usual_structure(component), _FEWEST_RELIABLE_PAIRS))
+    matrices = one_step_matrices(_drops(component, structure, _FEWEST_RELIABLE_PAIRS))
     matrices.flags.writeable = False
     return matrices
 

@@ -1,0 +1,30 @@
+"""Ng and Moses's load-rating model of Connecticut's steel HS20 bridges, 1989 to 1993."""
+
+from bridgelife_pipelines.markov.semi_markov import TimeToState
+
+CITATION = (
+    "Ng and Moses, Load-Rating Based Bridge Deterioration Model, IABSE Reports 81 (1999), "
+    "doi:10.5169/seals-61436"
+)
+
+_METRIC_TONS_PER_US_TON = 0.90718474
+
+# Table 1: the highest operating rating of states 2 to 11, in metric tons.
+BOUNDS_T = tuple(
+    round(tons * _METRIC_TONS_PER_US_TON, 2)
+    for tons in (97.5, 82.5, 77.5, 72.5, 67.5, 62.5, 57.5, 52.5, 47.5, 42.5)
+)
+
+# Table 2: the time to states 2 to 11.
+TIMES_TO_STATE = (
+    TimeToState(0.4464713, 0.67125627),
+    TimeToState(0.26666335, 0.71838668),
+    TimeToState(0.14258163, 0.82704777),
+    TimeToState(0.04877082, 1.06634705),
+    TimeToState(0.01074504, 1.38615893),
+    TimeToState(0.00235123, 1.59552996),
+    TimeToState(0.00133146, 1.4472555),
+    TimeToState(0.00061842, 1.44524961),
+    TimeToState(5.46e-05, 1.92116315),
+    TimeToState(4.62e-07, 3.06357531),
+)
