@@ -30,26 +30,11 @@ from bridgelife_pipelines.tables.nbi import RAW_FILES
 from resources.atomic import read_json, replacing, write_json
 from resources.holdings import Holding, Holdings
 from resources.home import Home
+from resources.intake import Account, Intake
 from resources.members import Member, check_size, members, printable
 from resources.slices import read_slice, rows_digest, write_slice
 
 _LOCK = "archive"
-_LISTED = 3
-
-
-@dataclass(frozen=True)
-class Intake:
-    """What became of one file or zip member.
-
-    `partitions` are those that use its rows. Some may, while `error` says why others do not.
-    """
-
-    source_file: str
-    partitions: tuple[tuple[str, int], ...] = ()
-    row_count: int = 0
-    is_new: bool = False
-    warnings: tuple[str, ...] = ()
-    error: str | None = None
 
 
 @dataclass(frozen=True)
@@ -207,8 +192,7 @@ class Archive:
 
     def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
         """Enters a file's rows in their states' holdings, and says what came of it."""
-        used, is_new = [], False
-        warnings, errors = list(found.warnings), [found.error] if found.error else []
+        account = Account(list(found.warnings), [found.error] if found.error else [])
         for state in dict.fromkeys(entry.state for entry in found.holdings):
             entries = [entry for entry in found.holdings if entry.state == state]
             with self.home.lock(_LOCK):
@@ -217,46 +201,5 @@ class Archive:
                     after = after.adding(entry, is_fresh=is_fresh)
                 if after != before:
                     after.save(self._index(state))
-            was, now = before.in_use(), after.in_use()
-            is_new |= was != now
-            for year in sorted(was.keys() - now.keys()):
-                warnings.append(f"{state} {year}: the damaged {was[year].source_file} is no longer used")
-            for entry in entries:
-                damage, where = entry.damage(self.settings.max_damaged_share), f"{state} {entry.year}"
-                serving = now.get(entry.year)
-                is_used = serving is not None and serving.rows_digest == entry.rows_digest
-                if damage and not (is_used and serving and serving.damage(self.settings.max_damaged_share)):
-                    errors.append(f"{where} is not used, and the data already loaded stay: {damage}")
-                    continue
-                if damage:
-                    warnings.append(f"{where}: {damage}; its readable rows are used for want of a sound file")
-                used += [entry] if is_used else []
-                warnings += [f"{where}: {remark}" for remark in _remarks(entry, was, now)]
-        name = found.source_file
-        return Intake(
-            name,
-            tuple((entry.state, entry.year) for entry in used),
-            sum(entry.row_count for entry in found.holdings),
-            is_new,
-            tuple(f"{name}: {text}" for text in _shortened(warnings, 2 * _LISTED)),
-            f"{name}: {'; '.join(_shortened(errors, _LISTED))}" if errors else None,
-        )
-
-
-def _remarks(entry: Holding, was: dict[int, Holding], now: dict[int, Holding]) -> list[str]:
-    """How a file stands with the state's other files."""
-    earlier, serving = was.get(entry.year), now[entry.year]
-    if serving.rows_digest != entry.rows_digest:
-        return [f"not used, because {serving.source_file} was taken in later; remove that to go back"]
-    remarks = []
-    if earlier and earlier != serving:
-        sizes = f"{entry.row_count:,} rows for {earlier.row_count:,}"
-        remarks.append(f"replaces {earlier.source_file} ({sizes}), as the file taken in last is the one used")
-    for other in now.values():
-        if other.year != entry.year and other.rows_digest == entry.rows_digest:
-            remarks.append(f"the same rows are loaded as {other.year}; remove the year that is wrong")
-    return remarks
-
-
-def _shortened(texts: list[str], limit: int) -> list[str]:
-    return texts if len(texts) <= limit + 1 else [*texts[:limit], f"and {len(texts) - limit} more like these"]
+            account.enter(entries, before, after)
+        return account.intake(found.source_file)

@@ -29,6 +29,14 @@ class Holding:
         """Why the rows are unsound, or None."""
         return CUT_OFF if self.is_cut_off else too_many_damaged(self.damaged_count, self.row_count, max_share)
 
+    def is_sample_of(self, other: "Holding") -> bool:
+        """Far fewer bridges, and not under the name by which a corrected file would come."""
+        return self.row_count < other.row_count / 2 and self.source_file != other.source_file
+
+    def displaces(self, earlier: "Holding") -> bool:
+        """The very same rows leave the earlier file in use, so that nothing is refitted."""
+        return self.rows_digest != earlier.rows_digest and not self.is_sample_of(earlier)
+
 
 def too_many_damaged(damaged_count: int, row_count: int, max_share: float) -> str | None:
     if damaged_count > max_share * row_count:
@@ -52,14 +60,11 @@ class Holdings:
         write_json(path, [asdict(entry) for entry in self.entries])
 
     def in_use(self) -> dict[int, Holding]:
-        """The latest sound file for each year; damaged ones serve only a state that has no sound file.
-
-        A later file with the very same rows leaves the earlier one in use, so that nothing is refitted.
-        """
+        """The latest sound file for each year; damaged ones serve only a state that has no sound file."""
         sound = [entry for entry in self.entries if not entry.damage(self.max_damaged_share)]
         chosen: dict[int, Holding] = {}
         for entry in sound or self.entries:
-            if entry.year not in chosen or chosen[entry.year].rows_digest != entry.rows_digest:
+            if entry.year not in chosen or entry.displaces(chosen[entry.year]):
                 chosen[entry.year] = entry
         return dict(sorted(chosen.items()))
 

@@ -83,6 +83,8 @@ class _Decoder:
         if is_unread.any():
             self.count(column, "not a number", is_unread & ~cells.matches("^[Nn]$"))
         values = np.where(values == none, np.nan, values)
+        if low > 0:
+            values = self.drop(column, "zero", values, values == 0)
         is_outside = (values < low) | (values > high)
         if whole:
             is_outside |= values > np.floor(values)
@@ -217,6 +219,8 @@ def _position(read: _Decoder, state: str) -> Columns:
         ("longitude", "17", 60, 180, 1 if state in _EAST_OF_GREENWICH else -1),
     ):
         packed = np.abs(read.number(name, item, -1e10, 1e10, none=0))
+        is_in_whole_seconds = (packed > 180) & (packed < high * 1e4)
+        packed = np.where(is_in_whole_seconds, packed * 100, packed)
         minutes, seconds = packed // 1e4 % 100, packed % 1e4 / 100
         unpacked = np.where(
             (minutes <= 60) & (seconds <= 60), packed // 1e6 + minutes / 60 + seconds / 3600, 0

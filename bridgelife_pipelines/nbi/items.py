@@ -81,7 +81,7 @@ class Items:
     """Rows as text in the Coding Guide's codes, by item number, before any value is judged.
 
     Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
-    `previous_id`, `current_id` and `trucks` (a day). `damage` says by position why a row cannot be trusted.
+    `previous_id` and `current_id`. `damage` says by position why a row cannot be trusted.
     `units` gives an item's factor to metric units, and the decimals to keep.
     """
 

@@ -65,7 +65,7 @@ def divide(source: Source, names: Sequence[str], option: int | None) -> Division
     for key, rows in _groups(_placed(fips * _YEARS + years, is_sound)):
         parts.append(Part(STATE_BY_FIPS[key // _YEARS], key % _YEARS, rows, int((~is_sound[rows]).sum())))
     is_cut_off = items.count - 1 in items.damage and not source.lines.text[-1].as_py().endswith(("\n", "\r"))
-    return Division(parts, year_source, is_cut_off, tuple(warnings))
+    return Division(parts, year_source, is_cut_off or source.is_unfinished, tuple(warnings))
 
 
 def _placed(key: np.ndarray, is_sound: np.ndarray) -> np.ndarray:

@@ -9,12 +9,13 @@ import pyarrow.compute as pc
 from bridgelife_pipelines.nbi import keys
 from bridgelife_pipelines.nbi.decoding import decode
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months, years_of
-from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, Items
+from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.states import FIPS_BY_STATE
 from bridgelife_pipelines.tabular.cells import Cells
 
 SHORTEST_BRIDGE_M = 6.1
+_HIGHWAY_SERVICES = (1, 4, 5, 6, 7, 8)
 UNACCOUNTED = "rows in the file that are not accounted for"
 
 
@@ -55,15 +56,21 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
 
 
 def _not_highway_bridges(items: Items) -> dict[int, str]:
-    """FHWA's definition, on the items that a row gives. A blank item alone does not cost the bridge."""
-    length, service = items.numbers("49"), items.numbers("42A")
-    is_rated = np.any([items[item].is_given() for item in CONDITION_ITEMS], axis=0)
-    is_stub = ("42A" in items) & np.isnan(service) & ~is_rated
+    """FHWA's definition, by those of its items that most of the rows give."""
+
+    def is_reported(item: str) -> bool:
+        return bool(items[item].is_given().mean() > 0.5)
+
+    length = items.numbers("49")
+    is_short = (length > 0) & (length < SHORTEST_BRIDGE_M)
+    is_long_enough = np.where(
+        items["112"].is_given() | is_reported("112"), items["112"].matches("^[Yy]$"), ~is_short
+    )
+    service = items.numbers("42A")
+    carries_highway = np.isin(service, _HIGHWAY_SERVICES) | (np.isnan(service) & (not is_reported("42A")))
     rules = [
-        (is_stub, "not a highway bridge: no service (item 42A) and no ratings"),
-        ((length > 0) & (length < SHORTEST_BRIDGE_M), "not a highway bridge: under 6.1 m long (item 49)"),
-        (items["112"].matches("^[Nn]$"), "not a highway bridge: under the NBIS length (item 112)"),
-        (np.isin(service, (0, 2, 3, 9)), "not a highway bridge: carries no highway (item 42A)"),
+        (~is_long_enough, "not a highway bridge: not of NBIS length (item 112)"),
+        (~carries_highway, "not a highway bridge: not coded as carrying a highway (item 42A)"),
         (items["5A"].matches(r"^(2([.,]0+)?|[A-Za-z])$"), "route under a structure (item 5A)"),
     ]
     return {row: reason for applies, reason in rules for row in np.flatnonzero(applies).tolist()}

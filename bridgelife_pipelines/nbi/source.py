@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.nbi import delimited, fixed_width
+from bridgelife_pipelines.nbi import delimited, fixed_width, snbi
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.tabular.fields import Dialect
 from bridgelife_pipelines.tabular.header import find_table
-from bridgelife_pipelines.tabular.lines import Lines
+from bridgelife_pipelines.tabular.lines import Lines, unwrapped
 from bridgelife_pipelines.tabular.table import line_sets
 
 
@@ -40,10 +40,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class Source:
-    """The rows of a file, or those of one state and year."""
+    """The rows of a file, or those of one state and year. `is_unfinished` is for JSON that does not close."""
 
     layout: Layout
     lines: Lines
+    is_unfinished: bool = False
 
     def take(self, rows: np.ndarray) -> "Source":
         return Source(self.layout, self.lines.take(rows))
@@ -51,10 +52,15 @@ class Source:
     def items(self, wanted: Collection[str] | None = None) -> Items:
         if self.layout.dialect:
             return delimited.read(self.lines, self.layout.dialect, wanted)
+        if self.layout.file_format == "snbi":
+            return snbi.read(self.lines, wanted)
         return fixed_width.read(self.lines, self.layout.record_length, wanted)
 
 
 def open_source(data: bytes, settings: InputSettings) -> Source:
+    data = unwrapped(data)
+    if snbi.is_snbi(data):
+        return Source(Layout("snbi"), *snbi.split_bridges(data))
     for lines in line_sets(data, settings.max_file_bytes, settings.max_line_bytes):
         if table := find_table(lines, delimited.header_score):
             dialect, rows = table

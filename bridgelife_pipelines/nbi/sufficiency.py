@@ -1,4 +1,9 @@
-"""FHWA's sufficiency rating (Coding Guide, Appendix B; reprinted in NCHRP Report 713, Appendix A)."""
+"""FHWA's sufficiency rating (Coding Guide, Appendix B; reprinted in NCHRP Report 713, Appendix A).
+
+In three places FHWA's published ratings depart from the printed formula, and this follows the ratings:
+the width per lane is rounded to 0.1 m, the busiest roads' width reduction runs over 0.3 m and not 1.2 m,
+and a STRAHNET connector (item 100 = 3) does not count as STRAHNET.
+"""
 
 import numpy as np
 
@@ -23,7 +28,8 @@ _REQUIRED_ITEMS = (
 )
 _RATED_ITEMS = ("58", "59", "60", "62", "67", "68", "69", "71", "72")
 _SAFETY_ITEMS = ("36A", "36B", "36C", "36D")
-_MS18_T = 32.4
+MS18_T = 32.4
+_STRAHNET = (1, 2)
 _CULVERT = 19
 _THROUGH_AND_MOVABLE = (10, 12, 13, 14, 15, 16, 17)
 
@@ -46,7 +52,7 @@ def structural_adequacy(item: dict[str, np.ndarray]) -> np.ndarray:
     lowest = np.fmin(item["59"], item["60"])
     lowest = np.where(np.isnan(lowest), item["62"], lowest)
     condition = np.interp(lowest, (2, 3, 4, 5, 6), (55, 40, 25, 10, 0))
-    capacity = 0.3254 * np.maximum(_MS18_T - item["66"], 0) ** 1.5
+    capacity = 0.3254 * np.maximum(MS18_T - item["66"], 0) ** 1.5
     return np.clip(55 - condition - capacity, 0, 55)
 
 
@@ -58,7 +64,7 @@ def serviceability(item: dict[str, np.ndarray]) -> np.ndarray:
 
     appraisals = sum(reduction(name, (4, 2, 1)) for name in ("67", "68", "69", "71", "72"))
     ratings = np.minimum(reduction("58", (5, 3, 1)) + appraisals, 13)
-    clearance = np.where(item["53"] < np.where(item["100"] > 0, 4.87, 4.26), 2, 0)
+    clearance = np.where(item["53"] < np.where(np.isin(item["100"], _STRAHNET), 4.87, 4.26), 2, 0)
     return 30 - ratings - width_insufficiency(item) - clearance
 
 
@@ -66,7 +72,7 @@ def width_insufficiency(item: dict[str, np.ndarray]) -> np.ndarray:
     """G + H, up to 15, from the traffic per lane X and the width per lane Y."""
     lanes = np.where(item["28A"] > 0, item["28A"], np.nan)
     width = np.where(item["51"] > 0, item["51"], 10.9)
-    x, y = item["29"] / lanes, np.round(width / lanes, 6)
+    x, y = item["29"] / lanes, np.floor(10 * width / lanes + 0.5 + 1e-9) / 10
     g = np.where((item["43B"] != _CULVERT) & (np.round(width + 0.6, 6) < item["32"]), 5, 0)
     is_wide = y >= np.select([lanes == 2, lanes == 3, lanes == 4], [4.9, 4.6, 4.3], 3.7)
 
@@ -84,7 +90,7 @@ def width_insufficiency(item: dict[str, np.ndarray]) -> np.ndarray:
             ramp(3.4, 4.3, 1),
             ramp(3.7, 4.9, 1.2),
         ],
-        ramp(4.6, 4.9, 1.2),
+        ramp(4.6, 4.9, 0.3),
     )
     return np.minimum(g + h, 15)
 
@@ -93,7 +99,7 @@ def essentiality(item: dict[str, np.ndarray], s1_and_s2: np.ndarray) -> np.ndarr
     """S3, up to 15."""
     k = np.maximum(s1_and_s2 / 85, 1e-9)
     traffic = np.minimum(15 * item["29"] * item["19"] / (320_000 * k), 15)
-    return np.maximum(15 - traffic - np.where(item["100"] > 0, 2, 0), 0)
+    return np.maximum(15 - traffic - np.where(np.isin(item["100"], _STRAHNET), 2, 0), 0)
 
 
 def special_reductions(item: dict[str, np.ndarray]) -> np.ndarray:

@@ -1,0 +1,87 @@
+"""What the user is told about a file that was taken in."""
+
+from dataclasses import dataclass, field
+
+from resources.holdings import Holding, Holdings
+
+_WARNINGS_LISTED, _ERRORS_LISTED = 6, 3
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What became of one file or zip member.
+
+    `partitions` are those that use its rows. Some may, while `error` says why others do not.
+    `is_new` says that the rows in use have changed.
+    """
+
+    source_file: str
+    partitions: tuple[tuple[str, int], ...] = ()
+    row_count: int = 0
+    is_new: bool = False
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@dataclass
+class Account:
+    """Gathers an `Intake`, state by state."""
+
+    warnings: list[str]
+    errors: list[str]
+    partitions: list[tuple[str, int]] = field(default_factory=list)
+    row_count: int = 0
+    is_new: bool = False
+
+    def enter(self, entries: list[Holding], before: Holdings, after: Holdings) -> None:
+        """Notes what came of adding a file's entries to one state's holdings."""
+        state, was, now = entries[0].state, before.in_use(), after.in_use()
+        has_sound_file = any(not each.damage(after.max_damaged_share) for each in now.values())
+        self.is_new |= was != now
+        for year in sorted(was.keys() - now.keys()):
+            self.warnings.append(f"{state} {year}: the damaged {was[year].source_file} is no longer used")
+        for entry in entries:
+            self.row_count += entry.row_count
+            damage, where = entry.damage(after.max_damaged_share), f"{state} {entry.year}"
+            if damage and has_sound_file:
+                self.errors.append(f"{where} is not used, and the state's sound data stay: {damage}")
+            elif now[entry.year].rows_digest != entry.rows_digest:
+                self.warnings.append(f"{where}: not used, because {_precedence(entry, now[entry.year])}")
+            else:
+                self.partitions.append((state, entry.year))
+                remarks = [f"{damage}; the readable rows are used for want of a sound file"] if damage else []
+                self.warnings += [f"{where}: {text}" for text in remarks + _remarks(entry, was, now)]
+        newest, largest = now[max(now)], max(now.values(), key=lambda each: each.row_count)
+        if was != now and newest.row_count < largest.row_count / 2:
+            self.warnings.append(
+                f"{state} {newest.year}, the newest year, has {newest.row_count:,} rows where {largest.year} "
+                f"has {largest.row_count:,}; forecasts and needs cover only the newest year's bridges"
+            )
+
+    def intake(self, name: str) -> Intake:
+        warnings = tuple(f"{name}: {text}" for text in _shortened(self.warnings, _WARNINGS_LISTED))
+        error = f"{name}: {'; '.join(_shortened(self.errors, _ERRORS_LISTED))}" if self.errors else None
+        return Intake(name, tuple(self.partitions), self.row_count, self.is_new, warnings, error)
+
+
+def _precedence(entry: Holding, serving: Holding) -> str:
+    reason = "has over twice as many rows" if entry.is_sample_of(serving) else "was taken in later"
+    return f"{serving.source_file} {reason}; `bridgelife remove` takes that out"
+
+
+def _remarks(entry: Holding, was: dict[int, Holding], now: dict[int, Holding]) -> list[str]:
+    """How a file in use stands with the state's other files."""
+    earlier, serving, remarks = was.get(entry.year), now[entry.year], []
+    if earlier and earlier != serving:
+        rows = f"rows: {earlier.row_count:,} before, {entry.row_count:,} now"
+        remarks.append(f"replaces {earlier.source_file}, as the file taken in last is used ({rows})")
+    elif serving.source_file != entry.source_file:
+        remarks.append(f"the same rows as {serving.source_file}, which stays in use")
+    for other in now.values():
+        if other.year != entry.year and other.rows_digest == entry.rows_digest:
+            remarks.append(f"the same rows are loaded as {other.year}; remove the year that is wrong")
+    return remarks
+
+
+def _shortened(texts: list[str], limit: int) -> list[str]:
+    return texts if len(texts) <= limit + 1 else [*texts[:limit], f"and {len(texts) - limit} more like these"]
