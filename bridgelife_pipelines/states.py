@@ -1,6 +1,7 @@
 """The jurisdictions that report to the National Bridge Inventory."""
 
 FIRST_NBI_YEAR = 1992
+NATION = "US"  # Stands for the national file where a state is asked for.
 
 _JURISDICTIONS = (
     (1, "AL", "Alabama"),

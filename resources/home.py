@@ -54,6 +54,11 @@ class Home:
         return self.root / "bridgelife.duckdb"
 
     @property
+    def staging(self) -> Path:
+        """Where the next database is built."""
+        return self.root / "staging"
+
+    @property
     def settings_file(self) -> Path:
         return self.root / "bridgelife.toml"
 

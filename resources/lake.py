@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import arrow_schema, from_arrow, to_arrow
-from resources.atomic import read_json, replacing, write_json
+from resources.atomic import TEMPORARY_SUFFIX, read_json, replacing, write_json
 from resources.home import Home
 
 
@@ -35,6 +35,7 @@ class Stamp:
     notes: list[dict[str, str]] = field(default_factory=list)
     seconds: float = 0.0
     error: str | None = None
+    invalid_table: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,19 @@ class Lake:
             with pq.ParquetFile(self.path(table, partition)) as file:
                 parts.append(file.read(names).select(names))
         return from_arrow(declared, pyarrow.concat_tables(parts).combine_chunks())
+
+    def values(self, table: str, partition: Partition, column: str) -> list[Any]:
+        with pq.ParquetFile(self.path(table, partition)) as file:
+            return file.read([column])[column].to_pylist()
+
+    def head(self, table: str, partition: Partition, rows: int) -> list[dict[str, Any]]:
+        with pq.ParquetFile(self.path(table, partition)) as file:
+            return next((batch.to_pylist() for batch in file.iter_batches(rows)), [])
+
+    def sweep(self) -> None:
+        """Deletes what killed writers left. The caller holds every lock that a writer could."""
+        for path in self.home.lake.rglob(f"*{TEMPORARY_SUFFIX}"):
+            path.unlink(missing_ok=True)
 
     def _stamp_path(self, stage: str, partition: Partition) -> Path:
         return self.home.lake / "_stamps" / stage / f"{partition}.json"

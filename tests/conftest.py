@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
@@ -36,6 +37,18 @@ def real(real_data, shared_folder):
     """The real files under default settings: `real.table("records", "MD")`."""
     files = sorted([*(real_data / "fhwa").iterdir(), *(real_data / "extracts").iterdir()])
     return Pipeline.of(shared_folder / "real", files)
+
+
+@pytest.fixture(scope="session")
+def demo(shared_folder):
+    """The synthetic demo, published: `demo.home.root`, `demo.query(sql)`. Tests must not change it."""
+    from bridgelife_pipelines.synthetic import write_demo
+
+    files = shared_folder / "demo-files"
+    with FileLock(shared_folder / "demo.lock"):
+        if not files.exists():
+            write_demo(files)
+        return Pipeline.of(shared_folder / "demo", sorted(files.glob("*.txt"))).publish()
 
 
 @pytest.fixture

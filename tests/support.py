@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assets.engine import chain
+from assets.engine.publication import publish
 from assets.engine.runner import Runner
 from bridgelife_pipelines.settings import Settings
+from resources.database import connect
 from resources.home import Home
 from resources.lake import Partition
 
@@ -45,6 +47,19 @@ class Pipeline:
             return runner.lake.read(name, [Partition()])
         list(runner.bring_up_state(state, [stage]))
         return runner.lake.read(name, runner.partitions(stage, state))
+
+    def publish(self):
+        """Runs the whole chain and publishes the database."""
+        for state in self.runner.archive.states():
+            list(self.runner.bring_up_state(state))
+        publication, _ = publish(self.runner)
+        assert not publication.errors, publication.errors
+        return self
+
+    def query(self, sql, *values):
+        """The published database's answer, as a frame."""
+        with connect(self.home) as connection:
+            return connection.execute(sql, list(values)).df()
 
     def notes(self, table, state):
         """The notes of the stage that writes a table."""

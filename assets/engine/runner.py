@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,7 +14,7 @@ from assets.engine.stage import Inputs, Stage
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables import catalogue
-from bridgelife_pipelines.tables.frames import validate
+from bridgelife_pipelines.tables.frames import InvalidTableError, validate
 from resources.archive import Archive
 from resources.home import Home
 from resources.lake import Lake, Partition, Stamp
@@ -146,7 +147,11 @@ class Runner:
             is_plain = isinstance(error, BridgeLifeError | OSError)
             cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
             message = f"{partition}, stage {stage.name}: {cause}"
-            self.lake.write_stamp(stage.name, partition, Stamp(fingerprint, error=message))
+            invalid = error.table if isinstance(error, InvalidTableError) else None
+            with suppress(OSError):  # On a full disk, the missing stamp says enough.
+                self.lake.write_stamp(
+                    stage.name, partition, Stamp(fingerprint, error=message, invalid_table=invalid)
+                )
             raise StageError(message) from error
         counts = {table: len(frame) for table, frame in frames.items()}
         stamp = Stamp(fingerprint, counts, checks, inputs.notes, time.perf_counter() - started)

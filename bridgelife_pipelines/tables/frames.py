@@ -26,6 +26,10 @@ _NULLABLE = {arrow: pd.api.types.pandas_dtype(nullable) for _, nullable, arrow i
 class InvalidTableError(ValueError):
     """A frame breaks its table's declaration."""
 
+    def __init__(self, table: Table, problem: str) -> None:
+        super().__init__(f"{table.name}: {problem}")
+        self.table = table.name
+
 
 def pandas_type(column: Column) -> str:
     return _TYPES[column.kind][column.nullable]
@@ -56,14 +60,14 @@ def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The frame in the table's column order and types. A nullable column that is absent becomes NULL."""
     unknown = [name for name in frame.columns if name not in table.column_names]
     if unknown:
-        raise InvalidTableError(f"{table.name}: undeclared columns {unknown}")
+        raise InvalidTableError(table, f"undeclared columns {unknown}")
     frame = frame.reset_index(drop=True)
     columns = {}
     for column in table.columns:
         wanted = pandas_type(column)
         if column.name not in frame:
             if len(frame) and not column.nullable:
-                raise InvalidTableError(f"{table.name}: column {column.name} is missing")
+                raise InvalidTableError(table, f"column {column.name} is missing")
             columns[column.name] = pd.Series(None, index=frame.index, dtype=wanted)
             continue
         values = frame[column.name]
@@ -74,7 +78,7 @@ def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
             try:
                 values = values.astype(wanted)
             except (TypeError, ValueError) as error:
-                raise InvalidTableError(f"{table.name}.{column.name}: {error}") from error
+                raise InvalidTableError(table, f"column {column.name}: {error}") from error
         columns[column.name] = values
     return pd.DataFrame(columns, copy=False)
 
@@ -87,7 +91,7 @@ def validate(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     try:
         return pandera_schema(table).validate(frame, inplace=True)
     except (pa.errors.SchemaError, pa.errors.SchemaErrors) as error:
-        raise InvalidTableError(f"{table.name}: {str(error)[:400]}") from error
+        raise InvalidTableError(table, str(error)[:400]) from error
 
 
 def to_arrow(table: Table, frame: pd.DataFrame) -> pyarrow.Table:

@@ -1,0 +1,157 @@
+"""Downloads NBI files from FHWA."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import httpx
+import tenacity
+
+from bridgelife_pipelines import __version__
+from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.settings.source import SourceSettings
+from bridgelife_pipelines.states import NATION
+from resources.atomic import read_json, write_json
+from resources.home import Home
+
+T = TypeVar("T")
+_CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_MISSING = (404, 410)
+_PASSING = (408, 429, 500, 502, 503, 504)
+
+
+class DownloadError(BridgeLifeError):
+    """A file could not be had."""
+
+
+class UnreachableError(DownloadError):
+    """The server cannot be reached at all, so asking for other files is pointless."""
+
+
+class NotPublishedError(DownloadError):
+    """The server has no such file."""
+
+
+class _PassingError(DownloadError):
+    """A fault that another attempt may not meet."""
+
+
+@dataclass(frozen=True)
+class Download:
+    """A whole file, with the headers by which the server will know this version."""
+
+    path: Path
+    validators: dict[str, str]
+
+
+def _require_data(url: str, path: Path) -> None:
+    with path.open("rb") as file:
+        start = file.read(512).removeprefix(b"\xef\xbb\xbf").lstrip()
+    if not start or start.startswith(b"<"):
+        raise DownloadError(f"{url}: the server sent {'a web page' if start else 'nothing'}, not NBI data")
+
+
+def _require_success(url: str, response: httpx.Response) -> None:
+    if response.status_code in _MISSING:
+        raise NotPublishedError(f"{url}: not published")
+    if response.status_code != httpx.codes.OK:
+        kind = _PassingError if response.status_code in _PASSING else DownloadError
+        raise kind(f"{url}: the server answered {response.status_code} {response.reason_phrase}")
+
+
+@dataclass(frozen=True)
+class Fhwa:
+    home: Home
+    settings: SourceSettings
+
+    def url(self, state: str, year: int) -> str:
+        pattern = self.settings.url_pattern
+        if state == NATION:
+            patterns = self.settings.national_url_patterns
+            pattern = patterns[max((first for first in patterns if first <= year), default=min(patterns))]
+        return pattern.format(state=state, year=year, yy=f"{year % 100:02d}")
+
+    def _record(self, state: str, year: int) -> Path:
+        return self.home.downloads / f"{state}-{year}.json"
+
+    def downloaded_years(self, state: str) -> list[int]:
+        return sorted(int(path.stem[3:]) for path in self.home.downloads.glob(f"{state}-*.json"))
+
+    def remember(self, state: str, year: int, download: Download) -> None:
+        """Call once the file is safely in the archive; later requests then ask only for a newer one."""
+        write_json(self._record(state, year), download.validators)
+
+    @contextmanager
+    def _request(self, method: str, url: str, known: dict[str, str]) -> Iterator[httpx.Response]:
+        headers = {_CONDITIONS[name]: value for name, value in known.items()}
+        headers["User-Agent"] = f"BridgeLife/{__version__}"
+        timeout = self.settings.timeout_seconds
+        try:
+            with httpx.stream(
+                method, url, headers=headers, timeout=timeout, follow_redirects=True
+            ) as response:
+                yield response
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
+            raise UnreachableError(f"FHWA cannot be reached at {httpx.URL(url).host}: {error}") from error
+        except httpx.TimeoutException as error:
+            raise _PassingError(f"{url}: timed out after {timeout:g} s without data") from error
+        except httpx.HTTPError as error:
+            raise _PassingError(f"{url}: the transfer broke off: {error}") from error
+
+    def _retrying(self, attempt: Callable[[], T]) -> T:
+        return tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type((_PassingError, UnreachableError)),
+            stop=tenacity.stop_after_attempt(self.settings.retries + 1),
+            wait=tenacity.wait_exponential(multiplier=self.settings.backoff_seconds),
+            reraise=True,
+        )(attempt)
+
+    def has_news(self, state: str, year: int) -> bool:
+        """Whether the server has a file that the home has not taken in. Transfers no data."""
+        url, known = self.url(state, year), read_json(self._record(state, year)) or {}
+
+        def attempt() -> bool:
+            with self._request("GET", url, known) as response:
+                if response.status_code in (httpx.codes.NOT_MODIFIED, *_MISSING):
+                    return False
+                _require_success(url, response)
+                return "html" not in response.headers.get("content-type", "")
+
+        return self._retrying(attempt)
+
+    def _save(self, url: str, response: httpx.Response, path: Path) -> None:
+        deadline = time.monotonic() + self.settings.deadline_seconds
+        with path.open("wb") as file:
+            for chunk in response.iter_bytes():
+                file.write(chunk)
+                if file.tell() > self.settings.max_download_mb * 1e6:
+                    raise DownloadError(f"{url}: larger than source.max_download_mb")
+                if time.monotonic() > deadline:
+                    raise _PassingError(f"{url}: not finished within source.deadline_seconds")
+        _require_data(url, path)
+
+    @contextmanager
+    def fetch(self, state: str, year: int, *, only_if_changed: bool) -> Iterator[Download | None]:
+        """Yields the whole file, which lasts as long as the block, or None where it has not changed."""
+        url = self.url(state, year)
+        known = (read_json(self._record(state, year)) or {}) if only_if_changed else {}
+        self.home.downloads.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self.home.downloads) as folder:
+            name = httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}"
+            path = Path(folder) / name
+
+            def attempt() -> Download | None:
+                with self._request("GET", url, known) as response:
+                    if known and response.status_code == httpx.codes.NOT_MODIFIED:
+                        return None
+                    _require_success(url, response)
+                    self._save(url, response, path)
+                    return Download(
+                        path, {n: response.headers[n] for n in _CONDITIONS if n in response.headers}
+                    )
+
+            yield self._retrying(attempt)

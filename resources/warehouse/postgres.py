@@ -1,0 +1,100 @@
+"""Mirrors the published DuckDB file into PostgreSQL: only what changed, by COPY, in one transaction."""
+
+import io
+import os
+from typing import Any
+
+import duckdb
+import pyarrow.csv
+import sqlalchemy as sa
+
+from bridgelife_pipelines.errors import BridgeLifeError, UsageError
+from bridgelife_pipelines.settings.warehouse import WarehouseSettings
+from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
+from resources.database import connect
+from resources.home import Home
+from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
+from resources.warehouse.schema import ensure_schema, quoted, sql_tables
+
+URL_VARIABLE = "BRIDGELIFE_WAREHOUSE_URL"
+_BATCH_ROWS = 100_000
+
+
+def configured_url(settings: WarehouseSettings) -> sa.URL | None:
+    text = os.environ.get(URL_VARIABLE) or (settings.url and settings.url.get_secret_value())
+    if not text:
+        return None
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    # With a second @, part of the password would be taken for the host, and shown.
+    if url is None or not url.drivername.startswith("postgres") or "@" in f"{url.host}{url.database}":
+        raise UsageError(
+            "warehouse.url: expected postgresql://user:password@host/database, "
+            "with the password's special characters percent-encoded"
+        )
+    return url.set(drivername="postgresql+psycopg")
+
+
+def describe(url: sa.URL) -> str:
+    """Names the database without its credentials."""
+    return f"PostgreSQL database {url.database} on {url.host or 'this machine'}"
+
+
+def _copy_rows(
+    source: duckdb.DuckDBPyConnection, target: sa.Connection, table: sa.Table, rows: sa.ColumnElement[bool]
+) -> None:
+    # PostgreSQL's text cannot hold a NUL, which a damaged line may have.
+    columns = ", ".join(
+        f"replace({quoted(c.name)}, chr(0), '\ufffd')" if isinstance(c.type, sa.Text) else quoted(c.name)
+        for c in table.columns
+    )
+    condition = rows.compile(target, compile_kwargs={"literal_binds": True})
+    result = source.execute(f"SELECT {columns} FROM {quoted(table.name)} WHERE {condition}")
+    names = ", ".join(quoted(column.name) for column in table.columns)
+    driver: Any = target.connection.driver_connection
+    with driver.cursor().copy(f"COPY {quoted(table.name)} ({names}) FROM STDIN (FORMAT csv)") as copy:
+        for batch in result.to_arrow_reader(_BATCH_ROWS):
+            text = io.BytesIO()
+            pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
+            copy.write(text.getvalue())
+
+
+def _mirror(source: duckdb.DuckDBPyConnection, target: sa.Connection) -> set[str | None]:
+    target.execute(sa.text("SELECT pg_advisory_xact_lock(hashtext('bridgelife'))"))
+    ensure_schema(target)
+    difference = Difference.between(
+        contents(target.execute(sa.text(PROVENANCE_QUERY))),
+        contents(source.execute(PROVENANCE_QUERY).fetchall()),
+    )
+    for name, table in sql_tables().items():
+        if name in difference.delete:
+            target.execute(table.delete().where(within(table, difference.delete[name])))
+        if name in difference.load:
+            _copy_rows(source, target, table, within(table, difference.load[name]))
+    for table in (sql_tables()[declared.name] for declared in BOOKKEEPING if difference.states):
+        target.execute(table.delete().where(of_states(table, difference.states)))
+        _copy_rows(source, target, table, of_states(table, difference.states))
+    return difference.states
+
+
+def publish(home: Home, url: sa.URL) -> set[str | None]:
+    """Returns the states that changed."""
+    try:
+        import psycopg
+    except ImportError as error:
+        raise BridgeLifeError(
+            'publishing to PostgreSQL needs the extra: pip install ".[postgres]"'
+        ) from error
+    options = {"connect_timeout": url.query.get("connect_timeout", 20), "client_encoding": "utf8"}
+    engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=options)
+    try:
+        with connect(home) as source, engine.begin() as target:
+            return _mirror(source, target)
+    except (sa.exc.SQLAlchemyError, psycopg.Error) as error:
+        cause = str(getattr(error, "orig", error)).splitlines()[0]
+        for secret in filter(None, (url.password, url.query.get("password"))):
+            cause = cause.replace(str(secret), "***")
+    # Raised outside the handler, so that no traceback carries the driver's own message.
+    raise BridgeLifeError(f"{describe(url)} was left as it was: {cause}")
