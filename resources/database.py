@@ -27,3 +27,8 @@ def fetch(connection: duckdb.DuckDBPyConnection, query: str, values: Sequence[ob
     cursor = connection.execute(query, list(values))
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def quoted(name: str) -> str:
+    """An SQL identifier."""
+    return '"' + name.replace('"', '""') + '"'

@@ -86,13 +86,13 @@ class Fhwa:
         write_json(self._record(state, year), download.validators)
 
     @contextmanager
-    def _request(self, method: str, url: str, known: dict[str, str]) -> Iterator[httpx.Response]:
+    def _request(self, url: str, known: dict[str, str]) -> Iterator[httpx.Response]:
         headers = {_CONDITIONS[name]: value for name, value in known.items()}
         headers["User-Agent"] = f"BridgeLife/{__version__}"
         timeout = self.settings.timeout_seconds
         try:
             with httpx.stream(
-                method, url, headers=headers, timeout=timeout, follow_redirects=True
+                "GET", url, headers=headers, timeout=timeout, follow_redirects=True
             ) as response:
                 yield response
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
@@ -115,7 +115,7 @@ class Fhwa:
         url, known = self.url(state, year), read_json(self._record(state, year)) or {}
 
         def attempt() -> bool:
-            with self._request("GET", url, known) as response:
+            with self._request(url, known) as response:
                 if response.status_code in (httpx.codes.NOT_MODIFIED, *_MISSING):
                     return False
                 _require_success(url, response)
@@ -145,7 +145,7 @@ class Fhwa:
             path = Path(folder) / name
 
             def attempt() -> Download | None:
-                with self._request("GET", url, known) as response:
+                with self._request(url, known) as response:
                     if known and response.status_code == httpx.codes.NOT_MODIFIED:
                         return None
                     _require_success(url, response)

@@ -1,12 +1,15 @@
 """The home folder: where things are in it, its format version, and its locks."""
 
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
 
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
+from bridgelife_pipelines.states import STATES
 from resources.atomic import read_json, write_json
 
 FORMAT_VERSION = 1
@@ -82,3 +85,11 @@ class Home:
         """A lock across processes, which the system frees when its holder dies."""
         (self.root / "locks").mkdir(exist_ok=True)
         return FileLock(self.root / "locks" / f"{name}.lock")
+
+    @contextmanager
+    def lock_all(self) -> Iterator[None]:
+        """Waits until nobody is computing or publishing, and keeps it so."""
+        with ExitStack() as locks:
+            for name in ("publish", *STATES):
+                locks.enter_context(self.lock(name))
+            yield

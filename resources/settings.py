@@ -1,5 +1,6 @@
 """Reads the settings file."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +10,8 @@ from pydantic import BaseModel, ValidationError
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.settings import Settings
 from resources.home import Home
+
+CONFIG_VARIABLE = "BRIDGELIFE_CONFIG"
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -36,7 +39,9 @@ def read_toml(path: Path, model: type[Model]) -> Model:
 
 
 def load_settings(home: Home, config: Path | None = None) -> Settings:
-    """The settings in `config`, else in the home's file, else the defaults."""
+    """The settings in `config`, else in $BRIDGELIFE_CONFIG, else in the home's file, else the defaults."""
+    if config is None and os.environ.get(CONFIG_VARIABLE):
+        config = Path(os.environ[CONFIG_VARIABLE])
     if config is None and not home.settings_file.exists():
         return Settings()
     return read_toml(config or home.settings_file, Settings)

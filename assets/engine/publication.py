@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +13,6 @@ from assets.engine.runner import Outcome, Runner, StageError
 from assets.engine.stage import Stage
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables.bookkeeping import CHECK_RESULTS, PROVENANCE, STAGE_NOTES
 from bridgelife_pipelines.tables.frames import validate
 from resources.lake import Partition
@@ -68,9 +66,7 @@ def publish(runner: Runner) -> tuple[Publication, list[Outcome]]:
     """Brings the pooled tables up to date and publishes. Also returns the pooled stages that ran."""
     home, publication = runner.home, Publication()
     outcomes: list[Outcome] = []
-    with ExitStack() as locks:
-        for name in ("publish", *STATES):
-            locks.enter_context(home.lock(name))
+    with home.lock_all():
         runner.lake.sweep()
         current = runner.current_states()
         publication.held_states = [state for state in runner.archive.states() if state not in current]
@@ -80,12 +76,11 @@ def publish(runner: Runner) -> tuple[Publication, list[Outcome]]:
         items = [item for state in current for item in runner.work(state)]
         pooled = [(stage, Partition()) for stage in chain.stages("network")]
         try:
-            # Pooled tables that lacked a held state would disagree with its published rows.
-            if held and home.database.exists():
-                held.append(None)
-            elif current:
+            if current:
                 outcomes += [outcome for item in pooled for outcome in runner.bring_up(*item)]
                 items += pooled
+            elif held:
+                held.append(None)
         except StageError as error:
             publication.errors.append(str(error))
             held.append(None)

@@ -108,6 +108,11 @@ class Runner:
         found = {self.freshness(*item) for item in self.work(state)}
         return "failed" if "failed" in found else "current" if found == {"current"} else "stale"
 
+    def errors(self, state: str) -> list[str]:
+        """Why the state's failed stages failed."""
+        failed = (item for item in self.work(state) if self.freshness(*item) == "failed")
+        return [str(stamp.error) for stage, part in failed if (stamp := self.lake.stamp(stage.name, part))]
+
     def bring_up(self, stage: Stage, partition: Partition) -> Iterator[Outcome]:
         """Computes a partition unless it is current, and first whatever it reads that is not.
 

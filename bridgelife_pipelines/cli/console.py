@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from rich import box
 from rich.console import Console
@@ -38,3 +39,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     Console(markup=False, highlight=False, emoji=False, width=None if out.is_terminal else 100_000).print(
         table
     )
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """Such as "2000-2011, 2017"."""
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda x: x[1] - x[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

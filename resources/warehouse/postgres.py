@@ -11,10 +11,10 @@ import sqlalchemy as sa
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.settings.warehouse import WarehouseSettings
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
-from resources.database import connect
+from resources.database import connect, quoted
 from resources.home import Home
 from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
-from resources.warehouse.schema import ensure_schema, quoted, sql_tables
+from resources.warehouse.schema import ensure_schema, sql_tables
 
 URL_VARIABLE = "BRIDGELIFE_WAREHOUSE_URL"
 _BATCH_ROWS = 100_000

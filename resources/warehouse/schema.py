@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.views import VIEWS
+from resources.database import quoted
 
 _TYPES = {
     "text": sa.Text,
@@ -38,11 +39,6 @@ def sql_tables() -> dict[str, sa.Table]:
 
 def schema_digest() -> str:
     return hashlib.sha256(repr((list(catalogue().values()), VIEWS)).encode()).hexdigest()
-
-
-def quoted(name: str) -> str:
-    """An SQL identifier."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _existing_columns(connection: sa.Connection) -> set[tuple[str, str]]:

@@ -1,0 +1,112 @@
+"""Runs the refresh job from the command line, as a run in the home's Dagster instance."""
+
+import threading
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import dagster as dg
+from filelock import Timeout
+
+from assets.engine.publication import Publication
+from assets.orchestration.instance import LOCATION, open_instance
+from assets.orchestration.refresh import RefreshConfig, Taken
+from resources.home import Home
+
+_LOCK_TAG = "bridgelife/command"
+_POLL_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Progress:
+    activity: str
+    states_done: int
+    state_count: int
+
+
+@dataclass(frozen=True)
+class Result:
+    taken: Taken
+    publication: Publication
+    errors: list[str]
+
+
+def _close_dead_runs(instance: dg.DagsterInstance, home: Home) -> None:
+    """A killed command's run would stay "started" for ever, and hold a place in Dagster's queue."""
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
+        if _LOCK_TAG in run.tags:
+            try:
+                with home.lock(run.tags[_LOCK_TAG]).acquire(timeout=0):
+                    if not instance.get_runs(dg.RunsFilter(run_ids=[run.run_id]))[0].is_finished:
+                        instance.report_run_failed(run, "The command that made this run was killed.")
+            except Timeout:
+                continue
+
+
+def _watch(
+    instance: dg.DagsterInstance, token: str, stop: threading.Event, show: Callable[[Progress], None]
+) -> None:
+    activity, done, count, cursor = "Taking in files", 0, 0, None
+    runs = instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))
+    while not stop.wait(_POLL_SECONDS):
+        if not (runs := runs or instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))):
+            continue
+        found = instance.get_records_for_run(runs[0].run_id, cursor)
+        cursor = found.cursor
+        for entry in (record.event_log_entry for record in found.records):
+            event, step = entry.dagster_event, entry.step_key or ""
+            if event is None:
+                activity = entry.user_message if entry.user_message.startswith("Took in") else activity
+            elif event.is_successful_output and step == "take_in":
+                count += event.step_output_data.mapping_key is not None
+            elif event.is_step_success and step.startswith("update_state"):
+                done += 1
+            elif event.is_step_start and step == "publish_database":
+                activity = "Publishing"
+            elif event.asset_key and step.startswith("update_state"):
+                activity = f"{event.partition}: {event.asset_key.to_user_string()}".replace("|", " ")
+        show(Progress(activity, done, count))
+
+
+def launch(
+    job: Callable[[], dg.JobDefinition],
+    home: Home,
+    config: Path | None,
+    request: RefreshConfig,
+    show: Callable[[Progress], None],
+) -> Result:
+    """Runs one refresh to its end, telling `show` how far it has come."""
+    token, stop = f"run-{uuid.uuid4().hex}", threading.Event()
+    with open_instance(home, config) as instance, home.lock(token):
+        _close_dead_runs(instance, home)
+        watcher = threading.Thread(target=_watch, args=(instance, token, stop, show), daemon=True)
+        watcher.start()
+        run_config = {
+            "ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}},
+            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+        }
+        tags = {_LOCK_TAG: token, ".dagster/repository": f"__repository__@{LOCATION}"}
+        try:
+            execution = dg.execute_job(dg.reconstructable(job), instance, run_config, tags)
+        finally:
+            stop.set()
+            watcher.join()
+        with execution as run:
+            return _result(run)
+
+
+def _result(run: dg.JobExecutionResult) -> Result:
+    finished = {event.step_key for event in run.get_step_success_events()}
+    taken = run.output_for_node("take_in", "taken") if "take_in" in finished else Taken([], [])
+    publication = run.output_for_node("publish_database") if "publish_database" in finished else Publication()
+    errors = [each.error for each in taken.intakes if each.error] + publication.errors
+    for event in run.get_step_failure_events():
+        error = event.step_failure_data.error
+        if event.step_key != "conclude" or not errors:
+            cause = (error.cause or error).message.strip().splitlines()[0] if error else "its process died"
+            errors.append(f"step {event.step_key} failed: {cause}")
+    if not run.success and not errors:
+        errors.append("the run was interrupted; the next one will finish it")
+    return Result(taken, publication, errors)

@@ -1,0 +1,38 @@
+"""`bridgelife ui`."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from bridgelife_pipelines.cli.console import out
+from bridgelife_pipelines.cli.options import ConfigOption, HomeOption
+from resources.home import Home
+from resources.settings import load_settings
+
+_WORKSPACE = """\
+load_from:
+  - python_module:
+      module_name: bridgelife_pipelines.definitions
+      location_name: {location}
+"""
+
+
+def command(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Port to serve on.")] = 3000,
+    host: Annotated[str, typer.Option(help="Address to serve on. The UI has no login.")] = "127.0.0.1",
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Serve the Dagster UI on the home, with the schedule and the inbox sensor running."""
+    from assets.orchestration.instance import LOCATION, open_instance
+
+    load_settings(Home.open(home), config)
+    folder = Home.open(home, create=True)
+    open_instance(folder, config).dispose()
+    workspace = folder.dagster / "workspace.yaml"
+    workspace.write_text(_WORKSPACE.format(location=LOCATION), encoding="utf-8")
+    out.print(f"The Dagster UI for {folder.root} is starting at http://{host}:{port} (Ctrl-C stops it).")
+    options = ["--workspace", workspace.name, "--host", host, "--port", str(port), "--log-level", "warning"]
+    os.execv(sys.executable, [sys.executable, "-m", "dagster", "dev", *options])

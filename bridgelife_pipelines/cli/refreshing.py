@@ -1,0 +1,57 @@
+"""Runs a refresh for a command: shows its progress, then its summary, and sets the exit status."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import typer
+from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as ProgressBar
+
+from bridgelife_pipelines.cli.console import err, fail, printable, warn
+from bridgelife_pipelines.cli.summary import print_summary
+from resources.home import Home
+
+_LOG_LINE_SECONDS = 15
+
+
+def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
+    """`request` holds the fields of `RefreshConfig`."""
+    columns = (
+        SpinnerColumn(),
+        BarColumn(20),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with ProgressBar(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
+        task = bar.add_task("Starting", total=None)
+        # Dagster takes seconds to import, which `--help` and a wrong option should not wait for.
+        from assets.orchestration.launch import Progress, launch
+        from assets.orchestration.refresh import RefreshConfig
+        from bridgelife_pipelines.definitions import refresh_job
+
+        last_line = time.monotonic()
+
+        def show(progress: Progress) -> None:
+            nonlocal last_line
+            states = (
+                f"[{progress.states_done}/{progress.state_count} states] " if progress.state_count else ""
+            )
+            text = printable(states + progress.activity)
+            bar.update(task, description=text, completed=progress.states_done, total=progress.state_count + 1)
+            if not err.is_terminal and time.monotonic() - last_line > _LOG_LINE_SECONDS:
+                err.print(text)
+                last_line = time.monotonic()
+
+        result = launch(refresh_job, home, config, RefreshConfig(**request), show)
+    print_summary(home, result.taken.intakes, result.publication)
+    for intake in result.taken.intakes:
+        for warning in intake.warnings:
+            warn(warning)
+    for error in result.errors:
+        fail(error)
+    if result.errors:
+        raise typer.Exit(1)
+    if not home.database.exists():
+        fail("nothing was loaded, so there is no database")
+        raise typer.Exit(1)
