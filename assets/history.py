@@ -1,15 +1,31 @@
 """Stages that follow each bridge through the years."""
 
-from assets.engine.stage import Frames, Inputs, stage
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.history import links, summaries
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
-from bridgelife_pipelines.history.links import link_records
 from bridgelife_pipelines.history.pairs import inspection_pairs
+from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.history import INSPECTION_FACTS
 
 
-@stage(group="history", reads=["records"], writes=["bridge_links"], settings=["history"])
+def _match_rate(frames: Frames, settings: Settings) -> str | None:
+    return summaries.low_match_rates(frames["link_rates"], settings.history.minimum_match_rate)
+
+
+@stage(
+    group="history",
+    reads=["records"],
+    writes=["bridge_links", "link_rates"],
+    settings=["history"],
+    checks=[
+        Check("match_rate", "link_rates", "Each file holds most of the previous file's bridges.", _match_rate)
+    ],
+)
 def link_bridges(inputs: Inputs) -> Frames:
-    return {"bridge_links": link_records(inputs.read("records", ["year", "structure_number"]), inputs.state)}
+    settings = inputs.settings.history
+    records = inputs.read("records", links.COLUMNS)
+    linked = links.link_records(records, inputs.state, match_attributes=settings.match_attributes)
+    return {"bridge_links": linked, "link_rates": summaries.link_rates(linked)}
 
 
 @stage(
@@ -34,3 +50,9 @@ def trace_inspections(inputs: Inputs) -> Frames:
         "inspection_pairs": pairs,
         "bridges": current_bridges(newest, inspections),
     }
+
+
+@stage(group="history", reads=["records"], writes=["condition_history"])
+def summarise_condition(inputs: Inputs) -> Frames:
+    records = inputs.read("records", ["year", "condition", "deck_area_m2", "is_nhs"])
+    return {"condition_history": summaries.condition_history(records)}

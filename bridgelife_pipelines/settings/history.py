@@ -2,12 +2,20 @@
 
 from pydantic import Field
 
-from bridgelife_pipelines.settings.section import Section
+from bridgelife_pipelines.settings.section import Probability, Section
 
 
 class HistorySettings(Section):
     """Linking bridges across years."""
 
+    match_attributes: bool = Field(
+        True,
+        description="Link bridges whose number changed by place, description, year built and geometry, "
+        "where the match is unambiguous.",
+    )
+    minimum_match_rate: Probability = Field(
+        0.9, description="Warn when a file holds less than this share of the previous file's bridges."
+    )
     late_entry_years: int = Field(
         3,
         ge=0,

@@ -8,6 +8,8 @@ from bridgelife_pipelines.tables.columns import (
     STRUCTURE_NUMBER,
     YEAR,
     amount,
+    count,
+    probability,
     rating,
 )
 from bridgelife_pipelines.tables.model import Column, Table
@@ -32,11 +34,47 @@ INSPECTION_FACTS = (
     "is_nhs",
 )
 
+RELINK_METHODS = ("padding", "previous_id", "current_id", "crosswalk", "attributes")
+LINK_METHODS = ("first_seen", "reused_id", "same_id", *RELINK_METHODS)
+CONDITIONS = ("good", "fair", "poor")
+
 BRIDGE_LINKS = Table(
     "bridge_links",
     "record",
     "Joins a bridge's records across years. Rows are in the order of records.",
-    (STATE, YEAR, STRUCTURE_NUMBER, BRIDGE_ID, Column("link_method", "text", "How the record was linked.")),
+    (
+        STATE,
+        YEAR,
+        STRUCTURE_NUMBER,
+        BRIDGE_ID,
+        Column(
+            "link_method",
+            "text",
+            "What joins the record to an earlier one. first_seen and reused_id start a bridge; "
+            "attributes is a match on place, description, year built and geometry.",
+            values=LINK_METHODS,
+        ),
+    ),
+)
+
+LINK_RATES = Table(
+    "link_rates",
+    "file year after the state's first",
+    "How many of the previous file's bridges were found again.",
+    (
+        STATE,
+        YEAR,
+        Column("previous_year", "int16", "Year of the previous file."),
+        count("bridge_count", "Bridges in the file: matched, returned and new."),
+        count("matched_count", "Bridges that are in the previous file too."),
+        count("returned_count", "Bridges that are back after missing the previous file."),
+        count("new_count", "Bridges that are in no earlier file."),
+        count("vanished_count", "Bridges of the previous file that are not in this one."),
+        count("relinked_count", "Matched or returned bridges whose structure number changed."),
+        count("attribute_match_count", "Those of the relinked that were inferred from their attributes."),
+        probability("match_rate", "Share of the previous file's bridges that are matched."),
+    ),
+    key=("year",),
 )
 
 INSPECTIONS = Table(
@@ -53,7 +91,12 @@ INSPECTIONS = Table(
         RECORDS.column("inspection_date"),
         RECORDS.column("is_inspection_date_assumed"),
         Column("life_number", "int16", "Counts from 1; rises at each replacement or reconstruction."),
-        amount("age_years", "Years since construction or the latest reconstruction.", nullable=True),
+        amount(
+            "age_years",
+            "Years since 1 January of the year of construction or reconstruction, as that file gives it. "
+            "A corrected year changes it within a life.",
+            nullable=True,
+        ),
         *(RECORDS.column(name) for name in INSPECTION_FACTS),
     ),
 )
@@ -95,4 +138,32 @@ BRIDGES = Table(
         *(column for column in RECORDS.columns if column != STATE),
     ),
     key=("bridge_id",),
+)
+
+CONDITION_HISTORY = Table(
+    "condition_history",
+    "file year and highway system",
+    "Good, fair and poor under 23 CFR 490.409. A year whose file marks no bridge as NHS has no nhs row.",
+    (
+        STATE,
+        YEAR,
+        Column("system", "text", "All bridges, or the National Highway System.", values=("all", "nhs")),
+        count("bridge_count", "Highway bridges in the file."),
+        count("rated_count", "Bridges that have a condition."),
+        *(count(f"{name}_count", f"Bridges in {name} condition.") for name in CONDITIONS),
+        *(
+            probability(f"{name}_share", f"Share of the rated bridges that are {name}.", nullable=True)
+            for name in CONDITIONS
+        ),
+        amount("deck_area_m2", "Deck area of the rated bridges whose area is known.", nullable=True),
+        *(
+            amount(f"{name}_deck_area_m2", f"Deck area in {name} condition.", nullable=True)
+            for name in CONDITIONS
+        ),
+        *(
+            probability(f"{name}_deck_area_share", f"Share of the deck area that is {name}.", nullable=True)
+            for name in CONDITIONS
+        ),
+    ),
+    key=("year", "system"),
 )
