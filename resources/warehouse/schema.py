@@ -26,7 +26,9 @@ SCHEMA_TABLE = "bridgelife_schema"
 def sql_tables() -> dict[str, sa.Table]:
     metadata = sa.MetaData()
     for table in catalogue().values():
-        columns = [sa.Column(c.name, _TYPES[c.kind], comment=c.description) for c in table.columns]
+        columns: list[sa.Column] = [
+            sa.Column(c.name, _TYPES[c.kind], comment=c.description) for c in table.columns
+        ]
         sa.Table(table.name, metadata, *columns, comment=table.summary)
     sa.Table(
         SCHEMA_TABLE,
