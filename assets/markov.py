@@ -1,0 +1,90 @@
+"""Each state's Markov chains of condition, and the lives that follow from them."""
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.components import COMPONENTS, rating_column
+from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
+from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs
+from bridgelife_pipelines.markov.criteria import competing_lives
+from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, estimate_chains
+from bridgelife_pipelines.markov.lives import life_tables
+from bridgelife_pipelines.markov.rows import chains_from_rows, matrix_rows, stack
+from bridgelife_pipelines.markov.segments import SEGMENT_COLUMNS, segment_members
+from bridgelife_pipelines.states import STATE_NAMES
+
+_ROW = ["component", "method", "age_from", "from_rating"]
+
+
+@stage(
+    group="condition",
+    reads=["inspection_pairs", "inspections"],
+    writes=["transition_counts", "transition_matrices", "segment_transition_matrices"],
+    settings=["markov"],
+    checks=[
+        Check(
+            "rows_sum_to_one",
+            "transition_matrices",
+            "Every row of every matrix sums to 1.",
+            lambda frames, _: unbalanced_rows(frames["transition_matrices"], _ROW),
+            "error",
+        )
+    ],
+)
+def transition_matrices(inputs: Inputs) -> Frames:
+    settings = inputs.settings.markov
+    pairs = inputs.read("inspection_pairs", [*PAIR_COLUMNS, "from_inspection_id"])
+    if ageless := int(pairs["age_years"].isna().sum()):
+        inputs.note("pairs", "left_out", f"{ageless} pairs have no age, so they are in no age band.")
+    earlier = pairs["from_inspection_id"].to_numpy()
+    members = segment_members(inputs.read("inspections", SEGMENT_COLUMNS), settings.segment_by)
+
+    counts, chains = [], []
+    for component, parts in count_pairs(pairs, {name: mask[earlier] for name, mask in members.items()}):
+        counts.append({"component": component} | {name: part.to_numpy() for name, part in parts["all"].items()})
+        chains += estimate_chains(component, parts, settings, inputs.note)
+    return {
+        "transition_counts": stack(counts),
+        "transition_matrices": stack([matrix_rows(chain) for chain in chains if chain.segment == "all"]),
+        "segment_transition_matrices": stack(
+            [matrix_rows(chain) | {"segment": chain.segment} for chain in chains if chain.segment != "all"]
+        ),
+    }
+
+
+@stage(
+    group="condition",
+    reads=["transition_matrices", "segment_transition_matrices"],
+    writes=["markov_lives", "markov_curves", "markov_remaining_life"],
+    settings=["markov"],
+    checks=[
+        Check(
+            "better_rating_lasts_longer",
+            "markov_remaining_life",
+            "At one age, a better rating never has a shorter life.",
+            lambda frames, _: misordered_lives(frames["markov_remaining_life"]),
+            "error",
+        ),
+        Check(
+            "near_published",
+            "markov_lives",
+            "Median lives are within a factor of 2 of NCHRP 713's for the state.",
+            lambda frames, _: far_from_published(frames["markov_lives"]),
+        ),
+    ],
+)
+def markov_lives(inputs: Inputs) -> Frames:
+    chains = [
+        *chains_from_rows(inputs.read("transition_matrices")),
+        *chains_from_rows(inputs.read("segment_transition_matrices")),
+    ]
+    lives, curves, remaining = life_tables(chains, STATE_NAMES[inputs.state], inputs.settings.markov)
+    return {"markov_lives": lives, "markov_curves": curves, "markov_remaining_life": remaining}
+
+
+@stage(
+    group="condition", reads=["bridges", "transition_matrices"], writes=["bridge_criteria"], settings=["markov"]
+)
+def bridge_criteria(inputs: Inputs) -> Frames:
+    bridges = inputs.read("bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)])
+    chains = chains_from_rows(inputs.read("transition_matrices"))
+    matrices = {chain.component: chain.matrices for chain in chains if chain.method == MAXIMUM_LIKELIHOOD}
+    return {"bridge_criteria": competing_lives(bridges, matrices, inputs.settings.markov.criteria)}

@@ -1,0 +1,28 @@
+"""Markov results pooled over the loaded states and the climate regions. No state's result reads them."""
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.markov.checks import unbalanced_rows
+from bridgelife_pipelines.markov.pooling import POOLED_TABLES, pooled_tables
+
+_ROW = ["region", "component", "method", "age_from", "from_rating"]
+
+
+@stage(
+    group="pooled",
+    scope="network",
+    reads=["transition_counts"],
+    writes=POOLED_TABLES,
+    settings=["markov"],
+    checks=[
+        Check(
+            "rows_sum_to_one",
+            "pooled_transition_matrices",
+            "Every row of every matrix sums to 1.",
+            lambda frames, _: unbalanced_rows(frames["pooled_transition_matrices"], _ROW),
+            "error",
+        )
+    ],
+)
+def pooled_markov(inputs: Inputs) -> Frames:
+    counts = inputs.read("transition_counts")
+    return pooled_tables(counts, inputs.years_by_state, inputs.settings.markov, inputs.note)
