@@ -39,7 +39,9 @@ def transition_matrices(inputs: Inputs) -> Frames:
 
     counts, chains = [], []
     for component, parts in count_pairs(pairs, {name: mask[earlier] for name, mask in members.items()}):
-        counts.append({"component": component} | {name: part.to_numpy() for name, part in parts["all"].items()})
+        counts.append(
+            {"component": component} | {name: part.to_numpy() for name, part in parts["all"].items()}
+        )
         chains += estimate_chains(component, parts, settings, inputs.note)
     return {
         "transition_counts": stack(counts),
@@ -81,10 +83,15 @@ def markov_lives(inputs: Inputs) -> Frames:
 
 
 @stage(
-    group="condition", reads=["bridges", "transition_matrices"], writes=["bridge_criteria"], settings=["markov"]
+    group="condition",
+    reads=["bridges", "transition_matrices"],
+    writes=["bridge_criteria"],
+    settings=["markov"],
 )
 def bridge_criteria(inputs: Inputs) -> Frames:
-    bridges = inputs.read("bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)])
+    bridges = inputs.read(
+        "bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)]
+    )
     chains = chains_from_rows(inputs.read("transition_matrices"))
     matrices = {chain.component: chain.matrices for chain in chains if chain.method == MAXIMUM_LIKELIHOOD}
     return {"bridge_criteria": competing_lives(bridges, matrices, inputs.settings.markov.criteria)}

@@ -31,10 +31,14 @@ def competing_lives(
     is_known = ~np.isnan(earliest)
     return (
         bridges[["bridge_id", "structure_number"]]
-        .assign(**{f"{name}_remaining_life_years": life for name, life in zip(components, lives, strict=True)})
+        .assign(
+            **{f"{name}_remaining_life_years": life for name, life in zip(components, lives, strict=True)}
+        )
         .assign(
             earliest_remaining_life_years=earliest,
-            governing_component=pd.Series(np.take(components, (lives == earliest).argmax(axis=0))).where(is_known),
+            governing_component=pd.Series(np.take(components, (lives == earliest).argmax(axis=0))).where(
+                is_known
+            ),
             status=pd.Series(life_status(np.where(earliest > 0, age, 0), earliest))
             .mask(~is_known & np.isnan(age), "age_unknown")
             .mask(np.isnan(list(ratings.values())).all(axis=0), "not_rated"),

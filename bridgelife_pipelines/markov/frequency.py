@@ -15,8 +15,12 @@ from bridgelife_pipelines.markov.chain import (
 def count_by_row(pairs: pd.DataFrame, is_counted: np.ndarray | bool = True) -> Floats:
     """`[band, rating]`: the pairs that start there. A row stands for `pair_count` pairs, or for one."""
     cell = band_of(pairs["age_years"].to_numpy()) * RATING_COUNT + pairs["from_rating"].to_numpy()
-    weight = is_counted * (pairs["pair_count"].to_numpy(float) if "pair_count" in pairs else np.ones(len(cell)))
-    return np.bincount(cell, weight, BAND_COUNT * RATING_COUNT).reshape(BAND_COUNT, RATING_COUNT).astype(float)
+    weight = is_counted * (
+        pairs["pair_count"].to_numpy(float) if "pair_count" in pairs else np.ones(len(cell))
+    )
+    return (
+        np.bincount(cell, weight, BAND_COUNT * RATING_COUNT).reshape(BAND_COUNT, RATING_COUNT).astype(float)
+    )
 
 
 def frequency_matrices(pairs: pd.DataFrame, prior: Floats, prior_pairs: float) -> tuple[Floats, Floats]:

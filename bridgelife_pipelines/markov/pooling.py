@@ -28,10 +28,14 @@ def _pool(region: str, counts: pd.DataFrame, settings: MarkovSettings, note: Not
     chains = [
         chain
         for name in COMPONENTS
-        for chain in estimate_chains(name, {"all": summed[summed["component"] == name]}, settings, note_in_region)
+        for chain in estimate_chains(
+            name, {"all": summed[summed["component"] == name]}, settings, note_in_region
+        )
     ]
     place = "Entire U.S." if region == "all" else f"{region.capitalize()} U.S."
-    lives, curves, remaining = (table.drop(columns="segment") for table in life_tables(chains, place, settings))
+    lives, curves, remaining = (
+        table.drop(columns="segment") for table in life_tables(chains, place, settings)
+    )
     lives["pooled_states"] = " ".join(sorted(counts["state"].unique()))
     matrices = stack([matrix_rows(chain) for chain in chains])
     return [table.assign(region=region) for table in (matrices, lives, curves, remaining)]

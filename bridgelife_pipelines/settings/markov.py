@@ -38,7 +38,9 @@ class MarkovSettings(Section):
         description="The components that compete to end a bridge's life, each with its threshold. "
         "One that is left out does not compete.",
     )
-    age_step_years: int = Field(10, ge=1, le=60, description="Spacing of the ages in the remaining-life tables.")
+    age_step_years: int = Field(
+        10, ge=1, le=60, description="Spacing of the ages in the remaining-life tables."
+    )
     rating_spread: float = Field(
         0.7,
         ge=0.01,
