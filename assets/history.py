@@ -2,6 +2,7 @@
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.history import links, summaries
+from bridgelife_pipelines.history.crosswalk import read_crosswalk
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
 from bridgelife_pipelines.history.pairs import inspection_pairs
 from bridgelife_pipelines.settings import Settings
@@ -24,7 +25,8 @@ def _match_rate(frames: Frames, settings: Settings) -> str | None:
 def link_bridges(inputs: Inputs) -> Frames:
     settings = inputs.settings.history
     records = inputs.read("records", links.COLUMNS)
-    linked = links.link_records(records, inputs.state, match_attributes=settings.match_attributes)
+    crosswalk = read_crosswalk(settings.crosswalk_file, inputs.state) if settings.crosswalk_file else None
+    linked = links.link_records(records, inputs.state, crosswalk, match_attributes=settings.match_attributes)
     return {"bridge_links": linked, "link_rates": summaries.link_rates(linked)}
 
 

@@ -2,9 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
+from bridgelife_pipelines.tabular import TextTable, read_table
+
+_OLD, _NEW = "old_structure_number", "new_structure_number"
+_UNDATED = 0
+_EXPONENT = r"[0-9][.,][0-9]+[Ee]\+[0-9]+"
 
 
 def unpadded(numbers: pd.Index) -> pd.Index:
@@ -19,24 +27,52 @@ class Crosswalk:
     dated: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     undated: Mapping[str, str] = field(default_factory=dict)
 
-    @property
-    def is_empty(self) -> bool:
-        return not (self.dated or self.undated)
+    def after_dated_changes(self, numbers: pd.Index, last_seen: np.ndarray, year: int) -> pd.Index:
+        """What bridges last seen under these numbers are called in a year's file."""
+        for change, new in sorted(self.dated.items()):
+            if last_seen.min(initial=year) < change <= year:
+                renamed = zip(numbers.tolist(), last_seen < change, strict=True)
+                numbers = pd.Index([new.get(old, old) if is_due else old for old, is_due in renamed])
+        return numbers
 
-    def follow(self, numbers: pd.Index, last_seen: np.ndarray, year: int, in_file: pd.Index) -> list[str]:
-        """What bridges last seen under these numbers are called in a year's file.
-
-        An undated change has happened once the old number has left the file.
-        """
-        changes = sorted(change for change in self.dated if change <= year)
-        present, followed = set(in_file), []
-        for number, seen in zip(numbers.tolist(), last_seen.tolist(), strict=True):
-            for change in changes:
-                if change > seen:
-                    number = self.dated[change].get(number, number)
+    def after_undated_changes(self, numbers: pd.Index, unlinked: pd.Index) -> pd.Index:
+        """Follows each number's changes until they reach one of a file's unlinked numbers."""
+        wanted, followed = set(unlinked), []
+        for number in numbers.tolist():
             visited = set()
-            while number in self.undated and number not in present and number not in visited:
+            while number in self.undated and number not in wanted and number not in visited:
                 visited.add(number)
                 number = self.undated[number]
             followed.append(number)
-        return followed
+        return pd.Index(followed)
+
+
+def read_crosswalk(path: Path, state: str) -> Crosswalk:
+    """A state's rows of a table with `state`, the two numbers, and optionally `year`."""
+    table = read_table(path, ["state", _OLD, _NEW, "year"])
+    states = table.text("state").str.upper()
+    _refuse(table, ~states.isin(STATES), "state is not a postal code such as MD")
+    years = table.numbers("year") if "year" in table else np.full(len(table), np.nan)
+    is_year = (years >= FIRST_NBI_YEAR) & (years <= 9999) & (years == np.floor(years))
+    _refuse(table, ~(is_year | np.isnan(years)), f"year is not a file year, from {FIRST_NBI_YEAR} on")
+
+    changes = pd.DataFrame({"state": states, "year": np.nan_to_num(years, nan=_UNDATED).astype(int)})
+    for name in (_OLD, _NEW):
+        numbers = table.text(name)
+        _refuse(table, numbers.isna(), f"{name} is empty")
+        _refuse(table, numbers.str.fullmatch(_EXPONENT), f"a spreadsheet has rounded {name}; save it as text")
+        changes[name] = unpadded(pd.Index(numbers))
+    is_split = changes.duplicated(["state", "year", _OLD]) & ~changes.duplicated()
+    _refuse(table, is_split, f"an earlier line gives this {_OLD} another new number; keep one of them")
+
+    by_year = {
+        year: dict(zip(rows[_OLD], rows[_NEW], strict=True))
+        for year, rows in changes[states == state].groupby("year")
+    }
+    undated = by_year.pop(_UNDATED, {})
+    return Crosswalk(by_year, undated)
+
+
+def _refuse(table: TextTable, is_wrong: pd.Series | np.ndarray, cause: str) -> None:
+    if is_wrong.any():
+        raise table.error(int(np.argmax(is_wrong)), cause)

@@ -6,6 +6,8 @@ counts for nothing (Fellegi and Sunter's model of record linkage, with fixed wei
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy.spatial import KDTree
 
 from bridgelife_pipelines.history.inspections import numbers
@@ -47,6 +49,33 @@ _BLOCKS = (
 )
 _LARGEST_BLOCK_PAIRS = 2_500
 _NEIGHBOURS = 4
+
+_SPELLINGS = {
+    "AVE": "AVENUE AV",
+    "BLVD": "BOULEVARD",
+    "BR": "BRANCH",
+    "CO": "COUNTY",
+    "CR": "CREEK CRK CK",
+    "DR": "DRIVE",
+    "E": "EAST",
+    "FK": "FORK",
+    "HWY": "HIGHWAY",
+    "I": "INTERSTATE IS",
+    "LN": "LANE",
+    "MI": "MILE MILES",
+    "N": "NORTH",
+    "PKWY": "PARKWAY",
+    "RD": "ROAD",
+    "RIV": "RIVER RV",
+    "RR": "RAILROAD",
+    "RT": "ROUTE RTE",
+    "S": "SOUTH",
+    "ST": "STREET",
+    "TRIB": "TRIBUTARY",
+    "W": "WEST",
+    "": "OF TO THE",
+}
+_ABBREVIATIONS = {word: short for short, words in _SPELLINGS.items() for word in words.split()}
 
 COLUMNS = (*_WEIGHTS, "latitude", "longitude")
 Pairs = tuple[np.ndarray, np.ndarray]
@@ -128,10 +157,14 @@ class Likeness:
 
 
 def _text_codes(text: pd.Series) -> np.ndarray:
-    """A number for each distinct text, whatever its case, blanks and punctuation; NaN for no text."""
+    """A number for each distinct text, whatever its case, punctuation and abbreviations; NaN for none."""
     code, distinct = pd.factorize(text)
-    plain = distinct.str.upper().str.replace("[^A-Z0-9]", "", regex=True)
-    return np.append(np.where(plain == "", np.nan, pd.factorize(plain)[0]), np.nan)[code]
+    phrases = pa.array(distinct.str.upper().str.replace("[^A-Z0-9]+", " ", regex=True).tolist(), pa.string())
+    words = pc.split_pattern(phrases, " ")
+    short = pa.array(_ABBREVIATIONS.values()).take(pc.index_in(words.values, pa.array(_ABBREVIATIONS.keys())))
+    plain = pc.binary_join(pa.ListArray.from_arrays(words.offsets, pc.coalesce(short, words.values)), "")
+    is_empty = pc.binary_length(plain).to_numpy() == 0
+    return np.append(np.where(is_empty, np.nan, plain.dictionary_encode().indices), np.nan)[code]
 
 
 def _leads(group: np.ndarray, score: np.ndarray) -> np.ndarray:

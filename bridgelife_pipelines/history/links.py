@@ -61,7 +61,7 @@ class _Linker:
         """Links a year's records, and returns those that start a bridge."""
         rows = np.flatnonzero(self.year == year)
         self._old, self._new = self._latest.copy(), rows
-        for method, (left, right) in self._matches(year, rows):
+        for method, (left, right) in self._matches(year):
             linked = self._new[right]
             self.bridge[linked], self.method[linked] = (
                 self.bridge[self._old[left]],
@@ -76,16 +76,27 @@ class _Linker:
         self._latest[self.bridge[rows]] = rows
         return self._new
 
-    def _matches(self, year: int, rows: np.ndarray) -> Iterator[tuple[str, Pairs]]:
+    def _matches(self, year: int) -> Iterator[tuple[str, Pairs]]:
         """The best evidence first. Each step sees only what the steps before it left unlinked."""
         yield "previous_id", self._equal(self._number[self._old], self._declared_previous())
         current = np.where(
             self._current[self._new] == _NO_KEY, self._number[self._new], self._current[self._new]
         )
         yield "current_id", self._equal(self._current[self._old], current)
-        yield "crosswalk", self._equal(self._renumbered(year, rows), self._number[self._new])
+        if self._crosswalk.dated:
+            last_seen = self.year[self._old]
+            yield (
+                "crosswalk",
+                self._renamed(self._crosswalk.after_dated_changes(self._old_names(), last_seen, year)),
+            )
         yield "same_id", self._equal_ids(self._spelling)
         yield "padding", self._equal_ids(self._number)
+        if self._crosswalk.undated:
+            unlinked = self._keys[self._number[self._new]]
+            yield (
+                "crosswalk",
+                self._renamed(self._crosswalk.after_undated_changes(self._old_names(), unlinked)),
+            )
         for _ in range(_MATCHING_ROUNDS if self._match_attributes else 0):
             if not (len(self._old) and len(self._new)):
                 break
@@ -104,15 +115,13 @@ class _Linker:
         is_news = (previous != _NO_KEY) & (previous != number) & ~np.isin(number * size + previous, known)
         return np.where(is_news & ~np.isin(previous, number[~is_news]), previous, _NO_KEY)
 
-    def _renumbered(self, year: int, rows: np.ndarray) -> np.ndarray:
-        """The id that the crosswalk gives each unlinked bridge in this file, where it gives another."""
-        if self._crosswalk.is_empty:
-            return np.full(len(self._old), _NO_KEY)
-        number = self._number[self._old]
-        in_file = self._keys[self._number[rows]]
-        expected = self._crosswalk.follow(self._keys[number], self.year[self._old], year, in_file)
-        key = self._keys.get_indexer(expected)
-        return np.where(key == number, _NO_KEY, key)
+    def _old_names(self) -> pd.Index:
+        return self._keys[self._number[self._old]]
+
+    def _renamed(self, names: pd.Index) -> Pairs:
+        """Links the unlinked bridges to which the crosswalk gives these names, where they are new names."""
+        key = self._keys.get_indexer(names)
+        return self._equal(np.where(key == self._number[self._old], _NO_KEY, key), self._number[self._new])
 
     def _equal_ids(self, ids: np.ndarray) -> Pairs:
         left, right = self._equal(ids[self._old], ids[self._new])

@@ -2,12 +2,17 @@
 
 from pydantic import Field
 
-from bridgelife_pipelines.settings.section import Probability, Section
+from bridgelife_pipelines.settings.section import InputPath, Probability, Section
 
 
 class HistorySettings(Section):
     """Linking bridges across years."""
 
+    crosswalk_file: InputPath | None = Field(
+        None,
+        description="Table of renumbered bridges, with the columns state, old_structure_number, "
+        "new_structure_number and, optionally, the year of the first file with the new number.",
+    )
     match_attributes: bool = Field(
         True,
         description="Link bridges whose number changed by place, description, year built and geometry, "
