@@ -8,7 +8,7 @@ Under the home's `raw/` folder, no name comes from a user's file:
     states/XX.json          the state's `Holding`s, oldest first
     seen/ID.json            what was last found at a path; only a cache, which may be deleted
 
-Each is written by atomic rename, and in that order, so whatever a later one names is already there.
+Each is written by atomic rename, and after the files that it names.
 """
 
 import hashlib
@@ -16,13 +16,14 @@ import json
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError, InputError
-from bridgelife_pipelines.nbi.partitions import Part, divide
+from bridgelife_pipelines.nbi.partitions import Division, Part, divide
 from bridgelife_pipelines.nbi.source import Source, open_source
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
@@ -35,6 +36,7 @@ from resources.members import Member, check_size, members, printable
 from resources.slices import read_slice, rows_digest, write_slice
 
 _LOCK = "archive"
+_THREADS = 3
 
 
 @dataclass(frozen=True)
@@ -148,47 +150,55 @@ class Archive:
         return entry
 
     def _store(self, name: str, data: bytes, request: _Request) -> tuple[str, list[_Found]]:
-        sha256 = hashlib.sha256(data).hexdigest()
-        found = []
-        for member in members(name, data, self.settings):
-            try:
-                found.append(self._cut(member, sha256, request))
-            except InputError as error:
-                found.append(_Found(member.source_file, error=str(error)))
-        original = self.home.raw / "originals" / sha256
-        if any(each.holdings for each in found) and not original.exists():
-            with replacing(original) as temporary:
+        """Writes the slices and, if there are any, the original. Hashing and writing run beside parsing."""
+        found, copy = [], None
+        with ThreadPoolExecutor(_THREADS) as pool:
+            hashing = pool.submit(lambda: hashlib.sha256(data).hexdigest())
+            for member in members(name, data, self.settings):
+                try:
+                    source = open_source(member.read(), self.settings)
+                    division = divide(source, member.base_names, request.year)
+                except InputError as error:
+                    found.append(_Found(member.source_file, error=str(error)))
+                    continue
+                parts = [part for part in division.parts if request.wants(part)]
+                if parts and copy is None:
+                    copy = pool.submit(self._keep_original, hashing.result(), data)
+                keep = partial(self._keep_slice, member, hashing.result(), source, division)
+                holdings = list(pool.map(keep, parts))
+                found.append(_Found(member.source_file, holdings, division.warnings if parts else ()))
+        if copy is not None:
+            copy.result()
+        return hashing.result(), found
+
+    def _keep_original(self, sha256: str, data: bytes) -> None:
+        path = self.home.raw / "originals" / sha256
+        if not path.exists():
+            with replacing(path) as temporary:
                 temporary.write_bytes(data)
-        return sha256, found
 
-    def _cut(self, member: Member, sha256: str, request: _Request) -> _Found:
-        source = open_source(member.read(), self.settings)
-        division = divide(source, member.base_names, request.year)
-
-        def keep(part: Part) -> Holding:
-            rows = source.take(part.rows)
-            digest = rows_digest(rows)
-            slice_id = _digest(sha256, member.names[1:], part.state, part.year, digest)
-            if not self._slice(slice_id).exists():
-                write_slice(self._slice(slice_id), rows)
-            return Holding(
-                state=part.state,
-                year=part.year,
-                source_file=member.source_file,
-                sha256=sha256,
-                file_format=source.layout.file_format,
-                year_source=division.year_source,
-                is_synthetic=source.layout.is_synthetic,
-                is_cut_off=division.is_cut_off,
-                row_count=len(part.rows),
-                damaged_count=part.damaged_count,
-                rows_digest=digest,
-                slice_id=slice_id,
-            )
-
-        with ThreadPoolExecutor(2) as pool:
-            holdings = list(pool.map(keep, filter(request.wants, division.parts)))
-        return _Found(member.source_file, holdings, division.warnings if holdings else ())
+    def _keep_slice(
+        self, member: Member, sha256: str, source: Source, division: Division, part: Part
+    ) -> Holding:
+        rows = source.take(part.rows)
+        digest = rows_digest(rows)
+        slice_id = _digest(sha256, member.names[1:], part.state, part.year, digest)
+        if not self._slice(slice_id).exists():
+            write_slice(self._slice(slice_id), rows)
+        return Holding(
+            state=part.state,
+            year=part.year,
+            source_file=member.source_file,
+            sha256=sha256,
+            file_format=source.layout.file_format,
+            year_source=division.year_source,
+            is_synthetic=source.layout.is_synthetic,
+            is_cut_off=division.is_cut_off,
+            row_count=len(part.rows),
+            damaged_count=part.damaged_count,
+            rows_digest=digest,
+            slice_id=slice_id,
+        )
 
     def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
         """Enters a file's rows in their states' holdings, and says what came of it."""

@@ -58,8 +58,13 @@ def format_of(header: Sequence[str]) -> str:
 
 def read(lines: Lines, dialect: Dialect, wanted: Collection[str] | None) -> Items:
     found = {item: at for item, at in positions(dialect.header).items() if wanted is None or item in wanted}
-    columns, counts = split_columns(lines, dialect, list(found.values()))
-    cells, units, width = dict(zip(found, columns, strict=True)), {}, len(dialect.header)
+    units, width = {}, len(dialect.header)
+    padding = [] if dialect.header[-1] else [width - 1]
+    columns, counts = split_columns(lines, dialect, [*found.values(), *padding])
+    if padding and (is_spilled := columns.pop().is_given()).mean() <= 0.5:
+        # A spreadsheet pads every row to the length of the one that has an extra delimiter.
+        counts[is_spilled] += 1
+    cells = dict(zip(found, columns, strict=True))
     for item, position in found.items():
         if infobridge.item_of(dialect.header[position]):
             cells[item] = infobridge.coded(item, cells[item])

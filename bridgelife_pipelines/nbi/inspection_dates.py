@@ -10,8 +10,9 @@ from bridgelife_pipelines.tabular.dates import day_month_pairs, is_day_first, pa
 _EARLIEST_YEAR = 1960
 
 
-def _unpacked(text: str) -> str | None:
-    if packed := re.fullmatch(r"([0-9]{1,2})[/-]?([0-9]{2})(?:[.,]0+)?", text):
+def _unpacked(text: str) -> str:
+    digits = re.sub(r"^1[.,\s](?=[0-2][0-9]{2}$)", "1", text)  # 1,214 is December 2014.
+    if packed := re.fullmatch(r"([0-9]{1,2})[/-]?([0-9]{2})(?:[.,]0+)?", digits):
         year = _EARLIEST_YEAR + (int(packed[2]) - _EARLIEST_YEAR) % 100
         return f"{year}-{packed[1]}"
     return text

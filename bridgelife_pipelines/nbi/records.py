@@ -36,8 +36,8 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
     months = inspection_months(items)
     candidates = np.delete(np.arange(items.count), list(reasons))
     known = np.where(years_of(months) <= year + 1, years_of(months) * 12 + months.astype(np.int64) % 12, 0)
-    for row, kept in _duplicates(ids, known, candidates).items():
-        reasons[row] = f"duplicate structure number: line {source.lines.numbers[kept]} is kept"
+    for row, winner in _duplicates(ids, known, candidates).items():
+        reasons[row] = f"duplicate structure number: line {source.lines.numbers[winner]} is kept"
     rejected = np.array(sorted(reasons), dtype=np.int64)
     kept = np.delete(np.arange(items.count), rejected)
     records, quality = decode(

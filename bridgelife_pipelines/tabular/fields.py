@@ -16,10 +16,9 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from bridgelife_pipelines.tabular.cells import Cells, tidy
-from bridgelife_pipelines.tabular.lines import Lines
+from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines
 
-_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
-_BLOCK_BYTES = 8 << 20
+_SAMPLE_ROWS = 300
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
     is_odd[plain[misfits]] = True
     plain = np.delete(plain, misfits)
     for column in columns:
-        is_odd[plain[_has_open_quote(column)]] = True
+        is_odd[plain[_with_open_quote(column)]] = True
     odd = np.flatnonzero(is_odd)
     rows = [split_row(line, dialect.delimiter, width) for line in lines.text.take(odd).to_pylist()]
     counts = np.full(len(lines), width)
@@ -90,8 +89,8 @@ def lines_with_double_quotes(lines: Lines) -> np.ndarray:
         return np.empty(0, np.int64)
     codes, offsets = np.frombuffer(lines.content(), np.uint8), lines.offsets()
     has_quote = np.zeros(len(lines), bool)
-    for start in range(0, len(codes), _BLOCK_BYTES):
-        at = offsets[0] + start + np.flatnonzero(codes[start : start + _BLOCK_BYTES] == ord('"'))
+    for start in range(0, len(codes), SCAN_BYTES):
+        at = offsets[0] + start + np.flatnonzero(codes[start : start + SCAN_BYTES] == ord('"'))
         has_quote[np.searchsorted(offsets, at, side="right") - 1] = True
     return np.flatnonzero(has_quote)
 
@@ -104,12 +103,12 @@ def _has_double_quoted_field(lines: Lines, delimiter: str) -> np.ndarray:
     return found
 
 
-def _has_open_quote(column: pa.DictionaryArray) -> np.ndarray:
+def _with_open_quote(column: pa.DictionaryArray) -> np.ndarray:
     is_quoted = pc.starts_with(column.dictionary, "'")
     if not is_quoted.true_count:
-        return np.zeros(len(column), bool)
+        return np.empty(0, np.int64)
     is_open = pc.and_not(is_quoted, pc.ends_with(column.dictionary, "'"))
-    return is_open.to_numpy(zero_copy_only=False)[column.indices.to_numpy()]
+    return np.flatnonzero(is_open.to_numpy(zero_copy_only=False)[column.indices.to_numpy()])
 
 
 def _split_blindly(
@@ -118,7 +117,7 @@ def _split_blindly(
     """The columns of the lines that have the header's number of delimiters, and the other lines."""
     misfits: list[int] = []
     if not len(lines):
-        return [pa.array([], _CODED_TEXT) for _ in wanted], misfits
+        return [_encoded(pa.array([], pa.string())) for _ in wanted], misfits
 
     def set_aside(row: csv.InvalidRow) -> str:
         misfits.append(row.number - 1)
@@ -129,7 +128,7 @@ def _split_blindly(
         lines.content(),
         csv.ReadOptions(
             use_threads=False,  # Only then does Arrow number the invalid rows.
-            block_size=max(_BLOCK_BYTES, 2 * int(np.diff(lines.offsets()).max())),
+            block_size=max(SCAN_BYTES, 2 * int(np.diff(lines.offsets()).max())),
             column_names=[str(position) for position in range(len(dialect.header))],
         ),
         csv.ParseOptions(
@@ -139,7 +138,14 @@ def _split_blindly(
             invalid_row_handler=set_aside,
         ),
         csv.ConvertOptions(
-            check_utf8=False, column_types=dict.fromkeys(names, _CODED_TEXT), include_columns=names
+            check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
         ),
     )
-    return [table[name].combine_chunks() for name in names], misfits
+    return [_encoded(table[name].combine_chunks()) for name in names], misfits
+
+
+def _encoded(text: pa.StringArray) -> pa.DictionaryArray:
+    """Looking for repeats costs more than it saves in a column of ids or positions."""
+    if len(text.slice(0, _SAMPLE_ROWS).unique()) > 0.9 * _SAMPLE_ROWS:
+        return pa.DictionaryArray.from_arrays(np.arange(len(text), dtype=np.int32), text, safe=False)
+    return text.dictionary_encode()

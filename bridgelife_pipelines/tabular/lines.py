@@ -24,7 +24,7 @@ _OTHER_KINDS = {
     b"<?xml": "an XML document, perhaps an error page saved in place of the data",
 }
 _LF, _CR = 10, 13
-_SCAN_BYTES = 1 << 20
+SCAN_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Lines:
 
     def sample(self, size: int) -> list[str]:
         """Lines spread evenly from first to last, without their line ends."""
-        rows = np.unique(np.linspace(0, len(self) - 1, min(size, len(self))).astype(np.int64))
+        rows = np.linspace(0, len(self) - 1, min(size, len(self))).round().astype(np.int64)
         return self.take(rows).bare().to_pylist()
 
     def without_blanks(self, filler: str) -> "Lines":
@@ -100,7 +100,8 @@ def split_lines(data: bytes, max_line_bytes: int) -> Lines:
     if b"\0" in data:
         data = data.replace(b"\0", b" ")  # PostgreSQL cannot store NUL.
     codes = np.frombuffer(data, np.uint8)
-    offsets = np.unique(np.concatenate([[0], _line_ends(codes), [len(codes)]]))
+    ends = _line_ends(codes)
+    offsets = np.concatenate([[0], ends[ends < len(codes)], [len(codes)]])
     too_long = np.flatnonzero(np.diff(offsets) > max_line_bytes)
     if len(too_long):
         raise InputError(f"line {too_long[0] + 1} is longer than the limit of {max_line_bytes:,} bytes")
@@ -122,8 +123,8 @@ def decoded(data: bytes) -> str:
 
 def _line_ends(codes: np.ndarray) -> np.ndarray:
     ends = []
-    for start in range(0, len(codes), _SCAN_BYTES):
-        at = start + np.flatnonzero(codes[start : start + _SCAN_BYTES] <= _CR)
+    for start in range(0, len(codes), SCAN_BYTES):
+        at = start + np.flatnonzero(codes[start : start + SCAN_BYTES] <= _CR)
         following = codes[np.minimum(at + 1, len(codes) - 1)]
         ends.append(at[(codes[at] == _LF) | ((codes[at] == _CR) & (following != _LF))] + 1)
     return np.concatenate(ends)

@@ -1,12 +1,14 @@
 """A user's table, whole, with errors that name the file, the line and the cause."""
 
 import datetime
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.tabular.cells import Cells
@@ -18,6 +20,7 @@ from bridgelife_pipelines.tabular.workbook import is_workbook, sheets
 
 MAX_BYTES = 2_000_000_000
 MAX_LINE_BYTES = 100_000
+_TOTALS = re.compile(r'[\s,;|"]*((grand )?totals?|sum):?[ "]*[,;|\t]', re.I)
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,13 @@ class TextTable:
         return numbers
 
     def dates(self, name: str, *, day_first: bool | None = None, strict: bool = True) -> np.ndarray:
-        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the column shows it."""
+        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the table shows it."""
         cells, this_year = self._column(name), datetime.date.today().year
-        dates = parse_dates(cells, is_day_first(cells) if day_first is None else day_first, this_year)
+        if day_first is None and (day_first := is_day_first(cells)) is None:
+            day_first = is_day_first(
+                Cells.of(pa.concat_arrays([each.values for each in self.cells.values()]))
+            )
+        dates = parse_dates(cells, day_first, this_year)
         if strict:
             either = [np.isnat(parse_dates(cells, order, this_year)) for order in (True, False)]
             self._refuse(name, either[0] & either[1], "is not a date")
@@ -84,7 +91,10 @@ def line_sets(data: bytes, max_bytes: int, max_line_bytes: int) -> Iterator[Line
 
 
 def read_table(path: Path, known: Collection[str]) -> TextTable:
-    """The table whose header has the most of the `known` column names, and at least one of them."""
+    """The table whose header has the most of the `known` column names, and at least one of them.
+
+    A last row of totals is left out.
+    """
     keys = {column_key(name) for name in known}
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -102,10 +112,11 @@ def read_table(path: Path, known: Collection[str]) -> TextTable:
     names = [column_key(name) for name in dialect.header]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path}: the header has the column {repeated[0]} twice")
+    if len(lines) and _TOTALS.match(lines.text[-1].as_py()):
+        lines = lines.take(np.arange(len(lines) - 1))
     columns, counts = split_columns(lines, dialect, range(len(names)))
     cells = {name: column for name, column in zip(names, columns, strict=True) if name}
     table = TextTable(str(path), lines.numbers, dialect.decimal, cells)
-    # Rows typed by hand leave off empty last cells, but so does a cut: an empty cell may carry meaning.
     for row in np.flatnonzero(counts != len(names))[:1]:
         raise table.error(row, f"{counts[row]} fields where the header has {len(names)}")
     return table
