@@ -1,12 +1,14 @@
 """Ng and Moses's semi-Markov process: from the time to reach each state to interval probabilities."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from bridgelife_pipelines.markov.chain import Floats
+from bridgelife_pipelines.markov.chain import Floats, Integers
 
 _STEPS_PER_YEAR = 8
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -28,6 +30,11 @@ class TimeToState(NamedTuple):
         return (-np.log(survival) / self.alpha) ** (1 / self.kappa)
 
 
+def state_of(operating_rating: ArrayLike, bounds: Sequence[float]) -> Integers:
+    """State 1 lies above the first of the descending bounds. A rating on a bound is in the state below it."""
+    return 1 + np.searchsorted(np.negative(bounds), np.negative(operating_rating), side="right")
+
+
 def holding_survival(entry: TimeToState | None, leaving: TimeToState, years: Floats) -> Floats:
     """P(hold > z) = E[exp(−α((Y + z)^κ − Y^κ))], which is Eq. 1 integrated.
 
@@ -39,9 +46,18 @@ def holding_survival(entry: TimeToState | None, leaving: TimeToState, years: Flo
     return _WEIGHTS / 2 @ np.exp(leaving.hazard_sum(entered) - leaving.hazard_sum(entered + years))
 
 
-def time_grid(years: int) -> Floats:
-    """The times at which `interval_probabilities` wants the holding times' survival."""
-    return np.arange(years * _STEPS_PER_YEAR + 1) / _STEPS_PER_YEAR
+def holding_times(times_to_state: Sequence[TimeToState | None], years: int) -> Floats:
+    """P(hold > z), a few times a year, for each of a run of states but the last.
+
+    The first state's time may be None. A state with the same time as the next is passed at once.
+    """
+    grid = np.arange(years * _STEPS_PER_YEAR + 1) / _STEPS_PER_YEAR
+    return np.array(
+        [
+            holding_survival(entry, leaving, grid) if leaving and leaving != entry else np.zeros_like(grid)
+            for entry, leaving in pairwise(times_to_state)
+        ]
+    )
 
 
 def at_whole_years(values: Floats) -> Floats:
@@ -51,7 +67,7 @@ def at_whole_years(values: Floats) -> Floats:
 def interval_probabilities(holding: Floats) -> Floats:
     """`[m, i, j]`: ψ, the probability of state j, m whole years after entering state i.
 
-    `holding[i]` is P(hold > z) on `time_grid`; one more state follows, and is never left. The sum
+    `holding` comes from `holding_times`; one more state follows, and is never left. The sum
     ψ_ij(m) = Σ h_i(n) ψ_(i+1),j(m − n), the paper's Eq. 3 with its indices put right, is taken as an
     integral, and over "j or lower" so that each row sums to 1.
     """

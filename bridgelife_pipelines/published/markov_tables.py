@@ -10,17 +10,6 @@ from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, Floats, 
 
 CITATION = "NCHRP Report 713, Estimating Life Expectancies of Highway Assets, Volume 2"
 
-# The rating at which the report ends each component's life.
-DEFAULT_THRESHOLDS = {
-    "deck": 5,
-    "superstructure": 4,
-    "substructure": 4,
-    "culvert": 4,
-    "channel": 4,
-    "deck_geometry": 3,
-    "scour": 2,
-}
-
 # Below this, printed cells swing between 0% and 100%.
 _FEWEST_RELIABLE_PAIRS = 30
 
