@@ -1,7 +1,28 @@
 """The `[risk]` section of the settings file."""
 
+from pydantic import Field
+
 from bridgelife_pipelines.settings.section import Section
 
 
 class RiskSettings(Section):
-    """Each bridge's risk."""
+    """Each bridge's consequence and rank. The defaults are planning placeholders."""
+
+    closure_days: float = Field(
+        90, ge=0, le=3650, description="Days that traffic is detoured when a bridge has to be replaced."
+    )
+    detour_usd_per_vehicle_km: float = Field(
+        0.75, ge=0, le=1000, description="Running cost and time of one vehicle on one kilometre of detour."
+    )
+    longest_detour_km: float = Field(
+        50,
+        ge=0,
+        le=1000,
+        description="Longer detours count as this long; item 19 codes a dead end as 199 km.",
+    )
+    scour_critical_factor: float = Field(
+        1.5, ge=1, le=100, description="Multiplies the risk score of a scour-critical bridge."
+    )
+    load_posted_factor: float = Field(
+        1.25, ge=1, le=100, description="Multiplies the risk score of a bridge posted for load."
+    )

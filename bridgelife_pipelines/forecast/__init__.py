@@ -1,0 +1,1 @@
+"""Rating forecasts and their back-test."""

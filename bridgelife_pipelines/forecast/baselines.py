@@ -1,0 +1,64 @@
+"""The three simple forecasts that every back-test is set beside."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count, repeat
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.forecast.facts import Facts
+from bridgelife_pipelines.forecast.panel import Panel
+from bridgelife_pipelines.forecast.paths import plain_matrices
+from bridgelife_pipelines.forecast.prediction import Roller
+from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE, prior_step
+from bridgelife_pipelines.markov.chain import band_of
+from bridgelife_pipelines.markov.frequency import frequency_matrices
+from bridgelife_pipelines.published.markov_tables import national_matrices
+from bridgelife_pipelines.settings.forecast import ForecastSettings
+
+BASELINES = ("no_change", "nchrp713_chain", "plain_matrix")
+
+# Enough to fill the empty cells that would make the report's chain absurd, and no more.
+_NCHRP_PRIOR_PAIRS = 10.0
+
+
+def baseline_rollers(panel: Panel, settings: ForecastSettings) -> dict[str, Roller]:
+    """Each fitted to the panel's condition components."""
+    stays, matrices = [], []
+    for index, component in enumerate(CONDITION_COMPONENTS):
+        pairs = panel.pairs(index)
+        prior = prior_step(component, settings).matrices()
+        matrices.append(plain_matrices(pairs, np.ones(len(pairs)), prior).sum(axis=0).astype(np.float32))
+        kept = pairs.take(~pairs.is_renewal)
+        columns = {"from_rating": kept.from_rating, "to_rating": kept.to_rating, "interval_years": kept.steps}
+        frame = pd.DataFrame(columns).assign(age_years=panel.facts.age[kept.row])
+        chain, _ = frequency_matrices(frame, national_matrices(component), _NCHRP_PRIOR_PAIRS)
+        stays.append(np.einsum("bii->ib", chain).astype(np.float32))
+    rollers: list[Roller] = [_no_change, partial(_by_age_band, stays), partial(_by_matrix, matrices)]
+    return dict(zip(BASELINES, rollers, strict=True))
+
+
+def _today(facts: Facts, columns: np.ndarray) -> np.ndarray:
+    return (facts.ratings.T[columns, None] == RATINGS[:, None]).astype(np.float32)
+
+
+def _no_change(facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
+    return repeat(_today(facts, columns))
+
+
+def _by_age_band(stays: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
+    mass, stay = _today(facts, columns), np.array(stays)[columns]
+    for year in count():
+        yield mass
+        held = mass * stay.take(band_of(np.nan_to_num(facts.age, nan=USUAL_AGE) + year), axis=-1)
+        held[:, :-1] += (mass - held)[:, 1:]
+        mass = held
+
+
+def _by_matrix(matrices: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
+    mass, step = _today(facts, columns), np.array(matrices)[columns].transpose(0, 2, 1)
+    while True:
+        yield mass
+        mass = step @ mass

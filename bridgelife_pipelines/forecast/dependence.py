@@ -1,0 +1,80 @@
+"""A bridge's good, fair or poor, from components that do not change independently.
+
+With probability w the components move together, so the worst decides; otherwise each goes its own way:
+P(all above a rating) = w · min(S) + (1 − w) · ∏ S. This is Fréchet's mixture of copulas.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations, islice
+
+import numpy as np
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.forecast.facts import UNRATED, evenly_spaced, rounded_years
+from bridgelife_pipelines.forecast.model import DO_NOTHING, ComponentModel
+from bridgelife_pipelines.forecast.panel import LONGEST_INTERVAL_YEARS, Panel
+from bridgelife_pipelines.forecast.prior import RATINGS
+from bridgelife_pipelines.forecast.rolling import batches, roll
+
+CLASSES = ("good", "poor")
+GOOD, POOR = range(2)
+
+# `[class, rating]`: the ratings above the line that bounds each class.
+IS_ABOVE = np.array([RATINGS >= LOWEST_GOOD_RATING, RATINGS > HIGHEST_POOR_RATING])
+
+# The w that stands in without history, and how much evidence it counts as.
+_USUAL_WEIGHT = 0.3
+_PRIOR_STRENGTH = 5.0
+_WINDOW_YEARS = 6
+_SAMPLE_SIZE = 3000
+
+
+def above_lines(ratings: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """`[..., component, class, bridge]` from `[..., component, rating, bridge]`; condition only."""
+    return IS_ABOVE.astype(ratings.dtype) @ ratings[..., columns < len(CONDITION_COMPONENTS), :, :]
+
+
+def good_and_poor(above: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`[..., class, bridge]` from `above_lines`, with a w for each class."""
+    weight = weights[:, None].astype(above.dtype)
+    is_clear = (weight * above.min(axis=-3) + (1 - weight) * above.prod(axis=-3)).clip(0, 1)
+    not_poor = is_clear[..., POOR, :]
+    return np.stack([np.minimum(is_clear[..., GOOD, :], not_poor), 1 - not_poor], axis=-2)
+
+
+def fit_weights(models: Sequence[ComponentModel], panel: Panel, future: str) -> np.ndarray:
+    """Each class's w, from how the components' errors went together over the latest years of the history.
+
+    Two components' errors have covariance w · (min(S₁, S₂) − S₁S₂). Unlike a fit to the share of poor
+    bridges, this is not misled by a run of good or bad years.
+    """
+    first, last = _windows(panel, is_untouched=future == DO_NOTHING)
+    facts, outcome = panel.facts.take(first), panel.facts.ratings[last]
+    steps = rounded_years(panel.time[last] - panel.time[first])
+    seen, possible = np.full(2, _USUAL_WEIGHT * _PRIOR_STRENGTH), np.full(2, _PRIOR_STRENGTH)
+    for rows, columns in batches(facts.ratings[:, : len(CONDITION_COMPONENTS)]):
+        if len(columns) < 2:
+            continue
+        rolled = islice(roll(models, facts.take(rows), columns, future), steps[rows].max() + 1)
+        above = above_lines(np.array(list(rolled)), columns)[steps[rows], :, :, np.arange(len(rows))]
+        error = np.moveaxis(IS_ABOVE[:, outcome[rows][:, columns]], 0, -1) - above
+        for one, other in combinations(range(len(columns)), 2):
+            seen += (error[:, one] * error[:, other]).sum(axis=0)
+            possible += (np.minimum(above[:, one], above[:, other]) - above[:, one] * above[:, other]).sum(0)
+    return (seen / possible).clip(0, 1)
+
+
+def _windows(panel: Panel, is_untouched: bool) -> tuple[np.ndarray, np.ndarray]:
+    """For a sample of bridges, the latest inspection and one about six years before it."""
+    last = panel.last_rows()
+    is_early = panel.time < np.repeat(panel.time[last], np.diff(last, prepend=-1)) - _WINDOW_YEARS + 0.5
+    bridge_start = np.append(0, last + 1)[:-1]
+    first = np.maximum(np.maximum.accumulate(is_early * np.arange(len(panel)))[last], bridge_start)
+    ratings = panel.facts.ratings[:, : len(CONDITION_COMPONENTS)]
+    is_usable = (first < last) & (panel.time[last] - panel.time[first] <= LONGEST_INTERVAL_YEARS)
+    is_usable &= ((ratings[first] == UNRATED) == (ratings[last] == UNRATED)).all(axis=1)
+    if is_untouched:
+        rises = (ratings > np.roll(ratings, 1, axis=0)).any(axis=1).cumsum()
+        is_usable &= (rises[first] == rises[last]) & (panel.life[first] == panel.life[last])
+    kept = evenly_spaced(np.flatnonzero(is_usable), _SAMPLE_SIZE)
+    return first[kept], last[kept]

@@ -1,0 +1,109 @@
+"""What the forecast knows of a bridge at one moment, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.history.inspections import numbers
+
+UNRATED = -1
+
+# How a component came to its present rating.
+UNSEEN, FELL, ROSE = range(3)
+
+# The columns of `records` and `inspections` that `traits_of` reads.
+TRAIT_COLUMNS = (
+    "adt",
+    "deck_area_m2",
+    "max_span_m",
+    "material_code",
+    "deck_protection_code",
+    "is_nhs",
+    "is_urban",
+    "owner_code",
+    "year_reconstructed",
+)
+TRAITS = (
+    "log_adt",
+    "log_deck_area",
+    "log_max_span",
+    "is_steel",
+    "is_prestressed",
+    "is_timber",
+    "is_deck_protected",
+    "is_nhs",
+    "is_urban",
+    "is_state_owned",
+    "is_reconstructed",
+)
+
+
+class Rows:
+    """A dataclass of arrays that share their first axis."""
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))  # type: ignore[arg-type]
+
+    def take(self, rows: np.ndarray) -> Self:
+        """The rows at some positions, or under a mask."""
+        values = (getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+        return type(self)(*(v.take(rows) if isinstance(v, Rows) else v[rows] for v in values))
+
+
+@dataclass(frozen=True)
+class Facts(Rows):
+    """The first three arrays are `[row, component]`; `traits` is `[row, trait]`. NaN is unknown."""
+
+    ratings: np.ndarray
+    last_move: np.ndarray
+    years_in_rating: np.ndarray
+    age: np.ndarray
+    traits: np.ndarray
+
+
+def ratings_of(frame: pd.DataFrame, components: Sequence[str]) -> np.ndarray:
+    """`[row, component]`, with UNRATED for NULL."""
+    return np.column_stack([frame[rating_column(c)].to_numpy("int8", na_value=UNRATED) for c in components])
+
+
+def traits_of(frame: pd.DataFrame) -> np.ndarray:
+    """`[row, trait]` in the order of TRAITS. Sizes are clipped, so that a typing error cannot run away."""
+
+    def log(column: str, low: float, high: float) -> np.ndarray:
+        values = numbers(frame[column])
+        return np.log(np.where(values > 0, values, np.nan).clip(low, high))
+
+    def is_among(column: str, *codes: int) -> np.ndarray:
+        values = numbers(frame[column])
+        return np.where(np.isnan(values), np.nan, np.isin(values, codes))
+
+    protection = frame["deck_protection_code"]
+    traits = {
+        "log_adt": log("adt", 10, 200_000),
+        "log_deck_area": log("deck_area_m2", 20, 50_000),
+        "log_max_span": log("max_span_m", 2, 200),
+        "is_steel": is_among("material_code", 3, 4),
+        "is_prestressed": is_among("material_code", 5, 6),
+        "is_timber": is_among("material_code", 7),
+        # Item 108C: 0 is none, 8 unknown and N no deck.
+        "is_deck_protected": np.where(protection.isna(), np.nan, ~protection.isin(["0", "8", "N"])),
+        "is_nhs": numbers(frame["is_nhs"]),
+        "is_urban": numbers(frame["is_urban"]),
+        "is_state_owned": is_among("owner_code", 1),
+        "is_reconstructed": frame["year_reconstructed"].notna().to_numpy(),
+    }
+    return np.array([traits[name] for name in TRAITS], dtype=np.float32).T.copy()
+
+
+def rounded_years(years: np.ndarray) -> np.ndarray:
+    """The nearest whole number, with halves rounded up."""
+    return np.floor(years + 0.5).astype(np.int16)
+
+
+def evenly_spaced(rows: np.ndarray, most: int) -> np.ndarray:
+    """A sample of at most so many rows, with no randomness."""
+    return rows if len(rows) <= most else rows[np.arange(most) * len(rows) // most]

@@ -1,0 +1,92 @@
+"""The bridges of one year's file, ready to be rolled forward."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.forecast.facts import (
+    FELL,
+    ROSE,
+    TRAIT_COLUMNS,
+    UNRATED,
+    UNSEEN,
+    Facts,
+    Rows,
+    ratings_of,
+    rounded_years,
+    traits_of,
+)
+from bridgelife_pipelines.forecast.panel import Panel
+from bridgelife_pipelines.forecast.schedule import (
+    LONGEST_CYCLE_YEARS,
+    LONGEST_LAG_YEARS,
+    USUAL_CYCLE_YEARS,
+    Schedule,
+)
+from bridgelife_pipelines.history.inspections import decimal_year, life_start_year, numbers
+
+
+@dataclass(frozen=True)
+class Inventory(Rows):
+    facts: Facts
+    schedule: Schedule
+    deck_area_m2: np.ndarray
+    is_nhs: np.ndarray
+
+
+def record_columns(components: Sequence[str]) -> list[str]:
+    """The columns of `records` that `inventory_of` reads."""
+    dated = ["inspection_date", "is_inspection_date_assumed", "inspection_interval_months", "year_built"]
+    return [*dated, *TRAIT_COLUMNS, *map(rating_column, components)]
+
+
+def inventory_of(
+    records: pd.DataFrame, bridge: np.ndarray, panel: Panel, components: Sequence[str], year: int
+) -> Inventory:
+    """The records of a year's file. `bridge` numbers them as the panel does, which ends at that year."""
+    last = np.searchsorted(panel.bridge, bridge, side="right") - 1
+    known = panel.facts.take(last)
+    ratings = ratings_of(records, components)
+    # A file can change a rating and keep the inspection's date.
+    is_same = ratings == known.ratings
+    move = np.select([known.ratings == UNRATED, ratings < known.ratings], [UNSEEN, FELL], ROSE)
+    time = decimal_year(records["inspection_date"])
+    facts = Facts(
+        ratings,
+        np.where(is_same, known.last_move, move),
+        np.where(is_same, known.years_in_rating, 0),
+        np.maximum(time - life_start_year(records), 0),
+        traits_of(records),
+    )
+    is_dated = ~records["is_inspection_date_assumed"].to_numpy()
+    schedule = Schedule(_lag(time, is_dated, panel, last, year), _cycle(records, is_dated, panel, last))
+    is_nhs = records["is_nhs"].to_numpy(bool, na_value=False)
+    return Inventory(facts, schedule, np.nan_to_num(numbers(records["deck_area_m2"])), is_nhs)
+
+
+def _lag(time: np.ndarray, is_dated: np.ndarray, panel: Panel, last: np.ndarray, year: int) -> np.ndarray:
+    """Whole years from each inspection to the file's closing date, which a few stray dates do not move."""
+    if not is_dated.any():
+        return np.zeros(len(time), int)
+    closing = np.quantile(time[is_dated], 0.95, method="higher")
+    lag = np.floor(closing - time + 1e-6)
+    if (panel.year == year - 1).any():
+        # Last year's file shows for certain which inspections are new in this one.
+        lag = np.where(panel.year[last] < year, lag.clip(1), np.where(lag > 1, lag, 0))
+    return np.where(is_dated, lag.clip(0, LONGEST_LAG_YEARS), 0).astype(int)
+
+
+def _cycle(records: pd.DataFrame, is_dated: np.ndarray, panel: Panel, last: np.ndarray) -> np.ndarray:
+    """Years between inspections: the last interval, else item 91, else the usual two."""
+    planned = np.nan_to_num(numbers(records["inspection_interval_months"])) / 12
+    seen = panel.time[last] - panel.time[last - 1]
+    is_seen = (last > 0) & (panel.bridge[last - 1] == panel.bridge[last])
+    # Across a missing file, an interval may hide an inspection.
+    files = np.unique(panel.year)
+    files_apart = np.diff(np.searchsorted(files, [panel.year[last - 1], panel.year[last]]), axis=0)[0]
+    is_seen &= (files_apart == panel.year[last] - panel.year[last - 1]) & (seen < LONGEST_CYCLE_YEARS + 0.5)
+    cycle = np.select([is_seen, planned > 0], [seen, planned], USUAL_CYCLE_YEARS)
+    return np.where(is_dated, rounded_years(cycle).clip(1, LONGEST_CYCLE_YEARS), 1).astype(int)

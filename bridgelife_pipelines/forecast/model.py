@@ -1,0 +1,59 @@
+"""A component's fitted chain: four logistic regressions that together make one yearly step."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bridgelife_pipelines.forecast.facts import TRAITS
+from bridgelife_pipelines.forecast.prior import EVENTS, USUAL_AGE, Step
+from bridgelife_pipelines.forecast.terms import TERMS
+
+COVARIATE_CHAIN = "covariate_chain"
+STATE_CHAIN = "state_chain"
+PUBLISHED_CHAIN = "published_chain"
+# What `as_maintained` is called under the published chain, which knows no repairs of its own.
+ASSUMED_REPAIRS = "published_chain_assumed_repairs"
+# From the most of the state's own evidence to the least.
+MODEL_NAMES = (COVARIATE_CHAIN, STATE_CHAIN, PUBLISHED_CHAIN, ASSUMED_REPAIRS)
+
+FUTURES = ("do_nothing", "as_maintained")
+DO_NOTHING, AS_MAINTAINED = FUTURES
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What stands in for an unknown fact, and how the other ratings move with this one."""
+
+    age: float = USUAL_AGE
+    traits: np.ndarray = field(default_factory=lambda: np.zeros(len(TRAITS), np.float32))
+    longest_spell_years: int = 0
+    # The other components' mean rating changes by `drift` a year, and by `pull` for each rating of this one.
+    drift: float = 0.0
+    pull: float = 0.0
+
+    def known_age(self, age: np.ndarray) -> np.ndarray:
+        return np.where(np.isnan(age), self.age, age)
+
+    def trait_values(self, traits: np.ndarray) -> np.ndarray:
+        """`[term, row]`, measured from the state's mean; so an unknown trait has no effect."""
+        return np.nan_to_num(traits - self.traits).T
+
+
+@dataclass(frozen=True)
+class ComponentModel:
+    """The log-odds of an event are the step's, plus `estimates[event, term]` times the terms.
+
+    `reason` says why the history allowed this model and no better.
+    A term that was not fitted has a NaN standard error and an estimate of zero.
+    """
+
+    name: str
+    reason: str
+    step: Step
+    reference: Reference = field(default_factory=Reference)
+    estimates: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS), len(TERMS))))
+    standard_errors: np.ndarray = field(default_factory=lambda: np.full((len(EVENTS), len(TERMS)), np.nan))
+
+
+def model_name(model: ComponentModel, future: str) -> str:
+    return ASSUMED_REPAIRS if (model.name, future) == (PUBLISHED_CHAIN, AS_MAINTAINED) else model.name

@@ -1,0 +1,46 @@
+"""What later files will show of each bridge, from any way of rolling it forward."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from bridgelife_pipelines.forecast.dependence import CLASSES, above_lines, good_and_poor
+from bridgelife_pipelines.forecast.facts import Facts
+from bridgelife_pipelines.forecast.inventory import Inventory
+from bridgelife_pipelines.forecast.rolling import batches
+from bridgelife_pipelines.markov.chain import RATING_COUNT
+
+# Takes a batch's facts and rated columns; yields `[component, rating, bridge]` year by year.
+Roller = Callable[[Facts, np.ndarray], Iterator[np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """NaN marks what a bridge does not have."""
+
+    horizons: list[int]
+    ratings: np.ndarray  # [position in horizons, component, rating, bridge]
+    classes: np.ndarray  # [every horizon from 0, good or poor, bridge]
+
+
+def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weights: np.ndarray) -> Prediction:
+    """`weights` are those of `dependence.good_and_poor`."""
+    horizons = sorted(set(horizons))
+    every_year = np.arange(horizons[-1] + 1)
+    bridge_count, component_count = inventory.facts.ratings.shape
+    ratings = np.full((len(horizons), component_count, RATING_COUNT, bridge_count), np.nan, np.float32)
+    classes = np.full((len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
+    for rows, columns in batches(inventory.facts.ratings):
+        schedule = inventory.schedule.take(rows)
+        years = schedule.step_count(horizons[-1]) + 1
+        by_step = np.array(list(islice(roller(inventory.facts.take(rows), columns), years)))
+        shown = schedule.in_files(by_step, np.array(horizons))
+        for position, column in enumerate(columns):
+            ratings[:, column][..., rows] = shown[:, position]
+        above = above_lines(by_step, columns)
+        if above.size:
+            classes[..., rows] = schedule.in_files(good_and_poor(above, weights), every_year).clip(0, 1)
+    # Single precision leaves a certain outcome a hair short of certain.
+    return Prediction(horizons, ratings, classes.round(6))

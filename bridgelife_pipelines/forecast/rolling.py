@@ -1,0 +1,131 @@
+"""Rolls bridges forward a year at a time, all their components together.
+
+A component's probability is split by its past: still in the rating last seen, last moved down, last moved
+up, or renewed. That lets time in rating and age act on each part. Arrays end in the bridge axis.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
+from bridgelife_pipelines.forecast import terms
+from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNRATED, UNSEEN, Facts
+from bridgelife_pipelines.forecast.model import AS_MAINTAINED, ComponentModel
+from bridgelife_pipelines.forecast.prior import FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
+from bridgelife_pipelines.markov.chain import RATING_COUNT, band_of
+
+_UNMOVED, _FALLEN, _RISEN, _RENEWED = range(4)
+# The share of components that are still in a rating a year after reaching it.
+_USUAL_STAY = 0.88
+# Batches of this size stay in the processor's cache.
+_BATCH_SIZE = 1500
+# Keeps probabilities out of the subnormal range, where arithmetic is a hundred times slower.
+_TRACE = np.float32(1e-20)
+_MOMENTS = np.array([RATINGS >= 0, RATINGS, RATINGS <= HIGHEST_POOR_RATING], np.float32)
+
+
+def batches(ratings: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The rows of bridges that have the same components rated, with the columns of those components."""
+    is_rated = ratings != UNRATED
+    pattern = is_rated @ (1 << np.arange(ratings.shape[1]))
+    for each in np.unique(pattern[pattern > 0]):
+        rows = np.flatnonzero(pattern == each)
+        for batch in np.array_split(rows, -(-len(rows) // _BATCH_SIZE)):
+            yield batch, np.flatnonzero(is_rated[rows[0]])
+
+
+class _Chain:
+    """One component of a batch of bridges. `mass` is `[past, rating, bridge]`."""
+
+    def __init__(self, model: ComponentModel, facts: Facts, index: int, future: str) -> None:
+        self.has_work = future == AS_MAINTAINED
+        self.pull = model.reference.pull
+        self.age = model.reference.known_age(facts.age)
+        self.last_move, self.years_in_rating = facts.last_move[:, index], facts.years_in_rating[:, index]
+        self.mass = np.zeros((4 if self.has_work else 2, RATING_COUNT, len(facts)), np.float32)
+        self.mass[_UNMOVED] = facts.ratings[:, index] == RATINGS[:, None]
+        self.landing = model.step.landing.transpose(0, 2, 1).astype(np.float32)
+
+        events = slice(0 if self.has_work else FALL, None)
+
+        def estimates(group: dict[str, float]) -> np.ndarray:
+            return model.estimates[events, terms.positions(group)]
+
+        by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPE[:, None]
+        self.slopes = (estimates(terms.CHANGING_TERMS)[:, None] + by_rating).astype(np.float32)
+        # The other ratings given this one are their mean + pull · (rating − this one's mean).
+        pulled = self.slopes[..., list(terms.CHANGING_TERMS).index("other_ratings")] * self.pull * RATINGS
+        levels = estimates(terms.RATING_TERMS) @ terms.RATING_VALUES + pulled
+        self.levels = (model.step.log_odds[events] + levels[..., None]).astype(np.float32)
+        traits = estimates(terms.TRAIT_TERMS) @ model.reference.trait_values(facts.traits)
+        self.traits = traits[:, None].astype(np.float32)
+        spells = terms.spell_values(model.reference.longest_spell_years)
+        self.spell_odds = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1)).astype(np.float32)
+
+    def moments(self, is_renewed: bool) -> np.ndarray:
+        """The mean rating and the chance of being poor, given that the bridge is renewed or is not."""
+        mass = self.mass[_RENEWED] if is_renewed else self.mass[:_RENEWED].sum(axis=0)
+        total, *sums = _MOMENTS @ mass
+        return np.array(sums) / (total + _TRACE)
+
+    def _odds(self, age: np.ndarray, own: np.ndarray, others: list[np.ndarray]) -> np.ndarray:
+        """`[event, rating, bridge]`, before the terms for time in rating."""
+        other_mean = sum(other[0] for other in others) / len(others) if others else own[0]
+        other_poor = np.max([other[1] for other in others], axis=0) if others else np.zeros(len(age))
+        log_odds = self.slopes @ terms.changing_values(age, other_mean - self.pull * own[0], other_poor)
+        log_odds += self.levels.take(band_of(age), axis=-1)
+        log_odds += self.traits
+        return np.exp(log_odds, out=log_odds)
+
+    def advance(self, year: int, lives: list[tuple[np.ndarray, list[np.ndarray]]]) -> None:
+        """One year on. `lives` holds this and the other components' moments, in the old life and a new."""
+        since = np.arange(max(year, 1))
+        share = _USUAL_STAY**since / (_USUAL_STAY**since).sum()
+        moved = self.spell_odds[..., since.clip(0, terms.LONGEST_SPELL_YEARS)] @ share.astype(np.float32)
+        held = (self.years_in_rating + year).clip(0, terms.LONGEST_SPELL_YEARS)
+
+        old = self._odds(self.age + year, *lives[0])
+        odds = np.empty((len(old), *self.mass.shape), np.float32)
+        np.multiply(old, self.spell_odds[:, None, self.last_move, held], out=odds[:, _UNMOVED])
+        np.multiply(old, moved[:, FELL, None, None], out=odds[:, _FALLEN])
+        if self.has_work:
+            new = self._odds(np.full(len(self.age), since.mean()), *lives[1])
+            np.multiply(old, moved[:, ROSE, None, None], out=odds[:, _RISEN])
+            np.multiply(new, moved[:, UNSEEN, None, None], out=odds[:, _RENEWED])
+
+        mass = self.mass
+        if self.has_work:
+            renewals, repairs = _split(mass, odds[RENEWAL]), _split(mass, odds[REPAIR])
+        falls = _split(mass, odds[-2])
+        steep_falls = _split(falls, odds[-1])
+        arrivals = [(FALL, falls, _FALLEN), (STEEP_FALL, steep_falls, _FALLEN)]
+        if self.has_work:
+            arrivals += [(REPAIR, repairs, _RISEN), (RENEWAL, renewals, _RENEWED)]
+        for event, flow, past in arrivals:
+            mass[past] += self.landing[event] @ flow[:_RENEWED].sum(axis=0)
+            if self.has_work:
+                mass[_RENEWED] += self.landing[event] @ flow[_RENEWED]
+        np.maximum(mass, _TRACE, out=mass)
+
+
+def _split(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """Takes out of `mass` the part that meets an event with these odds, and returns it."""
+    mass /= 1 + odds
+    return mass * odds
+
+
+def roll(
+    models: Sequence[ComponentModel], facts: Facts, columns: np.ndarray, future: str
+) -> Iterator[np.ndarray]:
+    """`[component, rating, bridge]` at the last inspection, and then after each further year, without end."""
+    chains = [_Chain(models[index], facts, index, future) for index in columns]
+    condition = np.flatnonzero(columns < len(CONDITION_COMPONENTS))
+    year = 0
+    while True:
+        yield np.array([chain.mass.sum(axis=0) for chain in chains])
+        lives = (False, True) if future == AS_MAINTAINED else (False,)
+        moments = [[chain.moments(is_renewed) for chain in chains] for is_renewed in lives]
+        for own, chain in enumerate(chains):
+            chain.advance(year, [(life[own], [life[c] for c in condition if c != own]) for life in moments])
+        year += 1

@@ -1,0 +1,50 @@
+"""How many years of ageing lie between a bridge's last inspection and the one a later file will show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bridgelife_pipelines.forecast.facts import Rows
+
+USUAL_CYCLE_YEARS = 2
+LONGEST_CYCLE_YEARS = 4
+LONGEST_LAG_YEARS = 10
+
+# The chance that one more inspection lands in the file that the cycle points to.
+_PUNCTUALITY = 0.85
+
+
+@dataclass(frozen=True)
+class Schedule(Rows):
+    """`lag` counts the files since the one that first showed a bridge's last inspection."""
+
+    lag: np.ndarray
+    cycle: np.ndarray
+
+    def step_count(self, horizon: int) -> int:
+        """The most years of ageing that the file at a horizon can show."""
+        return horizon + int(self.lag.max(initial=0))
+
+    def in_files(self, by_step: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        """Turns `[years since inspection, ..., bridge]` into `[horizon, ..., bridge]`."""
+        shown = np.empty((len(horizons), *by_step.shape[1:]), by_step.dtype)
+        kind = self.lag * (LONGEST_CYCLE_YEARS + 1) + self.cycle
+        for each in np.unique(kind):
+            lag, cycle = divmod(int(each), LONGEST_CYCLE_YEARS + 1)
+            weights = step_weights(lag, cycle, horizons, len(by_step)).astype(by_step.dtype)
+            shown[..., kind == each] = np.tensordot(weights, by_step[..., kind == each], 1)
+        return shown
+
+
+def step_weights(lag: int, cycle: int, horizons: np.ndarray, length: int) -> np.ndarray:
+    """`[horizon, step]`: the chance that the file shows an inspection so many years after the last.
+
+    A bridge keeps to its cycle, or has slipped and is anywhere in it. An overdue one is inspected next year.
+    """
+    horizon, step = horizons[:, None], np.arange(length)
+    wait = max(cycle - lag, 1)
+    due = np.where(horizon < wait, 0, lag + horizon - (horizon - wait) % cycle)
+    files_old = np.arange(cycle)[:, None, None]
+    slipped = (np.where(files_old < horizon, lag + horizon - files_old, 0) == step).mean(axis=0)
+    is_punctual = _PUNCTUALITY ** (horizon / cycle)
+    return is_punctual * (due == step) + (1 - is_punctual) * slipped

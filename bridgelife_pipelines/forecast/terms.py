@@ -1,0 +1,64 @@
+"""The terms that shift a component's yearly log-odds, each with the spread of its prior."""
+
+import numpy as np
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
+from bridgelife_pipelines.forecast.facts import FELL, ROSE, TRAITS, UNRATED, Facts
+from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE
+from bridgelife_pipelines.markov.chain import LAST_AGE
+
+# Time in a rating is followed up to this many years.
+LONGEST_SPELL_YEARS = 20
+_FADE_YEARS = 3.0
+_USUAL_RATING = 6.5
+
+RATING_TERMS = {"intercept": 1.5, **{f"rating_{rating}": 0.6 for rating in RATINGS}}
+CHANGING_TERMS = {"log_age": 0.4, "age": 0.2, "other_ratings": 0.4, "is_other_poor": 0.5}
+BY_RATING_TERMS = {f"{name}_by_rating": 0.15 for name in CHANGING_TERMS}
+TRAIT_TERMS = {name: 0.1 if name.startswith("log_") else 0.25 for name in TRAITS}
+SPELL_TERMS = {
+    "log_years_in_rating": 0.3,
+    "has_fallen": 0.4,
+    "has_fallen_lately": 0.5,
+    "has_risen": 0.4,
+    "has_risen_lately": 0.5,
+    "has_just_changed": 1.0,
+}
+PRIOR_SD = RATING_TERMS | CHANGING_TERMS | BY_RATING_TERMS | TRAIT_TERMS | SPELL_TERMS
+TERMS = tuple(PRIOR_SD)
+
+# `[term, rating]`
+RATING_VALUES = np.vstack([np.ones(len(RATINGS)), np.eye(len(RATINGS))])
+# The multiplier in a `_by_rating` term. The few components rated below 3 are treated as 3.
+RATING_SLOPE = RATINGS.clip(3) - 6.0
+
+
+def positions(terms: dict[str, float]) -> slice:
+    """Where a group of terms lies in TERMS."""
+    first = TERMS.index(next(iter(terms)))
+    return slice(first, first + len(terms))
+
+
+def changing_values(age: np.ndarray, other_mean: np.ndarray, other_poor: np.ndarray) -> np.ndarray:
+    """`[term, row]` for CHANGING_TERMS."""
+    age = np.minimum(age, LAST_AGE)
+    log_age = np.log((age + 2) / (USUAL_AGE + 2))
+    return np.array([log_age, (age - USUAL_AGE) / 25, other_mean - _USUAL_RATING, other_poor], np.float32)
+
+
+def spell_values(longest_seen: int) -> np.ndarray:
+    """`[term, last move, years in rating]`. No trend is carried past the longest spell in the history."""
+    move, years = np.indices((3, LONGEST_SPELL_YEARS + 1))
+    fell, rose, lately = move == FELL, move == ROSE, np.exp(-years / _FADE_YEARS)
+    log_years = np.log1p(years.clip(0, longest_seen)) - 1
+    return np.array([log_years, fell, fell * lately, rose, rose * lately, (fell | rose) & (years == 0)])
+
+
+def other_ratings(facts: Facts, component: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the bridge's other condition ratings, NaN without any, and whether one of them is poor."""
+    others = [c for c in range(len(CONDITION_COMPONENTS)) if c != component]
+    ratings = facts.ratings[:, others]
+    is_rated = ratings != UNRATED
+    count = is_rated.sum(axis=1)
+    mean = (ratings * is_rated).sum(axis=1) / np.where(count > 0, count, np.nan)
+    return mean, (is_rated & (ratings <= HIGHEST_POOR_RATING)).any(axis=1)

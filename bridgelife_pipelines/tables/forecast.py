@@ -1,0 +1,235 @@
+"""Forecasts for each bridge and for the network, and their track record."""
+
+from dataclasses import replace
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.tables.columns import (
+    BRIDGE_ID,
+    COMPONENT,
+    HORIZON,
+    STATE,
+    STRUCTURE_NUMBER,
+    amount,
+    count,
+    probability,
+)
+from bridgelife_pipelines.tables.history import CONDITION_HISTORY
+from bridgelife_pipelines.tables.model import Column, Table
+
+_FUTURE = Column(
+    "future",
+    "text",
+    "do_nothing: deterioration alone. as_maintained: with repairs and renewals at the history's rate.",
+    values=("do_nothing", "as_maintained"),
+)
+_MODEL = Column(
+    "model",
+    "text",
+    "covariate_chain: the state's history and the bridge's facts. state_chain: the state's rates by rating. "
+    "published_chain: NCHRP 713's national tables. published_chain_assumed_repairs: those tables, with "
+    "rates of work from the settings because the history shows none.",
+    values=("covariate_chain", "state_chain", "published_chain", "published_chain_assumed_repairs"),
+)
+_WEAKEST_MODEL = replace(
+    _MODEL, description="The furthest fallback among the components' models; see bridge_forecasts."
+)
+
+BRIDGE_FORECASTS = Table(
+    "bridge_forecasts",
+    "bridge, component, future and horizon",
+    "The rating that the file of that year will show, rolled forward from the last inspection.",
+    (
+        STATE,
+        BRIDGE_ID,
+        STRUCTURE_NUMBER,
+        COMPONENT,
+        _FUTURE,
+        HORIZON,
+        _MODEL,
+        *(probability(f"p{rating}", f"Probability of rating {rating}.") for rating in range(10)),
+    ),
+)
+
+BRIDGE_CONDITION_FORECASTS = Table(
+    "bridge_condition_forecasts",
+    "rated bridge, future and horizon",
+    "The whole bridge's class under 23 CFR 490.409, allowing for components that change together.",
+    (
+        STATE,
+        BRIDGE_ID,
+        STRUCTURE_NUMBER,
+        _FUTURE,
+        HORIZON,
+        _WEAKEST_MODEL,
+        probability("probability_good", "Probability that every component is rated 7 or higher."),
+        probability("probability_fair", "Probability that the lowest rating is 5 or 6."),
+        probability("probability_poor", "Probability that a component is rated 4 or lower."),
+    ),
+)
+
+BRIDGE_REMAINING_LIFE = Table(
+    "bridge_remaining_life",
+    "bridge in the state's newest file",
+    "Time until the bridge is poor: deck, superstructure, substructure or culvert rated 4 or lower.",
+    (
+        STATE,
+        BRIDGE_ID,
+        STRUCTURE_NUMBER,
+        amount(
+            "median_remaining_life_years",
+            "Years after the newest file until being poor is as likely as not, under do_nothing; "
+            "0 if poor already. life_status explains a NULL.",
+            nullable=True,
+        ),
+        Column(
+            "life_status",
+            "text",
+            "beyond_horizon: likelier than not to stay above poor for 200 years. "
+            "not_rated: the bridge has no condition rating.",
+            values=("ok", "already_poor", "beyond_horizon", "not_rated"),
+        ),
+        probability(
+            "probability_poor_10y",
+            "Probability of being poor ten years after the newest file, under do_nothing; 1 if poor already.",
+            nullable=True,
+        ),
+        probability(
+            "probability_poor_10y_as_maintained",
+            "The same with repairs and renewals, which can lift a poor bridge out of the class.",
+            nullable=True,
+        ),
+        Column(
+            "governing_component",
+            "text",
+            "The lowest rated component of a poor bridge; else the likeliest to be poor in ten years.",
+            True,
+            values=CONDITION_COMPONENTS,
+        ),
+        _WEAKEST_MODEL.optional(),
+    ),
+    key=("bridge_id",),
+)
+
+
+def _with_interval(name: str, description: str) -> tuple[Column, ...]:
+    return (
+        probability(name, description, nullable=True),
+        probability(f"{name}_lower", f"Lower end of the interval for {name}.", nullable=True),
+        probability(f"{name}_upper", f"Upper end of the interval for {name}.", nullable=True),
+    )
+
+
+NETWORK_OUTLOOK = Table(
+    "network_outlook",
+    "future, highway system and year",
+    "Continues condition_history for today's bridges, from horizon 0. "
+    "Intervals include the errors that all bridges share.",
+    (
+        STATE,
+        _FUTURE,
+        CONDITION_HISTORY.column("system"),
+        HORIZON,
+        Column("year", "int16", "Year of the file that is forecast."),
+        CONDITION_HISTORY.column("rated_count"),
+        *_with_interval("good_share", "Expected share of the rated bridges that are good."),
+        *_with_interval("poor_share", "Expected share of the rated bridges that are poor."),
+        *_with_interval("good_deck_area_share", "Expected share of the deck area that is good."),
+        *_with_interval("poor_deck_area_share", "Expected share of the deck area that is poor."),
+        probability("interval_probability", "The probability that each interval is meant to hold."),
+        probability(
+            "probability_over_federal_limit",
+            "Probability that more than 10% of NHS deck area is poor in that year; on nhs rows only.",
+            nullable=True,
+        ),
+    ),
+    key=("future", "system", "horizon_years"),
+)
+
+FORECAST_COEFFICIENTS = Table(
+    "forecast_coefficients",
+    "component, yearly event and term",
+    "What each term adds to an event's yearly log-odds, on top of the published or assumed rate. "
+    "A component on the published chain has no rows.",
+    (
+        STATE,
+        COMPONENT,
+        _MODEL,
+        Column(
+            "event",
+            "text",
+            "renewal: rebuilt. repair: a rise, if not rebuilt. fall: a drop, if neither. "
+            "steep_fall: two ratings or more, given a drop.",
+            values=("renewal", "repair", "fall", "steep_fall"),
+        ),
+        Column("term", "text", "The covariate; the manual's page on forecasts defines each."),
+        Column("estimate", "float", "Change in the log-odds per unit of the term."),
+        amount("standard_error", "Approximate posterior standard deviation of the estimate."),
+        amount("odds_ratio", "The exponential of the estimate."),
+        Column("reference_value", "float", "For a trait, the state's mean, from which it is measured.", True),
+    ),
+    key=("component", "event", "term"),
+)
+
+_BACKTEST_KEY = (
+    STATE,
+    Column("origin_year", "int16", "The last file that the forecast was allowed to see."),
+    replace(HORIZON, description="Years from origin_year to the file that it is scored on."),
+    Column(
+        "method",
+        "text",
+        "as_maintained is BridgeLife's forecast. The baselines: no_change, the rating stays the same; "
+        "nchrp713_chain, the report's estimator; plain_matrix, one yearly matrix with repairs.",
+        values=("as_maintained", "no_change", "nchrp713_chain", "plain_matrix"),
+    ),
+)
+_POOR_SHARES = (
+    probability("forecast_poor_share", "Mean forecast probability of being poor."),
+    probability("observed_poor_share", "Share that was poor in the later file."),
+)
+
+BACKTEST_SCORES = Table(
+    "backtest_scores",
+    "origin year, horizon, method and component",
+    "Forecasts refitted on the files up to a past year, and scored on a later file.",
+    (
+        *_BACKTEST_KEY,
+        Column(
+            "component",
+            "text",
+            "The rated part, or bridge for the whole, whose row holds the headline score.",
+            values=(*CONDITION_COMPONENTS, "bridge"),
+        ),
+        replace(_MODEL, description="For as_maintained, the model that the history then allowed.").optional(),
+        count("bridge_count", "Bridges rated in both files."),
+        amount(
+            "ranked_probability_score",
+            "Lower is better. For bridge, the mean of the deck, superstructure and substructure scores.",
+        ),
+        probability("brier_score", "For becoming poor, among those not poor at the origin.", nullable=True),
+        probability("auc", "Area under the ROC curve, for the same; 0.5 is chance.", nullable=True),
+        *_POOR_SHARES,
+        Column("poor_share_error", "float", "Forecast less observed share.", minimum=-1, maximum=1),
+        *_with_interval("poor_share", "")[1:],
+        Column(
+            "is_covered",
+            "bool",
+            "Whether the interval held the observed share. Only as_maintained has one, for bridge.",
+            nullable=True,
+        ),
+    ),
+    key=("origin_year", "horizon_years", "method", "component"),
+)
+
+BACKTEST_CALIBRATION = Table(
+    "backtest_calibration",
+    "origin year, horizon, method and bin of probability",
+    "Bridges grouped by their forecast probability of being poor. When calibrated, the two shares agree.",
+    (
+        *_BACKTEST_KEY,
+        probability("probability_from", "Lower edge of the bin."),
+        probability("probability_to", "Upper edge of the bin, which only the last bin includes."),
+        count("bridge_count", "Bridges in the bin."),
+        *_POOR_SHARES,
+    ),
+    key=("origin_year", "horizon_years", "method", "probability_from"),
+)
