@@ -7,15 +7,7 @@ CITATION = (
     "doi:10.5169/seals-61436"
 )
 
-_METRIC_TONS_PER_US_TON = 0.90718474
-
-# Table 1: the highest operating rating of states 2 to 11, in metric tons.
-BOUNDS_T = tuple(
-    round(tons * _METRIC_TONS_PER_US_TON, 2)
-    for tons in (97.5, 82.5, 77.5, 72.5, 67.5, 62.5, 57.5, 52.5, 47.5, 42.5)
-)
-
-# Table 2: the time to states 2 to 11.
+# Table 2: the time to states 2 to 11. Table 1's bounds are the settings' default.
 TIMES_TO_STATE = (
     TimeToState(0.4464713, 0.67125627),
     TimeToState(0.26666335, 0.71838668),

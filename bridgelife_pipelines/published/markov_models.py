@@ -23,6 +23,7 @@ from bridgelife_pipelines.markov.semi_markov import holding_times, interval_prob
 from bridgelife_pipelines.markov.weibull import fit_markov_weibull
 from bridgelife_pipelines.published import connecticut
 from bridgelife_pipelines.published.markov_tables import CITATION, national_matrices, published_matrices
+from bridgelife_pipelines.settings.load_rating import PUBLISHED_BOUNDS_T
 from bridgelife_pipelines.settings.markov import DEFAULT_CRITERIA
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
@@ -156,15 +157,15 @@ class ConnecticutModel:
                 raise UsageError(f"this model has no input {name!r}; its inputs are: limit_t, operating_rating_t")
             if not 0 <= value < math.inf:
                 raise UsageError(f"{name} cannot be {value:g}")
-        distances = np.abs(np.subtract(connecticut.BOUNDS_T, values.get("limit_t", connecticut.BOUNDS_T[-1])))
+        distances = np.abs(np.subtract(PUBLISHED_BOUNDS_T, values.get("limit_t", PUBLISHED_BOUNDS_T[-1])))
         if distances.min() > 0.1:
-            bounds = ", ".join(map(str, connecticut.BOUNDS_T))
+            bounds = ", ".join(map(str, PUBLISHED_BOUNDS_T))
             raise UsageError(f"limit_t must be one of the model's bounds, in metric tons: {bounds}")
         return int(distances.argmin()) + 2
 
     def _from_rating(self, operating_rating_t: float, limit_state: int) -> dict[str, Any]:
         holding = holding_times([None, *connecticut.TIMES_TO_STATE], HORIZON_YEARS)
-        state = state_of(operating_rating_t, connecticut.BOUNDS_T)
+        state = state_of(operating_rating_t, PUBLISHED_BOUNDS_T)
         above = interval_probabilities(holding)[:, state - 1, : limit_state - 1].sum(axis=1)
         return {
             "median_remaining_life": life_percentile(above, 0.5),
@@ -191,7 +192,7 @@ class ConnecticutModel:
         answer |= {"weibull_scale": scale, "weibull_shape": shape}
         if "operating_rating_t" in values:
             answer |= _numbers(self._from_rating(values["operating_rating_t"], limit_state))
-        return answer | {"inputs": {**values, "limit_t": connecticut.BOUNDS_T[limit_state - 2]}}
+        return answer | {"inputs": {**values, "limit_t": PUBLISHED_BOUNDS_T[limit_state - 2]}}
 
 
 MARKOV_MODELS: dict[str, RatingChain | ConnecticutModel] = {

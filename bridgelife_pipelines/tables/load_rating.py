@@ -1,0 +1,111 @@
+"""The Ng-Moses semi-Markov model of operating rating."""
+
+from bridgelife_pipelines.tables.columns import BRIDGE_ID, HORIZON, STATE, amount, count, probability
+from bridgelife_pipelines.tables.model import Column, Table
+
+_GROUP = (
+    Column("material", "text", "concrete, prestressed, steel, timber, other, or culvert of any material."),
+    Column("design_load", "text", "light (H10 to HS15), h20, hs20, heavy (HS25, HL93 and up), or other."),
+)
+
+
+def _load_state(name: str, description: str) -> Column:
+    return Column(name, "int8", description, minimum=1)
+
+
+_LOAD_STATE = _load_state("load_state", "Class of operating rating; 1 is the strongest.")
+_IS_OPEN_ENDED = Column("is_open_ended", "bool", "True where the state stands for all lower ones too.")
+
+LOAD_RATING_MODELS = Table(
+    "load_rating_models",
+    "material, design load and load state",
+    "The Weibull age at which a state or a lower one is reached, S = exp(−alpha·t^kappa), "
+    "from the newest file.",
+    (
+        STATE,
+        *_GROUP,
+        _LOAD_STATE,
+        amount("above_t", "Ratings in the state are above this; NULL for the last state.", nullable=True),
+        amount("up_to_t", "Ratings in the state are at most this; NULL for state 1.", nullable=True),
+        count("bridge_count", "Bridges in the state today."),
+        Column(
+            "status",
+            "text",
+            "ok; initial (bridges start in this state or lower); or why there is no curve.",
+            values=("ok", "initial", "too_few", "no_age_trend", "not_fitted"),
+        ),
+        Column("reason", "text", "The cause of the status, or what was done about an oddity.", True),
+        amount("alpha", "Weibull rate parameter, for ages in years.", nullable=True),
+        amount("kappa", "Weibull shape.", nullable=True),
+        amount("kappa_standard_error", "Standard error of the shape.", nullable=True),
+        amount("median_age_years", "Median age on reaching the state; NULL if over 200.", nullable=True),
+        amount("median_holding_years", "Median stay; NULL if not modelled or over 100.", nullable=True),
+        Column("is_crossing", "bool", "True if it dips below a higher state's curve at an observed age."),
+    ),
+    key=("material", "design_load", "load_state"),
+)
+
+LOAD_RATING_CURVES = Table(
+    "load_rating_curves",
+    "modelled load state and year",
+    "Time to the state, and time in it.",
+    (
+        STATE,
+        *_GROUP,
+        _LOAD_STATE,
+        Column("elapsed_years", "int16", "Age for survival; years in the state for holding_survival."),
+        probability("survival", "Probability of still being above the state, crossings removed.", nullable=True),
+        probability("holding_survival", "Probability of still being in the state.", nullable=True),
+    ),
+)
+
+LOAD_RATING_MATRICES = Table(
+    "load_rating_matrices",
+    "cell of an interval probability matrix",
+    "Without strengthening or replacement, for the states whose curves could be fitted.",
+    (
+        STATE,
+        *_GROUP,
+        HORIZON,
+        _load_state("from_load_state", "The state just entered."),
+        _load_state("to_load_state", "The state at the horizon."),
+        _IS_OPEN_ENDED,
+        probability("probability", "Probability of that. Those from one state sum to 1."),
+    ),
+)
+
+LOAD_RATING_DISTRIBUTION = Table(
+    "load_rating_distribution",
+    "modelled load state and horizon",
+    "Today's bridges carried forward year by year. Those above the first modelled state are left out.",
+    (
+        STATE,
+        *_GROUP,
+        HORIZON,
+        _LOAD_STATE,
+        _IS_OPEN_ENDED,
+        amount("expected_bridge_count", "Bridges expected in the state."),
+        probability("share", "The same, as a share of the group's bridges in this table."),
+    ),
+)
+
+BRIDGE_LOAD_RISK = Table(
+    "bridge_load_risk",
+    "bridge with an operating rating, and horizon",
+    "A screening figure from how ratings vary with age across bridges. It is not a load rating.",
+    (
+        STATE,
+        BRIDGE_ID,
+        HORIZON,
+        *_GROUP,
+        _LOAD_STATE,
+        amount("limit_t", "The chosen operating rating, metric tons."),
+        probability("probability_at_limit", "Of a rating at or below the limit by then.", nullable=True),
+        Column(
+            "status",
+            "text",
+            "ok; already_at_limit; or not_modelled, where load_rating_models says which curve is lacking.",
+            values=("ok", "already_at_limit", "not_modelled"),
+        ),
+    ),
+)
