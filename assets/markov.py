@@ -54,7 +54,7 @@ def transition_matrices(inputs: Inputs) -> Frames:
 
 @stage(
     group="condition",
-    reads=["transition_matrices", "segment_transition_matrices"],
+    reads=["transition_counts", "transition_matrices", "segment_transition_matrices"],
     writes=["markov_lives", "markov_curves", "markov_remaining_life"],
     settings=["markov"],
     checks=[
@@ -78,7 +78,8 @@ def markov_lives(inputs: Inputs) -> Frames:
         *chains_from_rows(inputs.read("transition_matrices")),
         *chains_from_rows(inputs.read("segment_transition_matrices")),
     ]
-    lives, curves, remaining = life_tables(chains, STATE_NAMES[inputs.state], inputs.settings.markov)
+    counts = inputs.read("transition_counts", ["component", "interval_months", "pair_count"])
+    lives, curves, remaining = life_tables(chains, counts, STATE_NAMES[inputs.state], inputs.settings.markov)
     return {"markov_lives": lives, "markov_curves": curves, "markov_remaining_life": remaining}
 
 

@@ -17,6 +17,7 @@ MAXIMUM_LIKELIHOOD = "maximum_likelihood"
 
 _USUAL_SKIP_LOGIT = -2.5
 _SEGMENT_TOLERANCE = 0.05
+_LONG_INTERVAL_YEARS = 4
 
 
 def national_rates(component: str) -> Rates:
@@ -85,6 +86,12 @@ def estimate_chains(
     fit = fit_panel(pairs, prior) if len(pairs) else None
     if fit and fit.is_converged:
         yield _state_chain(component, pairs, fit)
+        if (years := np.average(pairs["interval_years"], weights=pairs["pair_count"])) > _LONG_INTERVAL_YEARS:
+            reason = (
+                f"Pairs are {years:.1f} years apart on average. Components that fell and were repaired or "
+                "replaced in between are missed, so lives are overstated. Load the years in between."
+            )
+            note(component, "long_intervals", reason)
         yield from _segment_chains(component, counts, fit.rates, settings, note)
     else:
         cause = "The fit did not converge" if fit else "No pairs of inspections of known age"

@@ -14,6 +14,7 @@ from bridgelife_pipelines.markov.chain import (
     life_percentile,
     survival_curves,
 )
+from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import Block, Chain, stack
 from bridgelife_pipelines.markov.weibull import fit_markov_weibull
 from bridgelife_pipelines.published.markov_tables import published_lives
@@ -59,6 +60,11 @@ def _remaining_life(key: Block, survival: Floats, ages: np.ndarray, thresholds: 
     }
 
 
+def _mean_interval_years(counts: pd.DataFrame) -> pd.Series:
+    months = (counts["interval_months"] * counts["pair_count"]).groupby(counts["component"]).sum()
+    return months / counts.groupby("component")["pair_count"].sum() / 12
+
+
 def _beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
     """The report has no segments, but for the channels of culverts."""
     published = published_lives(place)
@@ -74,8 +80,8 @@ def _beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
     return lives.merge(published, on=["segment", "component", "threshold"], how="left")
 
 
-def life_tables(chains: Iterable[Chain], place: str, settings: MarkovSettings) -> LifeTables:
-    """The results of one place's chains. `place` is its name in NCHRP 713's tables."""
+def life_tables(chains: Iterable[Chain], counts: pd.DataFrame, place: str, settings: MarkovSettings) -> LifeTables:
+    """The results of the chains fitted to `counts`. `place` is its name in NCHRP 713's tables."""
     ages = np.arange(0, LAST_AGE + 1, settings.age_step_years)
     life_blocks, remaining_blocks, when_new = [], [], []
     for chain in chains:
@@ -100,6 +106,7 @@ def life_tables(chains: Iterable[Chain], place: str, settings: MarkovSettings) -
     )
     lives = lives.assign(
         status=life_status(0, median),
+        mean_interval_years=lives["component"].map(_mean_interval_years(counts)).where(lives["method"] == MAXIMUM_LIKELIHOOD),
         median_life_years=median,
         weibull_scale_years=weibull.scale,
         weibull_shape=weibull.shape,

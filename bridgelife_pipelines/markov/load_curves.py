@@ -32,11 +32,15 @@ def _trend(ages: Floats, above: Floats, reached: Floats) -> float:
     return reached @ centred / np.sqrt(variance) if variance > 1e-12 else 0.0
 
 
-def _fit_curve(ages: Floats, above: Floats, inside: Floats, below: Floats, settings: LoadRatingSettings) -> Curve:
+def _fit_curve(
+    ages: Floats, above: Floats, inside: Floats, below: Floats, settings: LoadRatingSettings
+) -> Curve:
     """From the number of bridges of each age that are above the state, in it, and below it."""
     reached, fewest = inside + below, settings.fewest_bridges
     if reached.sum() < fewest:
-        return Curve("too_few", f"{reached.sum():.0f} bridges are in this state or lower; {fewest} are needed.")
+        return Curve(
+            "too_few", f"{reached.sum():.0f} bridges are in this state or lower; {fewest} are needed."
+        )
     if above.sum() < fewest:
         return Curve("initial", f"Only {above.sum():.0f} bridges are above this state.")
     if _trend(ages, above, reached) < _CLEAR_TREND:
@@ -44,7 +48,9 @@ def _fit_curve(ages: Floats, above: Floats, inside: Floats, below: Floats, setti
 
     exact = inside * settings.is_equal_exact
     lower, upper = np.concatenate([ages, ages, 0 * ages]), np.concatenate([ages + np.inf, ages, ages])
-    result = fit(Lifetimes.of(lower, upper, weights=np.concatenate([above, exact, reached - exact])), "weibull")
+    result = fit(
+        Lifetimes.of(lower, upper, weights=np.concatenate([above, exact, reached - exact])), "weibull"
+    )
     if result.model is None or result.model.covariance is None:
         return Curve("not_fitted", f"The Weibull fit failed: {result.reason}.")
     scale, kappa = result.model.parameters["scale"], result.model.parameters["shape"]

@@ -17,9 +17,24 @@ from bridgelife_pipelines.markov.semi_markov import (
 )
 from bridgelife_pipelines.settings.load_rating import LoadRatingSettings
 
-BRIDGE_COLUMNS = ("bridge_id", "age_years", "operating_rating_t", "material_code", "design_load_code", "is_culvert")
+BRIDGE_COLUMNS = (
+    "bridge_id",
+    "age_years",
+    "operating_rating_t",
+    "material_code",
+    "design_load_code",
+    "is_culvert",
+)
 
-_MATERIALS = {1: "concrete", 2: "concrete", 3: "steel", 4: "steel", 5: "prestressed", 6: "prestressed", 7: "timber"}
+_MATERIALS = {
+    1: "concrete",
+    2: "concrete",
+    3: "steel",
+    4: "steel",
+    5: "prestressed",
+    6: "prestressed",
+    7: "timber",
+}
 _DESIGN_LOADS = {
     **dict.fromkeys("123", "light"),
     "4": "h20",
@@ -31,7 +46,9 @@ _DISTRIBUTION_YEARS = 50
 
 
 def _survival_by_age(curves: list[Curve], ages: np.ndarray) -> Floats:
-    return np.array([curve.time.survival(ages) if curve.time else np.full(len(ages), np.nan) for curve in curves])
+    return np.array(
+        [curve.time.survival(ages) if curve.time else np.full(len(ages), np.nan) for curve in curves]
+    )
 
 
 def _model_rows(curves: list[Curve], ages: Floats, counts: Integers, bounds: list[float]) -> Block:
@@ -90,7 +107,9 @@ def _distribution_rows(interval: Floats, states: range, counts: Integers, years:
     }
 
 
-def _group_rows(ages: Floats, load_state: Integers, settings: LoadRatingSettings) -> tuple[dict[str, Block], Floats]:
+def _group_rows(
+    ages: Floats, load_state: Integers, settings: LoadRatingSettings
+) -> tuple[dict[str, Block], Floats]:
     """A group's rows by table, and `[horizon, state − 1]`, the probability of reaching the limit."""
     bounds, horizons = settings.all_bounds_t, np.unique(settings.horizons_years)
     limit_state = bounds.index(settings.limit_t) + 2
@@ -125,7 +144,9 @@ def _bridge_rows(rated: pd.DataFrame, risk: Floats, settings: LoadRatingSettings
         .assign(status=pd.array(["ok", "not_modelled", "already_at_limit"], dtype="str").take(code))
         .take(np.repeat(np.arange(len(rated)), len(horizons)))
         .assign(
-            horizon_years=np.tile(horizons, len(rated)), limit_t=settings.limit_t, probability_at_limit=risk.ravel()
+            horizon_years=np.tile(horizons, len(rated)),
+            limit_t=settings.limit_t,
+            probability_at_limit=risk.ravel(),
         )
     )
 
@@ -134,7 +155,11 @@ def load_rating_tables(bridges: pd.DataFrame, settings: LoadRatingSettings) -> M
     """The load-rating tables by name, from `BRIDGE_COLUMNS` of today's bridges. One without rows is empty."""
     rated = bridges[bridges["operating_rating_t"].notna()]
     rated = rated.assign(
-        material=rated["material_code"].map(_MATERIALS).astype("str").fillna("other").mask(rated["is_culvert"], "culvert"),
+        material=rated["material_code"]
+        .map(_MATERIALS)
+        .astype("str")
+        .fillna("other")
+        .mask(rated["is_culvert"], "culvert"),
         design_load=rated["design_load_code"].map(_DESIGN_LOADS).astype("str").fillna("other"),
         load_state=state_of(rated["operating_rating_t"].to_numpy(), settings.all_bounds_t),
     )

@@ -34,7 +34,7 @@ def _pool(region: str, counts: pd.DataFrame, settings: MarkovSettings, note: Not
     ]
     place = "Entire U.S." if region == "all" else f"{region.capitalize()} U.S."
     lives, curves, remaining = (
-        table.drop(columns="segment") for table in life_tables(chains, place, settings)
+        table.drop(columns="segment") for table in life_tables(chains, summed, place, settings)
     )
     lives["pooled_states"] = " ".join(sorted(counts["state"].unique()))
     matrices = stack([matrix_rows(chain) for chain in chains])

@@ -12,6 +12,7 @@ from bridgelife_pipelines.markov.beta import fit_markov_beta
 from bridgelife_pipelines.markov.chain import (
     HORIZON_YEARS,
     LAST_AGE,
+    RATING_COUNT,
     Floats,
     expected_remaining_life,
     highest_rating,
@@ -71,12 +72,13 @@ class RatingChain:
         if rating is not None and not 0 <= rating <= top:
             raise UsageError(f"the rating must be from 0 to {top}, not {rating}")
 
-    def _expected_remaining(self, age: int, threshold: int) -> Floats:
+    def _expected_remaining(self, age: int, today: Floats, threshold: int) -> float:
         # Some printed cells of the last band are 0% from a pair or two, which would make the mean infinite.
         top = highest_rating(self.component)
         last = national_matrices(self.component, self.structure)[-1].copy()
         last[top + 1 :] = 0
-        return expected_remaining_life(self._matrices, age, threshold, last)
+        mean = today @ expected_remaining_life(self._matrices, age, threshold, last)
+        return mean if mean <= HORIZON_YEARS else np.nan
 
     def _from_new(self, threshold: int) -> dict[str, Any]:
         top = highest_rating(self.component)
@@ -84,7 +86,7 @@ class RatingChain:
         median, weibull = life_percentile(survival[0], 0.5), fit_markov_weibull(survival)
         return {
             "median_life": median,
-            "expected_life": np.nan if np.isnan(median) else self._expected_remaining(0, threshold)[top],
+            "expected_life": self._expected_remaining(0, np.eye(RATING_COUNT)[top], threshold),
             "life_p05": weibull.percentile(0.05)[0],
             "life_p95": weibull.percentile(0.95)[0],
             "weibull_scale": weibull.scale[0],
@@ -100,10 +102,10 @@ class RatingChain:
         survival = min(ratings.sum(), 1)
         if rating is None and survival == 0:
             raise UsageError(f"in this chain nothing stays above rating {threshold} to age {age:g}")
-        today = ratings / survival if rating is None else np.eye(len(ratings))[rating]
+        today = ratings / survival if rating is None else np.eye(RATING_COUNT)[rating]
         curve = today @ survival_curves(self._matrices, years, threshold)[0, :, 0]
         median, beta = life_percentile(curve, 0.5), fit_markov_beta(curve[None])
-        expected = np.nan if np.isnan(median) else age + today @ self._expected_remaining(years, threshold)
+        expected = age + self._expected_remaining(years, today, threshold)
         return {
             "survival": survival,
             "conditional_expected_life": expected,
@@ -134,10 +136,12 @@ class RatingChain:
             figures |= self._at_age(age, rating, threshold, figures["expected_life"])
             ends.append(age + figures["median_remaining_life"])
         warnings = []
-        if np.isnan(ends).any():
-            warnings.append(f"a median that is over {HORIZON_YEARS} years away is not given")
+        if np.isnan([*ends, figures["expected_life"]]).any():
+            warnings.append(f"a median or a mean that is over {HORIZON_YEARS} years away is not given")
         if (np.array(ends) > LAST_AGE).any():
-            warnings.append(f"the table ends at age {LAST_AGE}; later years use its last, thinly observed band")
+            warnings.append(
+                f"the table ends at age {LAST_AGE}; later years use its last, thinly observed band"
+            )
         if rating is not None and rating <= threshold:
             warnings.append(f"rating {rating} is already at or below the threshold, {threshold}")
         return _numbers(figures) | {"threshold": threshold, "inputs": {}, "warnings": warnings}
@@ -146,15 +150,15 @@ class RatingChain:
 class ConnecticutModel:
     """Life ends when the operating rating is at or below `limit_t`, one of the model's bounds."""
 
-    description = (
-        "Operating rating of Connecticut's steel HS20 bridges, to 38.56 t (optional: limit_t, operating_rating_t)"
-    )
+    description = "Operating rating of Connecticut's steel HS20 bridges, to 38.56 t (optional: limit_t, operating_rating_t)"
     citation = connecticut.CITATION
 
     def _limit_state(self, values: Mapping[str, float]) -> int:
         for name, value in values.items():
             if name not in ("limit_t", "operating_rating_t"):
-                raise UsageError(f"this model has no input {name!r}; its inputs are: limit_t, operating_rating_t")
+                raise UsageError(
+                    f"this model has no input {name!r}; its inputs are: limit_t, operating_rating_t"
+                )
             if not 0 <= value < math.inf:
                 raise UsageError(f"{name} cannot be {value:g}")
         distances = np.abs(np.subtract(PUBLISHED_BOUNDS_T, values.get("limit_t", PUBLISHED_BOUNDS_T[-1])))
@@ -181,9 +185,13 @@ class ConnecticutModel:
     ) -> dict[str, Any]:
         """The keys of `life --json`. Remaining life goes by the age or by today's operating rating."""
         if rating is not None or threshold is not None:
-            raise UsageError("this model goes by tons: set operating_rating_t and limit_t, not a rating or threshold")
+            raise UsageError(
+                "this model goes by tons: set operating_rating_t and limit_t, not a rating or threshold"
+            )
         if age is not None and "operating_rating_t" in values:
-            raise UsageError("give the age or operating_rating_t, not both: holding times do not depend on age")
+            raise UsageError(
+                "give the age or operating_rating_t, not both: holding times do not depend on age"
+            )
         limit_state = self._limit_state(values)
         alpha, shape = connecticut.TIMES_TO_STATE[limit_state - 2]
         scale = alpha ** (-1 / shape)

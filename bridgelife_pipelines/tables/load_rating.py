@@ -107,5 +107,11 @@ BRIDGE_LOAD_RISK = Table(
             "ok; already_at_limit; or not_modelled, where load_rating_models says which curve is lacking.",
             values=("ok", "already_at_limit", "not_modelled"),
         ),
+        probability(
+            "past_share_at_limit",
+            "No model: of the state's bridges in this load state one horizon ago, the share now at the limit. "
+            "NULL without a file for that year.",
+            nullable=True,
+        ),
     ),
 )

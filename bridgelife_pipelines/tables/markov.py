@@ -109,6 +109,11 @@ _LIFE = (
     THRESHOLD,
     _STATUS,
     _EVIDENCE,
+    _years(
+        "mean_interval_years",
+        "Mean spacing of the component's pairs, for maximum likelihood. Over 4 years, unseen repairs "
+        "lengthen the lives markedly.",
+    ),
     _years("median_life_years", "First whole year at which the chain's survival is 0.5 or less."),
     _years("weibull_scale_years", "Scale of the Markov/Weibull curve; NULL unless the status is ok."),
     _years("weibull_shape", "Shape of the Markov/Weibull curve."),
