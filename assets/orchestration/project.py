@@ -17,7 +17,9 @@ class Project(dg.ConfigurableResource):
     """A BridgeLife home and its settings file."""
 
     home: str = Field(description="The home folder.")
-    config: str | None = Field(None, description="The settings file, if not bridgelife.toml in the home.")
+    config: str | None = Field(
+        default=None, description="The settings file, if not bridgelife.toml in the home."
+    )
 
     @classmethod
     def from_environment(cls) -> "Project":

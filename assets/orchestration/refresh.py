@@ -25,12 +25,12 @@ _ATTEMPTS = 2
 
 
 class RefreshConfig(dg.Config):
-    paths: list[str] = Field([], description="Files, folders or zips. With none, FHWA is asked.")
-    states: list[str] = Field([], description="Take in only these states. US is the national file.")
-    years: list[int] = Field([], description="Take in only these years.")
-    year: int | None = Field(None, description="The year of a file that does not say.")
-    download: bool = Field(True, description="False: with no paths, only bring the home up to date.")
-    inbox: dict[str, str] = Field({}, description="Set by the inbox sensor: each path's SHA-256.")
+    paths: list[str] = Field(default=[], description="Files, folders or zips. With none, FHWA is asked.")
+    states: list[str] = Field(default=[], description="Take in only these states. US is the national file.")
+    years: list[int] = Field(default=[], description="Take in only these years.")
+    year: int | None = Field(default=None, description="The year of a file that does not say.")
+    download: bool = Field(default=True, description="False: with no paths, only bring the home up to date.")
+    inbox: dict[str, str] = Field(default={}, description="Set by the inbox sensor: each path's SHA-256.")
 
 
 @dataclass

@@ -17,8 +17,12 @@ from resources.lake import Partition
 
 
 class RawFilesConfig(dg.Config):
-    paths: list[str] = Field([], description="Files, folders or zips to take the chosen partitions from.")
-    download: bool = Field(True, description="Download the chosen partitions that have no file from FHWA.")
+    paths: list[str] = Field(
+        default=[], description="Files, folders or zips to take the chosen partitions from."
+    )
+    download: bool = Field(
+        default=True, description="Download the chosen partitions that have no file from FHWA."
+    )
 
 
 def _obtain(context: dg.AssetExecutionContext, runner: Runner, config: RawFilesConfig) -> None:

@@ -1,0 +1,87 @@
+"""The schedule and the sensor, alone and under a real Dagster daemon."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import dagster as dg
+
+from assets.engine import inbox
+from assets.orchestration.project import Project
+from bridgelife_pipelines.definitions import build_definitions
+from resources.home import Home
+from tests.operations.homes import checksums, configure, running, wait_for
+from tests.support import ROOT
+
+
+def tick(home):
+    project = Project(home=str(home.root))
+    schedule = build_definitions(project).resolve_schedule_def("yearly_refresh")
+    with dg.build_schedule_context(resources={"project": project}) as context:
+        return schedule(context)
+
+
+def test_the_schedule_skips_until_a_year_is_published(small, fhwa, files):
+    configure(small.home, source=fhwa.source | {"states": ["DE"]})
+    assert "Not published yet" in tick(small.home).skip_message
+    fhwa.files["/2022/DE22.txt"] = files["DE22"].read_bytes()
+    assert isinstance(tick(small.home), dg.RunRequest)
+
+
+def test_a_file_is_ready_only_once_it_has_stopped_changing(tmp_path):
+    home = Home.open(tmp_path, create=True)
+    file = home.inbox / "DE22.txt"
+    file.write_text("half")
+    (home.inbox / "RI22.txt.crdownload").write_text("a browser's")
+    seen = inbox.look(home, {}, 0)
+    assert inbox.unhandled(home, seen) == {}
+    file.write_text("half and the rest")
+    seen = inbox.look(home, seen, 0)
+    assert inbox.unhandled(home, seen) == {}
+    assert inbox.unhandled(home, inbox.look(home, seen, 3600)) == {}
+    assert list(inbox.unhandled(home, inbox.look(home, seen, 0))) == [str(file)]
+
+
+def test_the_inbox_is_keyed_on_content_but_a_refused_file_may_be_renamed(tmp_path):
+    home = Home.open(tmp_path, create=True)
+
+    def ready():
+        found = inbox.unhandled(home, inbox.look(home, inbox.look(home, {}, 0), 0))
+        return {Path(path): sha256 for path, sha256 in found.items()}
+
+    for name in ("good", "bad"):
+        (home.inbox / name).write_text(name)
+    inbox.mark_handled(home, [inbox.key(p, sha, is_refused=p.name == "bad") for p, sha in ready().items()])
+    assert ready() == {}
+    for name in ("good", "bad"):
+        (home.inbox / name).rename(home.inbox / f"{name}-2022")
+    assert [path.name for path in ready()] == ["bad-2022"]
+    (home.inbox / "good-2022").write_text("corrected")
+    assert len(ready()) == 2
+
+
+def test_a_daemon_carries_a_download_and_a_dropped_file_to_the_database(small, after, fhwa, files, tmp_path):
+    refresh = {"schedule": "* * * * *", "inbox_interval_seconds": 1, "inbox_settle_seconds": 1, "workers": 1}
+    configure(small.home, source=fhwa.source | {"states": ["DE"]}, refresh=refresh)
+    small.home.dagster.mkdir()
+    shutil.copy(ROOT / "dagster.yaml", small.home.dagster)
+    env = {"BRIDGELIFE_HOME": str(small.home.root), "DAGSTER_HOME": str(small.home.dagster)}
+    daemon = [sys.executable, "-c", "from dagster.daemon import main; main()", "run", "-w", "workspace.yaml"]
+
+    with dg.DagsterInstance.from_config(str(small.home.dagster)) as instance:
+
+        def finished(tag, name):
+            runs = instance.get_runs(dg.RunsFilter(tags={tag: name}))
+            return runs if runs and all(run.is_finished for run in runs) else None
+
+        with running(daemon, tmp_path / "daemon.log", env):
+            fhwa.files["/2022/DE22.txt"] = files["DE22"].read_bytes()
+            shutil.copy(files["RI22"], small.home.inbox)
+            sensed = wait_for(lambda: finished("dagster/sensor_name", "inbox_files"), "the sensor's run")
+            polled = wait_for(
+                lambda: finished("dagster/schedule_name", "yearly_refresh"), "the schedule's run"
+            )
+    assert [run.is_success for run in sensed] == [True]
+    assert all(run.is_success for run in polled)
+    assert checksums(small.home, "DE") == checksums(after.home, "DE")
+    assert small.query("SELECT max(year) AS y FROM records WHERE state = 'RI'").y[0] == 2022

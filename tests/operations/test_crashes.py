@@ -1,0 +1,105 @@
+"""Real kills, real write failures, readers and rival runs: the published database stays whole."""
+
+import json
+import multiprocessing
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.operations import victims
+from tests.operations.homes import checksums, running, wait_for
+from tests.support import bridgelife, command_line
+
+
+def in_a_process(function, *arguments):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([victims.__name__])
+    process = context.Process(target=function, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
+
+
+def test_killed_again_and_again_the_database_is_old_or_new_and_the_job_gets_done(small, before, after, files):
+    old, new = checksums(before.home), checksums(after.home)
+    kills, step = 0, 1
+    while (status := in_a_process(victims.refresh_until_killed, small.home.root, files["DE22"], step)) != 0:
+        assert status == -signal.SIGKILL
+        assert checksums(small.home) in (old, new)
+        kills, step = kills + 1, step + 1 + step // 6
+    assert kills >= 15
+    assert checksums(small.home) == new
+    assert not list(small.home.root.rglob("*.partial"))
+    assert not small.home.staging.exists()
+
+
+def test_a_write_that_finds_no_room_loses_nothing(small, before, after, files):
+    old = checksums(before.home)
+    # The limits stop, in turn: the original, a table in the lake, and the copy of the database.
+    for limit in (1_000, 90_000, small.home.database.stat().st_size // 2):
+        assert in_a_process(victims.refresh_with_little_room, small.home.root, files["DE22"], limit) == 3
+        assert checksums(small.home) == old
+    small.runner.archive.take_in(files["DE22"])
+    assert checksums(small.publish().home) == checksums(after.home)
+
+
+def test_after_a_killed_command_two_at_once_finish_the_job(small, before, after, files, tmp_path):
+    command = command_line("run", files["DE22"], "--home", small.home.root)
+    with running(command, tmp_path / "killed.log"):
+        wait_for((small.home.lake / "records" / "DE-2022.parquet").exists, "the run to get under way")
+    assert checksums(small.home) == checksums(before.home)
+
+    with running(command, tmp_path / "a.log") as first, running(command, tmp_path / "b.log") as second:
+        assert (first.wait(), second.wait()) == (0, 0), (tmp_path / "a.log").read_text()
+    assert checksums(small.home) == checksums(after.home)
+
+    from dagster import DagsterInstance
+
+    with DagsterInstance.from_config(str(small.home.dagster)) as instance:
+        assert sorted(run.status.value for run in instance.get_runs()) == ["FAILURE", "SUCCESS", "SUCCESS"]
+
+
+READER = """
+import duckdb, sys
+connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
+for _ in sys.stdin:
+    print(connection.sql("SELECT max(year) FROM records").fetchone()[0], flush=True)
+"""
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_a_reader_neither_blocks_a_refresh_nor_sees_it(small, after, files, read_only):
+    command = [sys.executable, "-c", READER, small.home.database, str(read_only)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
+
+        def newest_year():
+            print(file=reader.stdin, flush=True)
+            return int(reader.stdout.readline())
+
+        assert newest_year() == 2021
+        small.runner.archive.take_in(files["DE22"])
+        small.publish()
+        assert newest_year() == 2021
+    assert checksums(small.home) == checksums(after.home)
+
+
+def test_a_home_in_a_newer_format_is_refused_untouched(small, files, cli):
+    (small.home.root / "format.json").write_text(json.dumps({"format_version": 2}))
+
+    def listing():
+        return {path: path.stat().st_mtime_ns for path in small.home.root.rglob("*")}
+
+    untouched = listing()
+    for command in (
+        ["run", files["DE22"]],
+        ["demo"],
+        ["sql", "SELECT 1"],
+        ["status"],
+        ["remove", "DE", 2021],
+    ):
+        result = cli(*command, "--home", small.home.root)
+        assert (result.returncode, "format 2" in result.stderr) == (1, True)
+    assert bridgelife("ui", "--home", small.home.root).returncode == 1
+    assert listing() == untouched
