@@ -5,7 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.model import LifeModel
 
@@ -41,6 +45,14 @@ class Regression:
     oldest_age: float = math.inf
     cautions: tuple[str, ...] = ()
     confidence: float = 0.9
+
+    def values_for(self, bridges: pd.DataFrame) -> dict[str, np.ndarray]:
+        """Covariates for rows of `bridges`. A missing one is the default; each is held to the fitted range."""
+        values = covariate_values(bridges, self.inputs)
+        return {
+            name: np.where(np.isnan(values[name]), spec.default or 0, values[name]).clip(spec.low, spec.high)
+            for name, spec in self.inputs.items()
+        }
 
     def complete(self, values: Mapping[str, float]) -> tuple[dict[str, float], list[str]]:
         """The values with the defaults filled in, and warnings about them."""

@@ -89,7 +89,7 @@ class _Problem:
             return "no_events", "no life has ended" if self.size else "there are no lives to fit"
         if self.event_count < needed:
             return "too_few_events", f"only {self.event_count:g} of the lives ended, and {needed} are needed"
-        lasted = self.lives.weights @ ((self.lives.lower > self.lives.entry) | self.lives.is_exact)
+        lasted = self.lives.lasted_count
         if lasted < needed:
             return (
                 "not_identified",

@@ -76,6 +76,18 @@ class Lifetimes:
         return float(self.weights @ self.has_ended)
 
     @property
+    def lasted_count(self) -> float:
+        """The lives known to have lasted some time while they were watched."""
+        return float(self.weights @ ((self.lower > self.entry) | self.is_exact))
+
+    @property
+    def observed_age(self) -> float:
+        """Where the evidence ends: the age that only 1% of the lives were seen beyond."""
+        if not self.size:
+            return 0.0
+        return float(np.quantile(self.last_ages, 0.99, weights=self.weights, method="inverted_cdf"))
+
+    @property
     def last_ages(self) -> np.ndarray:
         """The age at which each life was last seen, in service or ended."""
         return np.where(self.has_ended, self.upper, self.lower)

@@ -21,7 +21,8 @@ def _log_far_tail(k: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.where(np.isinf(x), -np.inf, k * np.log(x) - x - gammaln(k) - np.log(x + 1 - k - fraction))
 
 
-def _log_q(k: Term, x: Term) -> np.ndarray:
+def log_upper_gamma(k: Term, x: Term) -> np.ndarray:
+    """log Q(k, x), exact where Q is nearly 1 and where it underflows."""
     k, x = np.broadcast_arrays(k, x)
     lower = gammainc(k, x)
     result = np.array(np.log1p(-lower))
@@ -45,7 +46,7 @@ class Gamma(Family):
     name = "gamma"
 
     def log_survival(self, u: Term, s: Term, m: Term) -> Term:
-        return _log_q(np.exp(s), np.exp(u + s))
+        return log_upper_gamma(np.exp(s), np.exp(u + s))
 
     def inverse(self, log_survival: Term, s: Term, m: Term) -> Term:
         k, target = np.broadcast_arrays(np.exp(s), log_survival)
@@ -72,7 +73,7 @@ class Gamma(Family):
 
     def log_mean_beyond(self, u: Term, s: Term, m: Term) -> Term:
         k, x = np.exp(s), np.exp(u + s)
-        return _log_q(k + 1, x) - _log_q(k, x)
+        return log_upper_gamma(k + 1, x) - log_upper_gamma(k, x)
 
     def reported(self, m: Term, s: Term) -> tuple[Term, ...]:
         return np.exp(m - s), np.exp(s)

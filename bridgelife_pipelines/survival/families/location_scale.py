@@ -1,4 +1,4 @@
-"""The families in which z = shape·u has a fixed distribution: Weibull, exponential, log-logistic, lognormal."""
+"""Weibull, exponential, log-logistic and lognormal: z = shape·u has a fixed distribution."""
 
 from abc import abstractmethod
 

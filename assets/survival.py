@@ -1,0 +1,82 @@
+"""Stages that turn ratings into lifetimes, fit survival models, and work out conditional life."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS, with_supplied
+from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
+from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
+from bridgelife_pipelines.survival.profiles import profile_tables
+from bridgelife_pipelines.survival.samples import sample_tables
+
+_POOR_RMSE = 0.1
+
+
+def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    chosen = {name for _, names in inputs.settings.survival.covariates for name in names}
+    supplied = inputs.read("bridge_covariates")
+    return with_supplied(inputs.read(table, columns), supplied[supplied["covariate"].isin(chosen)])
+
+
+@stage(
+    group="survival",
+    reads=["bridges", "inspections", "bridge_covariates"],
+    writes=["lifetimes", "survival_exclusions", "survival_variables", "survival_correlations"],
+    settings=["survival"],
+)
+def draw_lifetimes(inputs: Inputs) -> Frames:
+    settings = inputs.settings.survival
+    shared = ["bridge_id", "age_years", *SOURCE_COLUMNS, *map(rating_column, settings.components)]
+    today = [*shared, "last_inspection_id", "year_reconstructed", "design_code"]
+    bridges = _read_with_covariates(inputs, "bridges", today)
+    inspections = _read_with_covariates(inputs, "inspections", [*shared, "life_number", "inspection_date"])
+    return sample_tables(bridges, inspections, settings)
+
+
+def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
+    used = frames["survival_models"].query("is_selected and is_default_design and rmse > @_POOR_RMSE")
+    problems = [f"{row.component} at {row.threshold}: RMSE {row.rmse:.2f}" for row in used.itertuples()]
+    return "; ".join(problems) or None
+
+
+@stage(
+    group="survival",
+    reads=["lifetimes", "survival_variables", "bridge_covariates"],
+    writes=MODEL_TABLES,
+    settings=["survival"],
+    checks=[
+        Check(
+            "models_follow_the_data",
+            "survival_models",
+            f"Each model in use is within an RMSE of {_POOR_RMSE} of its non-parametric curve.",
+            _far_from_curve,
+        )
+    ],
+)
+def fit_survival(inputs: Inputs) -> Frames:
+    settings, variables = inputs.settings.survival, inputs.read("survival_variables")
+    tables = model_tables(_read_with_covariates(inputs, "lifetimes"), variables, settings)
+    fitted = FittedModels.read({**tables, "survival_variables": variables}.__getitem__)
+    for component in settings.components:
+        for threshold in settings.thresholds:
+            row = fitted.row(component, threshold)
+            if row and pd.notna(row["reason"]):
+                status = "extrapolated" if row["is_selected"] else "insufficient_data"
+                inputs.note(
+                    f"{component} life to rating {threshold}", status, f"{row['design']}: {row['reason']}."
+                )
+    return tables
+
+
+@stage(
+    group="survival",
+    reads=FITTED_TABLES,
+    writes=["conditional_life", "life_summaries"],
+    settings=["survival"],
+)
+def tabulate_conditional_life(inputs: Inputs) -> Frames:
+    return profile_tables(FittedModels.read(inputs.read), inputs.settings.survival)

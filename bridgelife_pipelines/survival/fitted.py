@@ -1,0 +1,115 @@
+"""Rebuilds a state's fitted models from the rows that describe them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.survival.calculator import Input, Regression
+from bridgelife_pipelines.survival.covariates import RECORD_COVARIATES
+from bridgelife_pipelines.survival.families import FAMILIES
+from bridgelife_pipelines.survival.model import LifeModel
+
+FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
+FIT_KEY = ("component", "threshold", "design", "family")
+Row = dict[str, Any]
+
+_DESIGN_CAUTIONS = {
+    "rating_equals": ("this design uses only bridges rated exactly the threshold, which understates life",),
+    "current_status": (
+        "this design uses one file, from which replaced bridges are gone; that overstates life",
+    ),
+    "panel": (),
+}
+
+
+def _input(row: Row) -> Input:
+    name = row["variable"]
+    return Input(
+        RECORD_COVARIATES.get(name, "from bridge_covariates"),
+        row["minimum"],
+        row["maximum"],
+        default=row["median"],
+        may_be_negative=name not in RECORD_COVARIATES,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModels:
+    """One state's rows of `FITTED_TABLES`. In a stage: `FittedModels.read(inputs.read)`."""
+
+    models: pd.DataFrame
+    parameters: pd.DataFrame
+    covariances: pd.DataFrame
+    variables: pd.DataFrame
+
+    @classmethod
+    def read(cls, read_table: Callable[[str], pd.DataFrame]) -> "FittedModels":
+        return cls(*map(read_table, FITTED_TABLES))
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return self.models.to_dict("records")
+
+    def row(
+        self, component: str, threshold: int, design: str | None = None, family: str | None = None
+    ) -> Row | None:
+        """A row of `survival_models`: by default of the default design and the selected family.
+
+        Where no family was selected, it is one of the rows that say why.
+        """
+        rows = [
+            row
+            for row in self._rows
+            if (row["component"], row["threshold"]) == (component, threshold)
+            and (row["design"] == design if design else row["is_default_design"])
+            and family in (None, row["family"])
+        ]
+        return max(rows, key=lambda row: row["is_selected"], default=None)
+
+    def get(
+        self, component: str, threshold: int, design: str | None = None, family: str | None = None
+    ) -> Regression | None:
+        """That row's model, if it was fitted. `it.model.at(it.values_for(bridges))` is each bridge's life."""
+        row = self.row(component, threshold, design, family)
+        return self.rebuild(row) if row and row["status"] == "ok" else None
+
+    def selected(self) -> Iterator[tuple[Row, Regression]]:
+        return ((row, self.rebuild(row)) for row in self._rows if row["is_selected"])
+
+    @cached_property
+    def _positions(self) -> dict[str, dict[Any, np.ndarray]]:
+        keys = {"parameters": FIT_KEY, "covariances": FIT_KEY, "variables": FIT_KEY[:3]}
+        return {table: getattr(self, table).groupby(list(key)).indices for table, key in keys.items()}
+
+    def _matching(self, table: str, key: tuple[Any, ...]) -> list[Row]:
+        return getattr(self, table).take(self._positions[table][key]).to_dict("records")
+
+    def variables_of(self, row: Row) -> dict[str, Row]:
+        """The rows of `survival_variables` for a fit's sample, by name."""
+        return {
+            each["variable"]: each for each in self._matching("variables", tuple(row[k] for k in FIT_KEY[:3]))
+        }
+
+    def rebuild(self, row: Row) -> Regression:
+        key = tuple(row[name] for name in FIT_KEY)
+        estimates = {each["parameter"]: each["estimate"] for each in self._matching("parameters", key)}
+        names = list(dict.fromkeys([*FAMILIES[row["family"]].parameter_names, *estimates]))
+        cells = {
+            (c["parameter"], c["other_parameter"]): c["covariance"]
+            for c in self._matching("covariances", key)
+        }
+        covariance = np.array([[cells[name, other] for other in names] for name in names])
+        model, variables = LifeModel.of(row["family"], estimates, covariance), self.variables_of(row)
+        return Regression(
+            f"{row['state']} {row['component']}: age at rating {row['threshold']} ({row['design']}, {row['family']})",
+            f"Fitted to {row['sample_size']:,} lives in the loaded files, of which {row['event_count']:,} ended",
+            model,
+            {name: _input(variables[name]) for name in model.covariates},
+            threshold=int(row["threshold"]),
+            oldest_age=row["observed_age_years"],
+            cautions=_DESIGN_CAUTIONS[row["design"]],
+        )
