@@ -96,7 +96,9 @@ class Archive:
             check_size(status.st_size, self.settings)
             sha256, found = self._store(name, path.read_bytes(), request)
             intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
-            write_json(memo, {"key": key, "sha256": sha256, "found": [asdict(each) for each in found]})
+            # A refusal is not remembered: a year that is in the future today will not always be.
+            kept = None if any(each.error for each in found) else key
+            write_json(memo, {"key": kept, "sha256": sha256, "found": [asdict(each) for each in found]})
         except InputError as error:
             return [Intake(name, error=f"{name}: {error}")]
         except OSError as error:

@@ -44,7 +44,7 @@ def year_in_names(names: Sequence[str], states: Collection[str]) -> int | None:
 
 
 def _is_too_early(year: int, inspected: np.ndarray) -> bool:
-    return bool(len(inspected) and (np.mean(inspected > year + 1) > 0.05 or np.mean(inspected > year) > 0.5))
+    return bool(len(inspected) and (np.mean(inspected > year + 1) > 0.2 or np.mean(inspected > year) > 0.5))
 
 
 def _is_too_late(year: int, inspected: np.ndarray) -> bool:

@@ -34,11 +34,13 @@ class Cells:
         return Cells(self.values, self.index[rows])
 
     def is_given(self) -> np.ndarray:
-        return self.values.is_valid().to_numpy(zero_copy_only=False)[self.index]
+        if not self.values.null_count:
+            return np.ones(len(self.index), bool)
+        return self.values.is_valid().to_numpy(zero_copy_only=False).take(self.index)
 
     def matches(self, pattern: str) -> np.ndarray:
         found = pc.match_substring_regex(self.values, pattern).fill_null(False)
-        return found.to_numpy(zero_copy_only=False)[self.index]
+        return found.to_numpy(zero_copy_only=False).take(self.index)
 
     def map(self, convert: Callable[[str], str | None]) -> "Cells":
         converted = [None if value is None else convert(value) for value in self.values.to_pylist()]
@@ -46,7 +48,7 @@ class Cells:
 
     def numbers(self, decimal: str | None = ".") -> np.ndarray:
         """NaN where a cell is empty or not a finite number. With no `decimal` mark, 1,234 is not one."""
-        return _numbers(self.values, decimal)[self.index]
+        return _numbers(self.values, decimal).take(self.index)
 
 
 def tidy(values: pa.Array) -> pa.StringArray:

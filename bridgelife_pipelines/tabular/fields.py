@@ -7,6 +7,7 @@ one by one.
 
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 
@@ -19,6 +20,7 @@ from bridgelife_pipelines.tabular.cells import Cells, tidy
 from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines
 
 _SAMPLE_ROWS = 300
+_BATCH_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -115,32 +117,38 @@ def _split_blindly(
     lines: Lines, dialect: Dialect, wanted: Sequence[int]
 ) -> tuple[list[pa.DictionaryArray], list[int]]:
     """The columns of the lines that have the header's number of delimiters, and the other lines."""
+    names = [str(position) for position in wanted]
     misfits: list[int] = []
+
+    def read(start: int) -> pa.Table:
+        def set_aside(row: csv.InvalidRow) -> str:
+            misfits.append(start + row.number - 1)
+            return "skip"
+
+        batch = lines.take(np.arange(start, min(start + _BATCH_ROWS, len(lines))))
+        return csv.read_csv(
+            batch.content(),
+            csv.ReadOptions(
+                use_threads=False,  # Only then does Arrow number the invalid rows.
+                block_size=max(SCAN_BYTES, 2 * int(np.diff(batch.offsets()).max())),
+                column_names=[str(position) for position in range(len(dialect.header))],
+            ),
+            csv.ParseOptions(
+                delimiter=dialect.delimiter,
+                quote_char=False,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
+            ),
+        )
+
     if not len(lines):
         return [_encoded(pa.array([], pa.string())) for _ in wanted], misfits
-
-    def set_aside(row: csv.InvalidRow) -> str:
-        misfits.append(row.number - 1)
-        return "skip"
-
-    names = [str(position) for position in wanted]
-    table = csv.read_csv(
-        lines.content(),
-        csv.ReadOptions(
-            use_threads=False,  # Only then does Arrow number the invalid rows.
-            block_size=max(SCAN_BYTES, 2 * int(np.diff(lines.offsets()).max())),
-            column_names=[str(position) for position in range(len(dialect.header))],
-        ),
-        csv.ParseOptions(
-            delimiter=dialect.delimiter,
-            quote_char=False,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        csv.ConvertOptions(
-            check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
-        ),
-    )
+    with ThreadPoolExecutor(2) as pool:
+        run = pool.map if len(lines) > _BATCH_ROWS else map
+        table = pa.concat_tables(run(read, range(0, len(lines), _BATCH_ROWS)))
     return [_encoded(table[name].combine_chunks()) for name in names], misfits
 
 

@@ -1,0 +1,172 @@
+"""Every format, and every ordinary way of re-saving one, gives the same records for the same facts."""
+
+import csv
+import io
+import json
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+
+from tests.nbi import samples
+from tests.nbi.samples import bridge, bridges, fhwa, read, saved
+
+WRITERS = {
+    "fhwa": fhwa,
+    "fixed_width": samples.fixed_width,
+    "shortest_fixed_width": lambda rows: samples.fixed_width(rows, 389, "utf-8"),
+    "infobridge": samples.infobridge,
+    "ntad": samples.ntad,
+    "snbi": samples.snbi,
+    "xlsx": samples.workbook,
+    "utf16_tabs": lambda rows: saved(rows, "utf-16", delimiter="\t"),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@settings(max_examples=15)
+@given(rows=samples.generated_bridges)
+def test_generated_records_are_read_back_equal(writer, rows):
+    reading = read(WRITERS[writer](rows))
+    assert reading.rejected.empty
+    for row, record in zip(rows, reading.records.to_dict("records"), strict=True):
+        assert record["structure_number"] == row["STRUCTURE_NUMBER_008"]
+        assert record["facility_carried"] == row["FACILITY_CARRIED_007"]
+        assert record["length_m"] == float(row["STRUCTURE_LEN_MT_049"])
+        assert record["adt"] == int(row["ADT_029"])
+        assert record["deck_rating"] == (None if row["DECK_COND_058"] == "N" else int(row["DECK_COND_058"]))
+        assert record["inspection_date"].strftime("%m%y") == row["DATE_OF_INSPECT_090"].zfill(4)
+    unshared = ["future_adt"] if writer == "snbi" else []
+    expected = read(fhwa(rows)).records
+    pd.testing.assert_frame_equal(reading.records.drop(columns=unshared), expected.drop(columns=unshared))
+
+
+ROWS = [
+    bridge(i008="007A", i007="O'NEAL ROAD", i009="500' E OF MAIN, N SIDE", i029="12500", i090="1218"),
+    bridge(i008="B2", i007='CAÑON 6" PIPE', i058="N", i062="4", i049="1234.5"),
+    bridge(i008="B3", i090="120"),
+]
+
+
+def changed(change, rows=ROWS):
+    return [{name: change(name, value) for name, value in row.items()} for row in rows]
+
+
+def renamed(change):
+    return [{change(name): value for name, value in row.items()} for row in ROWS]
+
+
+def dated(spelling):
+    def change(name, value):
+        return pd.to_datetime(value.zfill(4), format="%m%y").strftime(spelling) if "090" in name else value
+
+    return saved(changed(change))
+
+
+def through_pandas():
+    return (
+        pd.read_csv(io.BytesIO(saved(ROWS)), na_values=["N"]).astype({"DATE_OF_INSPECT_090": float}).to_csv()
+    )
+
+
+def with_r_row_names():
+    header, *lines = saved(ROWS, quoting=csv.QUOTE_ALL).splitlines(keepends=True)
+    return header + b"".join(b'"%d",%s' % pair for pair in enumerate(lines, 1))
+
+
+RESAVED = {
+    "bom": lambda: saved(ROWS, "utf-8-sig"),
+    "utf16_without_bom": lambda: saved(ROWS, "utf-16-be"),
+    "cp1252": lambda: saved(ROWS, "cp1252"),
+    "old_mac": lambda: saved(ROWS, lineterminator="\r"),
+    "pipes": lambda: saved(ROWS, delimiter="|"),
+    "decimal_commas": lambda: saved(changed(lambda _, value: value.replace(".", ",")), delimiter=";"),
+    "quoted_decimal_commas": lambda: saved(changed(lambda _, value: value.replace(".", ","))),
+    "thousands": lambda: saved(
+        changed(lambda name, v: f"{float(v):,g}" if name[-3:] in ("029", "049", "090") else v)
+    ),
+    "both_quotes": lambda: saved(changed(lambda name, v: f"'{v}  '" if name in samples.TEXTS else v)),
+    "header_case": lambda: saved(renamed(lambda name: f" {name.title().replace('_', ' ')}")),
+    "reordered": lambda: saved([{"Note": "two\nlines", **dict(reversed(row.items()))} for row in ROWS]),
+    "title_and_blanks": lambda: b"Bridges, 2020\n\n,,,\n" + saved(ROWS).replace(b"\n", b"\n,,\n\n") + b"\x1a",
+    "trailing_commas": lambda: saved(ROWS).replace(b"1500\r", b"1500,\r"),
+    "no_final_newline": lambda: saved(ROWS).rstrip(),
+    "pandas": lambda: through_pandas().encode(),
+    "r_row_names": with_r_row_names,
+    "iso_dates": lambda: dated("%Y-%m-%d 00:00:00"),
+    "us_dates": lambda: dated("%m/%d/%Y"),
+    "european_dates": lambda: dated("%d/%m/%Y"),
+    "month_names": lambda: dated("%b-%y"),
+}
+
+
+@pytest.mark.parametrize("way", RESAVED)
+def test_a_resaved_table_gives_the_same_records(way):
+    reading = read(RESAVED[way]())
+    assert reading.rejected.empty
+    pd.testing.assert_frame_equal(reading.records, read(fhwa(ROWS)).records)
+
+
+def test_a_record_padded_to_a_number_of_bytes_stays_aligned():
+    data = samples.fixed_width(bridges(3, i007="PE__A")).replace(b"__", "Ñ".encode(), 1)
+    assert read(data).records[["facility_carried", "year_built"]].iloc[0].tolist() == ["PEÑA", 1970]
+
+
+def test_infobridge_labels_with_commas_and_its_current_id():
+    data = (
+        b"Year,X1...State.Name,8 - Structure Number,2024 NBI Structure Number,22 - Owner Agency,"
+        b"58 - Deck Condition Rating,113 - Scour Critical Bridge Value,CAT29 - Deck Area (sq. ft.)\n"
+        b"2001,'Ohio',A1  ,Z9,'State Park, Forest, or Reservation Agency','5',"
+        b"'Foundations Stable; Protection Required',1076.39\n"
+    )
+    record = read(data).records.iloc[0]
+    columns = ["current_structure_number", "owner_code", "deck_rating", "scour_rating", "deck_area_m2"]
+    assert record[columns].tolist() == ["Z9", 11, 5, 4, 100]
+
+
+def read_snbi(**changes):
+    return read(json.dumps([samples.snbi_object(bridge()) | changes]).encode())
+
+
+def test_snbi_traffic_is_that_of_the_carried_highways():
+    features = [
+        {"BF01": "H01", "BF02": "B", "BH09": 90_000, "BH10": 9_000, "BH03": "Y"},
+        {"BF01": "H02", "BF02": "C", "BH09": 1_000, "BH10": 50, "BH03": "N", "BH01": "7", "BH02": "99999"},
+        {"BF01": "H03", "BF02": "C", "BH09": 3_000, "BH10": 450, "BH03": "N", "BH01": "4", "BH02": "T-U"},
+    ]
+    record = read_snbi(Features=features).records.iloc[0]
+    columns = ["adt", "truck_percent", "is_nhs", "functional_class_code", "is_urban"]
+    assert record[columns].tolist() == [4_000, 12.5, False, 16, True]
+
+
+def test_snbi_takes_the_routine_inspection_major_work_and_the_latest_posting():
+    record = read_snbi(
+        BID03="OLD 7",
+        BLR05=0.5,
+        Inspections=[
+            {"BIE01": "3", "BIE02": "20200301", "BIE05": 60},
+            {"BIE01": "2", "BIE02": "20190720", "BIE05": 24},
+            {"BIE01": "2", "BIE02": "20170720", "BIE05": 12},
+        ],
+        Works=[{"BW02": 2001, "BW03": "JT1|DK1"}, {"BW02": 2015, "BW03": "JT1"}, {"BW02": 2018, "BW03": "0"}],
+        PostingStatuses=[{"BPS01": "PP", "BPS02": "20190101"}, {"BPS01": "PO", "BPS02": "20100101"}],
+    ).records.iloc[0]
+    assert record["inspection_date"] == pd.Timestamp("2019-07-01")
+    columns = [
+        "inspection_interval_months",
+        "year_reconstructed",
+        "posting_status_code",
+        "inventory_rating_t",
+    ]
+    assert record[[*columns, "previous_structure_number"]].tolist() == [24, 2001, "P", 16.2, "OLD 7"]
+
+
+@pytest.mark.parametrize("changes", [{"BG01": 15.0}, {"Features": [{"BF01": "R01", "BF02": "C"}]}])
+def test_snbi_rejects_what_is_not_a_highway_bridge(changes):
+    assert read_snbi(**changes).rejected["reason"].str.startswith("not a highway bridge").tolist() == [True]
+
+
+def test_snbi_keeps_a_border_bridge_that_has_only_its_keys():
+    records = read(b'[{"BL01": 31, "BID01": "X1", "Features": null, "SpanSets": [3, {}]}]').records
+    assert records["structure_number"].tolist() == ["X1"]
+    assert records["condition"].isna().all()
