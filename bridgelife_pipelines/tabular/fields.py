@@ -63,7 +63,7 @@ def split_row(line: str, delimiter: str, width: int) -> list[str]:
 def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tuple[list[Cells], np.ndarray]:
     """The wanted columns, and each line's number of fields. Trust no cell where that is not the header's."""
     width = len(dialect.header)
-    is_odd = _has_double_quoted_field(lines, dialect.delimiter)
+    is_odd = _has_intricate_quoting(lines, dialect.delimiter)
     plain = np.flatnonzero(~is_odd)
     columns, misfits = _split_blindly(lines.take(plain), dialect, wanted)
     is_odd[plain[misfits]] = True
@@ -71,14 +71,16 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
     for column in columns:
         is_odd[plain[_with_open_quote(column)]] = True
     odd = np.flatnonzero(is_odd)
-    rows = [split_row(line, dialect.delimiter, width) for line in lines.text.take(odd).to_pylist()]
-    counts = np.full(len(lines), width)
-    counts[odd] = [len(row) for row in rows]
+    counts, rows = np.full(len(lines), width), []
+    for row in odd:
+        fields = split_row(lines.text[row].as_py(), dialect.delimiter, width)
+        counts[row] = len(fields)
+        rows.append([fields[position] if position < len(fields) else None for position in wanted])
     cells = []
-    for position, column in zip(wanted, columns, strict=True):
-        values, index = tidy(column.dictionary), column.indices.to_numpy()
+    for number, column in enumerate(columns):
+        values, index = tidy(_unquoted(column.dictionary)), column.indices.to_numpy()
         if rows:
-            extra = Cells.of([row[position] if position < len(row) else None for row in rows])
+            extra = Cells.of([row[number] for row in rows])
             merged = np.empty(len(lines), np.int32)
             merged[plain], merged[odd] = index, len(values) + extra.index
             values, index = pa.concat_arrays([values, extra.values]), merged
@@ -97,12 +99,18 @@ def lines_with_double_quotes(lines: Lines) -> np.ndarray:
     return np.flatnonzero(has_quote)
 
 
-def _has_double_quoted_field(lines: Lines, delimiter: str) -> np.ndarray:
-    rows = lines_with_double_quotes(lines)
+def _has_intricate_quoting(lines: Lines, delimiter: str) -> np.ndarray:
+    """True where a double-quoted field is padded, unclosed, or holds a delimiter, a quote or a line break."""
+    rows, ends = lines_with_double_quotes(lines), delimiter + r"\r\n"
+    pattern = f'(^|[{delimiter}])( *="| +"|"[^"{ends}]*([{ends}]|$|"[^{ends}]))'
     found = np.zeros(len(lines), bool)
-    opening = pc.match_substring_regex(lines.text.take(rows), f'(^|[{delimiter}]) *=?"')
-    found[rows] = opening.to_numpy(zero_copy_only=False)
+    found[rows] = pc.match_substring_regex(lines.text.take(rows), pattern).to_numpy(zero_copy_only=False)
     return found
+
+
+def _unquoted(values: pa.StringArray) -> pa.StringArray:
+    is_quoted = pc.starts_with(values, '"')
+    return pc.if_else(is_quoted, pc.ascii_trim(values, '"'), values) if is_quoted.true_count else values
 
 
 def _with_open_quote(column: pa.DictionaryArray) -> np.ndarray:
