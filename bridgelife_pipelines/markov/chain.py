@@ -64,7 +64,7 @@ def survival_curves(
     is_above = np.arange(RATING_COUNT)[:, None] > np.atleast_1d(thresholds)
     products = interval_matrices(matrices, ages, years)
     survival = products.reshape(-1, RATING_COUNT) @ is_above.astype(float)
-    return np.moveaxis(survival.reshape(*products.shape[:3], -1).clip(0, 1), 0, -1)
+    return np.moveaxis(survival.reshape(*products.shape[:3], is_above.shape[1]).clip(0, 1), 0, -1)
 
 
 def life_percentile(survival: Floats, probability: float) -> Floats:
