@@ -1,0 +1,1 @@
+"""Which bridges get which treatment in which year, under a yearly budget."""
