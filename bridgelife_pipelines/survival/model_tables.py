@@ -21,11 +21,11 @@ _ROW_TABLES = ("survival_models", "survival_parameters", "survival_covariances",
 MODEL_TABLES = (*_ROW_TABLES, "survival_curves")
 
 
-def _typical_life(model: LifeModel, evidence: Evidence, settings: SurvivalSettings) -> dict[str, Any]:
+def typical_life(
+    model: LifeModel, typical: dict[str, float], observed: float, settings: SurvivalSettings
+) -> dict[str, Any]:
     """The median life at the sample's median covariates, flagged or withheld where it outruns the data."""
-    typical = {name: np.median(values) for name, values in evidence.covariates.items()}
     median, low, high = model.interval(Life.median_life, typical, settings.confidence)
-    observed = evidence.lives.observed_age
     if not median <= settings.extrapolation_limit * observed:
         reason = (
             f"the median is withheld: it lies far beyond the observed ages, which end near {observed:.0f}"
@@ -52,6 +52,7 @@ def _model_row(fit: Fit, evidence: Evidence, settings: SurvivalSettings) -> dict
     }
     if fit.model is None:
         return row
+    typical = {name: np.median(values) for name, values in evidence.covariates.items()}
     return row | {
         "parameter_count": fit.parameter_count,
         "log_likelihood": fit.log_likelihood,
@@ -60,11 +61,11 @@ def _model_row(fit: Fit, evidence: Evidence, settings: SurvivalSettings) -> dict
         **likelihood_ratio_test(fit),
         "rmse": evidence.rmse(fit.model),
         "observed_age_years": evidence.lives.observed_age,
-        **_typical_life(fit.model, evidence, settings),
+        **typical_life(fit.model, typical, evidence.lives.observed_age, settings),
     }
 
 
-def _covariance_rows(model: LifeModel) -> Rows:
+def covariance_rows(model: LifeModel) -> Rows:
     names, covariance = list(model.parameters), np.asarray(model.covariance)
     return [
         {"parameter": name, "other_parameter": other, "covariance": covariance[i, j]}
@@ -89,7 +90,7 @@ def _analyse(
         if fit.model:
             family = {"family": fit.family}
             rows["survival_parameters"] += [family | row for row in wald_tests(fit.model)]
-            rows["survival_covariances"] += [family | row for row in _covariance_rows(fit.model)]
+            rows["survival_covariances"] += [family | row for row in covariance_rows(fit.model)]
     model, refits = best.model if best else None, {}
     if model and key.design == "rating_equals":
         for survived in settings.survived_ages:

@@ -70,7 +70,7 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.clip(first @ second / np.sqrt((first @ first) * (second @ second)), -1, 1))
 
 
-def _objection(
+def covariate_objection(
     values: np.ndarray, kept: dict[str, np.ndarray], lives: Lifetimes, settings: SurvivalSettings
 ) -> str | None:
     """Why a covariate cannot join those already kept."""
@@ -102,7 +102,7 @@ def _screened(
     kept: dict[str, np.ndarray] = {}
     dropped, rules = {}, designs.Exclusions.among(len(rows))
     for name, values in requested.items():
-        if objection := _objection(values, kept, lives, settings):
+        if objection := covariate_objection(values, kept, lives, settings):
             dropped[name] = objection
         else:
             kept[name] = values
