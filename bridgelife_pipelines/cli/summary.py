@@ -1,5 +1,130 @@
-"""The closing summary of a refresh."""
+"""The closing summary of a refresh: what was read, the headline results, and where they are."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+
+import duckdb
+
+from assets.engine.publication import Publication
+from bridgelife_pipelines.cli.console import out, print_table, printable, warn
+from resources.archive import Intake
+from resources.database import connect, fetch
+from resources.home import Home
+
+_COMPONENTS = ("deck", "superstructure", "substructure", "culvert")
+_MOST_CHECKS = 5
 
 
-def print_summary(home, intakes, publication):
-    print(intakes, publication)
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _print_intake(intakes: Sequence[Intake]) -> None:
+    new = [each for each in intakes if each.is_new]
+    known = sum(bool(each.partitions) and not each.is_new for each in intakes)
+    refused = sum(bool(each.error) and not each.partitions for each in intakes)
+    rows = _counted(sum(each.row_count for each in new), "row")
+    parts = [f"Read {_counted(len(new), 'new file')}" + (f" with {rows}" if new else "")]
+    parts += [f"{count:,} {words}" for count, words in ((known, "unchanged"), (refused, "refused")) if count]
+    out.print("; ".join(parts) + ".")
+
+
+def _print_inventory(states: list[dict]) -> None:
+    print_table(
+        ["State", "Years", "Files", "Rows", "Rejected", "Bridges now", "Poor"],
+        [
+            (
+                s["state"] + (" (synthetic)" if s["is_synthetic"] else ""),
+                "-".join(dict.fromkeys(map(str, (s["first_year"], s["newest_year"])))),
+                s["file_count"],
+                f"{s['row_count']:,}",
+                f"{s['rejected_count']:,}"
+                + (f" ({s['damaged_count']:,} damaged)" * bool(s["damaged_count"])),
+                f"{s['bridge_count'] or 0:,}",
+                "-" if s["poor_share"] is None else f"{s['poor_share']:.1%}",
+            )
+            for s in states
+        ],
+        title="Loaded",
+    )
+    if any(s["rejected_count"] for s in states):
+        out.print("The table rejected_records gives each rejected row's line and reason.")
+
+
+def _life(row: dict | None) -> str:
+    if row is None or row["median_life_years"] is None:
+        return "-"
+    return f"{row['median_life_years']:.0f}{'*' if row['is_extrapolated'] else ''} (to {row['threshold']})"
+
+
+def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = "FROM typical_lives WHERE list_contains(?, state) ORDER BY state, threshold DESC"
+    rows = []
+    for state, lives in groupby(fetch(connection, query, [states]), itemgetter("state")):
+        found = list(lives)
+        lowest = {life["component"]: life for life in found}
+        designs = ", ".join(sorted({life["design"] for life in lowest.values()}))
+        rows.append((state, *(_life(lowest.get(component)) for component in _COMPONENTS), designs))
+    if rows:
+        header = ["State", *(component.capitalize() for component in _COMPONENTS), "Design"]
+        print_table(header, rows, title="Median life of a new component, in years (to the rating shown)")
+        out.print("* lies beyond the ages observed; - has too little data (see survival_models).")
+
+
+def _millions(dollars: float | None) -> str:
+    return "-" if dollars is None else f"{dollars / 1e6:,.{0 if dollars >= 1e7 else 1}f}"
+
+
+def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = """FROM budget_needs WHERE list_contains(?, state)
+               QUALIFY horizon_years = max(horizon_years) OVER (PARTITION BY state) ORDER BY state"""
+    needs = fetch(connection, query, [states])
+    print_table(
+        ["State", "Period", "Backlog", "50% confidence", "90% confidence", "Status"],
+        [
+            (
+                need["state"],
+                f"{need['base_year']}-{need['base_year'] + need['horizon_years']}",
+                *(_millions(need[f"{figure}_cost_usd"]) for figure in ("backlog", "p50", "p90")),
+                need["status"],
+            )
+            for need in needs
+        ],
+        title="Needs, backlog included, in millions of dollars",
+    )
+    for basis in dict.fromkeys(need["cost_basis"] for need in needs if need["cost_basis"]):
+        out.print(printable(f"Costs: {basis}"))
+
+
+def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results
+               WHERE NOT is_passed AND list_contains(?, state) ORDER BY severity, state, year"""
+    failed = [row["text"] for row in fetch(connection, query, [states])]
+    for text in failed[:_MOST_CHECKS]:
+        warn(text)
+    if len(failed) > _MOST_CHECKS:
+        warn(f"{len(failed) - _MOST_CHECKS} more checks found something; `bridgelife status` lists them")
+
+
+def print_summary(home: Home, intakes: Sequence[Intake], publication: Publication) -> None:
+    """Describes the states that the refresh changed."""
+    _print_intake(intakes)
+    if not home.database.exists():
+        return
+    if publication.changed_states:
+        with connect(home) as connection:
+            query = "FROM state_overview WHERE list_contains(?, state) ORDER BY state"
+            if overview := fetch(connection, query, [publication.changed_states]):
+                _print_inventory(overview)
+                _print_lives(connection, publication.changed_states)
+                _print_needs(connection, publication.changed_states)
+                _warn_of_checks(connection, publication.changed_states)
+                out.print()
+    elif not publication.errors and not publication.is_database_changed:
+        out.print("No result has changed.")
+    if publication.held_states:
+        out.print(f"Not updated: {', '.join(publication.held_states)}. What was published of them stays.")
+    out.print(printable(f"Database: {home.database}"))
+    if publication.mirror:
+        out.print(printable(f"Mirror:   {publication.mirror}"))

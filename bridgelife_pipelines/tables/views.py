@@ -12,4 +12,69 @@ class View:
     query: str
 
 
-VIEWS: tuple[View, ...] = ()
+VIEWS = (
+    View(
+        "state_overview",
+        "What is loaded, and in what condition? One row per state, with the shares of its newest file.",
+        """
+        SELECT f.state, f.is_synthetic, f.first_year, f.newest_year, f.file_count, f.row_count,
+               coalesce(r.rejected_count, 0) AS rejected_count, coalesce(r.damaged_count, 0) AS damaged_count,
+               c.bridge_count, c.good_share, c.fair_share, c.poor_share, c.poor_deck_area_share
+        FROM (
+            SELECT state, bool_or(is_synthetic) AS is_synthetic, min(year) AS first_year,
+                   max(year) AS newest_year, count(*) AS file_count,
+                   CAST(sum(row_count) AS bigint) AS row_count
+            FROM raw_files GROUP BY state
+        ) f
+        LEFT JOIN (
+            SELECT state, count(*) AS rejected_count, count(*) FILTER (WHERE is_damaged) AS damaged_count
+            FROM rejected_records GROUP BY state
+        ) r ON r.state = f.state
+        LEFT JOIN condition_history c ON c.state = f.state AND c.year = f.newest_year AND c.system = 'all'
+        """,
+    ),
+    View(
+        "bridge_overview",
+        "How long has this bridge left, and which come first? One row per bridge in the newest file, "
+        "with its description, place, ratings, remaining life and risk.",
+        """
+        SELECT b.state, b.structure_number, b.bridge_id, b.year, b.facility_carried, b.features_crossed,
+               b.county_code, b.latitude, b.longitude, b.year_built, b.year_reconstructed, b.adt,
+               b.deck_area_m2, b.is_nhs, b.deck_rating, b.superstructure_rating, b.substructure_rating,
+               b.culvert_rating, b.condition, r.median_remaining_life_years, r.life_status,
+               r.probability_poor_10y, r.probability_poor_10y_as_maintained, r.governing_component,
+               r.is_scour_critical, r.is_load_posted, r.replacement_cost_usd, r.risk_rank, r.cost_basis
+        FROM bridges b JOIN bridge_risk r ON r.state = b.state AND r.bridge_id = b.bridge_id
+        """,
+    ),
+    View(
+        "bridge_history",
+        "What did each file say of this bridge? One row per record, under the id that survives renumbering.",
+        """
+        SELECT l.state, l.bridge_id, l.year, l.structure_number, l.link_method, r.inspection_date,
+               r.year_built, r.year_reconstructed, r.deck_rating, r.superstructure_rating,
+               r.substructure_rating, r.culvert_rating, r.condition, r.adt, r.operating_rating_t
+        FROM bridge_links l
+        JOIN records r ON r.state = l.state AND r.year = l.year AND r.structure_number = l.structure_number
+        """,
+    ),
+    View(
+        "typical_lives",
+        "How long does a new component last? One row per state, component and threshold: the selected "
+        "survival model of the default design.",
+        """
+        SELECT state, component, threshold, median_life_years, median_life_low_years, median_life_high_years,
+               is_extrapolated, design, family, sample_size, event_count, reason
+        FROM survival_models WHERE is_selected AND is_default_design
+        """,
+    ),
+    View(
+        "budget_needs",
+        "What will the network cost? One row per state and horizon, for the headline scenario.",
+        """
+        SELECT state, horizon_years, base_year, scenario, description, status, backlog_cost_usd,
+               p50_cost_usd, p90_cost_usd, p90_contingency_usd, expected_replacement_count, cost_basis, reason
+        FROM network_needs WHERE is_headline
+        """,
+    ),
+)

@@ -1,0 +1,54 @@
+"""Sets up `.venv` in the checkout with the pinned versions, then runs the demo or the tests.
+
+It needs only Python. Once `.venv` is set up, it needs no network.
+"""
+
+import argparse
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+EVERYTHING = ".[postgres,cluster,dev]"
+
+
+def run(*arguments: str) -> None:
+    if status := subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT):
+        sys.exit(status)
+
+
+def install(target: str) -> None:
+    """Installs `target` unless it, or everything, is there for the present pins."""
+    pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    version, receipt = hashlib.sha256(pins).hexdigest(), ENVIRONMENT / "installed.txt"
+    if receipt.exists() and receipt.read_text() in (f"{version} {target}", f"{version} {EVERYTHING}"):
+        return
+    print("Installing BridgeLife and its libraries into .venv; this takes a few minutes, once.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    run("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt", "-e", target)
+    receipt.write_text(f"{version} {target}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "task", choices=["demo", "test", "install"], help="install sets up all that tests need"
+    )
+    parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to `bridgelife demo` or pytest")
+    arguments = parser.parse_args()
+    if sys.version_info < (3, 11):  # noqa: UP036 (this runs before pip can check the version)
+        sys.exit(f"BridgeLife needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    install("." if arguments.task == "demo" else EVERYTHING)
+    if arguments.task == "demo":
+        run("bridgelife_pipelines.cli", "demo", "--home", "bridgelife-demo", *arguments.rest)
+    elif arguments.task == "test":
+        run("pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal", *arguments.rest)
+
+
+if __name__ == "__main__":
+    main()
