@@ -33,10 +33,10 @@ may be NULL. [SQL recipes](sql.md) shows the tables in use."""
 _SETTINGS_OPENING = """\
 # Settings
 
-Settings are read from the TOML file that `--config` or `$BRIDGELIFE_CONFIG` names, else from `bridgelife.toml`
-in the home. Every key is optional. An unknown key or a value out of range is refused before any work, with the
-key named. Paths are relative to the settings file. After a change, `bridgelife run --offline` reruns only the
-stages that read the changed section, and those below them.
+Settings are read from the TOML file that `--config` or `$BRIDGELIFE_CONFIG` names, else from
+`bridgelife.toml` in the home. Every key is optional. An unknown key or a value out of range is refused before
+any work, with the key named. Paths are relative to the settings file. After a change,
+`bridgelife run --offline` reruns only the stages that read the changed section, and those below them.
 
 ```toml
 [costs]
@@ -76,7 +76,8 @@ def _views() -> Iterator[str]:
         for table in catalogue().values():
             connection.register(table.name, arrow_schema(table).empty_table())
         for view in VIEWS:
-            yield f"### {view.name}\n\n{view.description}\n\nColumns: {_code(connection.sql(view.query).columns)}."
+            columns = _code(connection.sql(view.query).columns)
+            yield f"### {view.name}\n\n{view.description}\n\nColumns: {columns}."
 
 
 def data_dictionary() -> str:
