@@ -6,25 +6,13 @@ All are exchangeable, hold positive dependence, and join two or three variables.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Literal, get_args
 
 import numpy as np
 from scipy import optimize, special
 
 from bridgelife_pipelines.risk.renewal import Floats
+from bridgelife_pipelines.settings.needs import COPULA_BOUNDS, CopulaFamily, Criterion
 
-Family = Literal["gaussian", "t", "clayton", "gumbel", "frank"]
-Criterion = Literal["aic", "bic", "hqic"]
-FAMILIES: tuple[Family, ...] = get_args(Family)
-
-# From independence to a Kendall's tau of about 0.9.
-BOUNDS: dict[Family, tuple[float, float]] = {
-    "gaussian": (0.0, 0.98),
-    "t": (0.0, 0.98),
-    "clayton": (1e-4, 18.0),
-    "gumbel": (1.0, 10.0),
-    "frank": (1e-4, 30.0),
-}
 _DEGREES_OF_FREEDOM = (3.0, 5.0, 10.0, 30.0)
 
 # Closest in the tails, where the families differ most.
@@ -68,7 +56,7 @@ def _frank_log_density(u: Floats, a: float) -> Floats:
     return polylogarithm + (d - 1) * np.log(a) - np.log(np.expm1(a * u)).sum(axis=0)
 
 
-_ARCHIMEDEAN: dict[Family, Callable[[Floats, float], Floats]] = {
+_ARCHIMEDEAN: dict[CopulaFamily, Callable[[Floats, float], Floats]] = {
     "clayton": _clayton_log_density,
     "gumbel": _gumbel_log_density,
     "frank": _frank_log_density,
@@ -79,7 +67,7 @@ _ARCHIMEDEAN: dict[Family, Callable[[Floats, float], Floats]] = {
 class Copula:
     """`parameter` is the correlation of the elliptical families, and the report's a for the others."""
 
-    family: Family
+    family: CopulaFamily
     parameter: float
     degrees_of_freedom: float | None = None
 
@@ -182,7 +170,7 @@ def pseudo_observations(values: Floats, rng: np.random.Generator) -> Floats:
     return np.array([(np.argsort(order) + 1) / (size + 1) for order in orders])
 
 
-def fit_copula(u: Floats, family: Family) -> CopulaFit:
+def fit_copula(u: Floats, family: CopulaFamily) -> CopulaFit:
     """Maximum pseudo-likelihood. The t family's degrees of freedom are the best of 3, 5, 10 and 30."""
 
     def fit(df: float | None) -> CopulaFit:
@@ -190,7 +178,7 @@ def fit_copula(u: Floats, family: Family) -> CopulaFit:
             log_density = partial(_ARCHIMEDEAN[family], u)
         else:
             log_density = partial(_elliptical_log_density, Copula(family, 0.0, df)._scores(u), df=df)
-        best = optimize.minimize_scalar(lambda a: -log_density(a).sum(), bounds=BOUNDS[family])
+        best = optimize.minimize_scalar(lambda a: -log_density(a).sum(), bounds=COPULA_BOUNDS[family])
         return CopulaFit(Copula(family, float(best.x), df), float(-best.fun), u.shape[1])
 
     fits = map(fit, _DEGREES_OF_FREEDOM if family == "t" else (None,))

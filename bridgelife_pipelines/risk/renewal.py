@@ -29,6 +29,13 @@ class Outcomes:
     def of_one_life(cls, horizon: int) -> "Outcomes":
         return cls(horizon, np.full(horizon + 2, horizon + 1), np.arange(horizon + 2))
 
+    @classmethod
+    def of_competing_lives(cls, horizon: int) -> "Outcomes":
+        """A deck is replaced only in a year before the bridge is."""
+        years, never = np.arange(horizon + 1), horizon + 1
+        replaced, deck = np.tril_indices(horizon + 2, -1)
+        return cls(horizon, np.r_[np.full(never, never), deck, never], np.r_[years, replaced, never])
+
     def work(self, new_deck: Floats) -> Floats:
         """Expected jobs by outcome, treatment and year; a new deck may wear out before the replacement."""
         years = np.arange(self.horizon + 1)
@@ -54,12 +61,17 @@ class Lives(Protocol):
         """The probability of each outcome for the structures as they stand."""
 
     def renewed(self, rows: Ints) -> Floats:
-        """The same for the structures that replace them, counted from the replacement; none ends in year 0."""
+        """The same for their successors, counted from the replacement. None ends in year 0."""
 
 
 def yearly_probabilities(ended: Floats) -> Floats:
     """From the probability that a life has ended by each year, that it ends in each year, and later."""
     return np.diff(ended, prepend=0.0, append=1.0).clip(0)
+
+
+def at_median(ended: Floats) -> Floats:
+    """The same curves if every life ended at its median, as in the deterministic scenarios."""
+    return 1.0 * (ended >= 0.5)
 
 
 def expected_work(lives: Lives, rows: Ints) -> Floats:

@@ -1,0 +1,61 @@
+"""The stage that simulates a state's budget needs."""
+
+import numpy as np
+import pandas as pd
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.risk.chain_errors import uncertain_chains
+from bridgelife_pipelines.risk.dependence import choose_copula
+from bridgelife_pipelines.risk.needs_rows import needs_tables, unknown_needs
+from bridgelife_pipelines.risk.scenarios import Planner
+from bridgelife_pipelines.risk.stock import STOCK_COLUMNS, Stock
+from bridgelife_pipelines.risk.structure_life import STRUCTURE_LIFE_TABLES, read_structure_models
+from bridgelife_pipelines.settings import Settings
+
+_TABLES = ["network_needs", "needs_by_year", "needs_quantiles", "copula_fits"]
+
+
+def _mean_is_off(frames: Frames, _: Settings) -> str | None:
+    rows = frames["network_needs"]
+    allowed = 5 * rows["mean_standard_error_usd"] + 1e-6 * rows["expected_cost_usd"]
+    # Work that is expected in less than one trial may be in none.
+    is_seen = (rows["expected_replacement_count"] + rows["expected_deck_count"]) * rows["trial_count"] > 20
+    off = rows[((rows["mean_cost_usd"] - rows["expected_cost_usd"]).abs() > allowed) & is_seen.fillna(False)]
+    return f"The mean is off in scenarios {', '.join(off['scenario'].unique())}." if len(off) else None
+
+
+@stage(
+    group="needs",
+    reads=["bridges", "bridge_covariates", "transition_matrices", *STRUCTURE_LIFE_TABLES],
+    writes=_TABLES,
+    settings=["needs", "climate", "costs"],
+    checks=[
+        Check(
+            "mean_matches_closed_form",
+            "network_needs",
+            "The simulated mean is within five standard errors of the closed form.",
+            _mean_is_off,
+        )
+    ],
+)
+def simulate_needs(inputs: Inputs) -> Frames:
+    settings = inputs.settings.needs
+    stock = Stock.of(inputs.read("bridges", STOCK_COLUMNS), inputs.read("bridge_covariates"))
+    if len(stock) == 0 or np.isnan(stock.age).any():
+        status, reason = "no_ages", "Most structures have no year of construction."
+        if len(stock) == 0:
+            status, reason = "no_structures", "The newest file holds no highway bridge."
+        inputs.note("network_needs", status, reason)
+        rows = unknown_needs(settings, inputs.newest_year, status, reason)
+        return {**dict.fromkeys(_TABLES, pd.DataFrame()), "network_needs": rows}
+
+    chains = uncertain_chains(inputs.read("transition_matrices"))
+    copula, fits = choose_copula(stock.profiles(), chains, settings)
+    planner = Planner(
+        stock, read_structure_models(inputs.read), chains, copula, settings, inputs.settings.climate
+    )
+    frames = needs_tables(planner, inputs.settings.costs, inputs.newest_year)
+    headline = frames["network_needs"].query("is_headline").iloc[0]
+    if headline["status"] != "ok":
+        inputs.note("network_needs", headline["status"], headline["reason"])
+    return {**frames, "copula_fits": fits}
