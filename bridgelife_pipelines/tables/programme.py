@@ -62,6 +62,11 @@ PROGRAMME_SUMMARY = Table(
         _GAP,
         _POOR_AREA.optional(),
         _POOR_SHARE.optional(),
+        amount(
+            "unaffordable_deck_area_m2",
+            "Area of today's poor bridges whose cheapest useful treatment costs more than a year's budget.",
+            nullable=True,
+        ),
         probability("target_poor_share", "Poor share of deck area to reach at the horizon.", nullable=True),
         amount("target_budget_usd", "Least yearly budget found to meet the target.", nullable=True),
         Column(

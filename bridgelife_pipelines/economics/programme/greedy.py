@@ -22,12 +22,12 @@ def _affordable(costs: Floats, money: float) -> NDArray[np.intp]:
 
 
 def worst_first(problem: Problem, rankings: Sequence[NDArray[np.intp]]) -> Plan:
-    """Each year, goes down that year's ranking and gives each bridge the treatment that helps it most."""
+    """Each year, goes down that year's ranking and gives each bridge its best treatment per dollar."""
     plan = problem.empty_plan()
     for year, ranking in enumerate(rankings):
         utility = problem.utility[:, year :: problem.years]
         waiting = ranking[((plan == NOTHING) & (utility.max(axis=1) > 0))[ranking]]
-        treatment = utility[waiting].argmax(axis=1)
+        treatment = (utility[waiting] / np.maximum(problem.cost[waiting], 1)).argmax(axis=1)
         taken = _affordable(problem.cost[waiting, treatment], problem.budget[year])
         plan[waiting[taken]] = treatment[taken] * problem.years + year
     return plan

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.economics.costs import COST_COLUMNS, treatment_cost
 from bridgelife_pipelines.economics.interest import Floats
 from bridgelife_pipelines.economics.programme.outlook import Outlook, outlook
@@ -99,6 +99,12 @@ class Network:
     def ample_budget(self) -> float:
         """With this much a year, money limits nothing."""
         return float(self.cost.max(axis=1).sum())
+
+    def too_dear(self, budget: Floats) -> NDArray[np.intp]:
+        """The poor bridges on which no useful treatment fits any year's budget."""
+        is_shut = ~(self.problem(budget).utility > 0).any(axis=1) & (self.utility > 0).any(axis=(1, 2))
+        rows = self.candidates[is_shut]
+        return rows[self.bridges["lowest_rating"].to_numpy(int)[rows] <= HIGHEST_POOR_RATING]
 
     def problem(self, budget: Floats) -> Problem:
         return Problem.of(self.utility, self.cost, budget)

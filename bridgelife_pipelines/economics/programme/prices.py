@@ -16,7 +16,9 @@ from bridgelife_pipelines.economics.programme.problem import Problem
 _TEMPERATURES = (2e-2, 4e-3, 8e-4, 1.6e-4, 3e-5)
 # An option this many temperatures behind its bridge's best is left out of a round.
 _REACH = 7
-_ROUNDS = 4
+_WIDEST_RADIUS = 0.5
+_DAMPINGS = 2.0 ** np.arange(-30, 2)
+_ROUNDS = 30
 _NEWTON_STEPS = 12
 
 
@@ -50,27 +52,42 @@ class _SoftBound:
             np.diag(square + self.barrier / prices**2) - (mean.T * self.temperature) @ mean,
         )
 
-    def minimise(self, prices: Floats, tolerance: float) -> Floats:
+    def minimise(self, centre: Floats, radius: float, tolerance: float) -> tuple[Floats, bool]:
+        """The best prices within a factor exp(`radius`) of `centre`, and whether they reached that limit."""
+        prices, shift = centre, np.zeros(len(centre))
         value, gradient, hessian = self.at(prices)
         for _ in range(_NEWTON_STEPS):
-            step = -np.linalg.lstsq(hessian * np.outer(prices, prices), gradient * prices)[0]
+            step = _damped_step(hessian * np.outer(prices, prices), gradient * prices, radius)
             if -(gradient * prices) @ step < tolerance:
                 break
-            step /= max(1, np.abs(step).max() / 0.7)
-            for _ in range(12):
-                trial = self.at(prices * (1 + step))
+            for _ in range(8):
+                moved = np.clip(shift + step, -radius, radius)
+                trial = self.at(centre * np.exp(moved))
                 if trial[0] < value:
                     break
                 step /= 3
             else:
                 break
-            prices, (value, gradient, hessian) = prices * (1 + step), trial
-        return prices
+            prices, shift, (value, gradient, hessian) = centre * np.exp(moved), moved, trial
+            if np.abs(shift).max() == radius:
+                return prices, True
+        return prices, False
 
 
-def _soften(problem: Problem, prices: Floats, temperature: Floats, barrier: float) -> _SoftBound:
-    surplus = problem.surplus(prices)
-    floor = surplus.max(axis=1, initial=0) - _REACH * temperature
+def _damped_step(hessian: Floats, gradient: Floats, radius: float) -> Floats:
+    """Newton's step, with the least Levenberg damping that keeps it within the radius."""
+    curvature, axes = np.linalg.eigh(hessian)
+    damping = np.linalg.norm(gradient) / radius * _DAMPINGS + np.finfo(float).tiny
+    steps = -(gradient @ axes / (np.maximum(curvature, 0) + damping[:, None])) @ axes.T
+    return steps[(np.abs(steps).max(axis=1) <= radius).argmax()]
+
+
+def _soften(
+    problem: Problem, prices: Floats, radius: float, temperature: Floats, barrier: float
+) -> _SoftBound:
+    """Keeps each option that can come near its bridge's best at some prices within the radius."""
+    floor = problem.surplus(prices * np.exp(radius)).max(axis=1, initial=0) - _REACH * temperature
+    surplus = problem.surplus(prices * np.exp(-radius))
     row, option = np.divmod(np.flatnonzero(surplus > floor[:, None]), surplus.shape[1])
     is_first = np.diff(row, prepend=-1) > 0
     treatment, year = np.divmod(option, problem.years)
@@ -108,10 +125,11 @@ def shadow_prices(problem: Problem) -> Floats:
     prices = _first_guess(problem)
     worth = min(scale.sum(), prices @ problem.budget)
     for heat in _TEMPERATURES:
+        radius, barrier = min(10 * heat, _WIDEST_RADIUS), 0.01 * heat * worth / problem.years
         for _ in range(_ROUNDS):
-            soft = _soften(problem, prices, heat * scale, barrier=0.01 * heat * worth / problem.years)
-            before, prices = prices, soft.minimise(prices, tolerance=0.01 * heat * worth)
-            # Prices that moved far may have brought other options into contention.
-            if np.abs(prices - before).max() < 2 * _REACH * heat * prices.max():
+            soft = _soften(problem, prices, radius, heat * scale, barrier)
+            prices, is_at_limit = soft.minimise(prices, radius, tolerance=0.01 * heat * worth)
+            if not is_at_limit:
                 break
+            radius = min(2 * radius, _WIDEST_RADIUS)
     return prices

@@ -133,7 +133,9 @@ def _solved(network: Network, budget: Floats, settings: ProgrammeSettings) -> di
         projects.append(_projects(network, problem, plan, settings).assign(strategy=strategy))
         years.append(_years(network, problem, plan).assign(strategy=strategy))
     return {
-        "programme_summary": pd.DataFrame(summary),
+        "programme_summary": pd.DataFrame(summary).assign(
+            unaffordable_deck_area_m2=network.area[network.too_dear(budget)].sum()
+        ),
         "programme_projects": pd.concat(projects),
         "programme_years": pd.concat(years),
         "programme_budget_curve": pd.concat(curves),
