@@ -47,7 +47,7 @@ class Regression:
     confidence: float = 0.9
 
     def values_for(self, bridges: pd.DataFrame) -> dict[str, np.ndarray]:
-        """Covariates for rows of `bridges`. A missing one is the default; each is held to the fitted range."""
+        """Covariates for rows of `bridges`: the default where missing, and held to the fitted range."""
         values = covariate_values(bridges, self.inputs)
         return {
             name: np.where(np.isnan(values[name]), spec.default or 0, values[name]).clip(spec.low, spec.high)

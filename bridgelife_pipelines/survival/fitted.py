@@ -105,8 +105,8 @@ class FittedModels:
         covariance = np.array([[cells[name, other] for other in names] for name in names])
         model, variables = LifeModel.of(row["family"], estimates, covariance), self.variables_of(row)
         return Regression(
-            f"{row['state']} {row['component']}: age at rating {row['threshold']} ({row['design']}, {row['family']})",
-            f"Fitted to {row['sample_size']:,} lives in the loaded files, of which {row['event_count']:,} ended",
+            "{state} {component}: age at rating {threshold} ({design}, {family})".format_map(row),
+            "Fitted to {sample_size:,} lives in the loaded files; {event_count:,} ended".format_map(row),
             model,
             {name: _input(variables[name]) for name in model.covariates},
             threshold=int(row["threshold"]),

@@ -128,7 +128,7 @@ SURVIVAL_CORRELATIONS = Table(
 SURVIVAL_MODELS = Table(
     "survival_models",
     "fit of a family to a sample",
-    "Accelerated failure time models. `is_selected AND is_default_design` gives the one that BridgeLife uses.",
+    "Accelerated failure time models. `is_selected AND is_default_design` gives the one in use.",
     (
         *_FIT,
         _STATUS,
