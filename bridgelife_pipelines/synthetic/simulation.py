@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
@@ -97,10 +96,3 @@ class Network:
         stepped[:, is_replaced] = NEW_RATING
         stepped[:, is_reconstructed] = np.maximum(ratings[:, is_reconstructed], RECONSTRUCTED_RATING)
         return stepped, is_replaced, is_reconstructed
-
-
-def true_bridges(network: Network, years: range) -> pd.DataFrame:
-    """The site behind each highway record, in the order of the files: the answer that linking should find."""
-    return pd.concat(
-        pd.DataFrame({"year": each.year, "site": each.site}) for each in network.inventories(years)
-    )

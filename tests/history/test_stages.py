@@ -73,9 +73,14 @@ def test_alabamas_1992_sample_shares_no_id_and_warns(real):
     assert "of 1992 in 2010" in match_rate_problem(real, "AL")
 
 
-def test_alaska_links_across_a_spreadsheet_save(real_data, tmp_path):
-    pipeline = Pipeline.of(tmp_path, [real_data / "awkward/AK19.csv", real_data / "fhwa/AK20.txt"])
-    assert pipeline.table("link_rates", "AK")["matched_count"].tolist() == [1582]
+@pytest.fixture(scope="module")
+def alaska(real_data, tmp_path_factory):
+    files = [real_data / "awkward/AK19.csv", real_data / "fhwa/AK20.txt"]
+    return Pipeline.of(tmp_path_factory.mktemp("alaska"), files)
+
+
+def test_alaska_links_across_a_spreadsheet_save(alaska):
+    assert alaska.table("link_rates", "AK")["matched_count"].tolist() == [1582]
 
 
 def test_infobridge_links_pennsylvanias_renumbered_bridges(real_data, tmp_path):
@@ -84,19 +89,35 @@ def test_infobridge_links_pennsylvanias_renumbered_bridges(real_data, tmp_path):
     assert (links["link_method"] == "current_id").sum() == 6
 
 
+def relinked(records, numbers):
+    """How many bridges keep their number and year built, and the shares linked rightly and wrongly."""
+    is_later = records["year"] == records["year"].max()
+    known = records[["structure_number", "year_built"]].assign(
+        structure_number=records["structure_number"].str.lstrip("0")
+    )
+    kept = known[is_later].reset_index().merge(known[~is_later].reset_index(), on=list(known))
+    records.loc[is_later, "structure_number"] = np.random.default_rng(1).permutation(numbers[is_later])
+
+    ids = link_records(records, "XX")["bridge_id"]
+    found = ids[kept["index_x"]]
+    is_right = found.to_numpy() == ids[kept["index_y"]].to_numpy()
+    is_wrong = found.isin(ids[~is_later]) & ~is_right
+    return len(kept), is_right.mean(), is_wrong.mean()
+
+
 @pytest.mark.parametrize("ids", ["new", "shuffled"])
 def test_maryland_is_linked_again_when_every_id_is_random(real, ids):
     records = real.table("records", "MD")
-    is_later = records["year"] == 2017
-    kept = records[is_later].reset_index().merge(records[~is_later], on=["structure_number", "year_built"])
-    numbers = records.loc[is_later, "structure_number"]
-    pool = numbers.to_numpy() if ids == "shuffled" else [f"R{n}" for n in range(len(numbers))]
-    records.loc[is_later, "structure_number"] = np.random.default_rng(1).permutation(pool)
+    numbers = records["structure_number"] if ids == "shuffled" else "R" + records.index.astype(str)
+    count, right, wrong = relinked(records, numbers.to_numpy())
+    assert count > 4_600
+    assert right >= 0.93
+    assert wrong <= 0.005
 
-    links = link_records(records, "MD")
-    found = links["bridge_id"][kept["index"]].reset_index(drop=True)
-    is_right = found == "MD-" + kept["structure_number"]
-    is_wrong = found.isin(links["bridge_id"][~is_later]) & ~is_right
-    assert len(kept) > 4_600
-    assert is_right.mean() >= 0.93
-    assert is_wrong.mean() <= 0.005
+
+def test_alaska_is_linked_again_when_every_id_is_random(alaska):
+    records = alaska.table("records", "AK")
+    count, right, wrong = relinked(records, ("R" + records.index.astype(str)).to_numpy())
+    assert count > 1_550
+    assert right >= 0.99
+    assert wrong == 0
