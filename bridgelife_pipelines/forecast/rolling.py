@@ -5,6 +5,7 @@ up, or renewed. That lets time in rating and age act on each part. Arrays end in
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,16 @@ _USUAL_STAY = 0.88
 _BATCH_SIZE = 1500
 # Keeps probabilities out of the subnormal range, where arithmetic is a hundred times slower.
 _TRACE = np.float32(1e-20)
-_MOMENTS = np.array([RATINGS >= 0, RATINGS, RATINGS <= HIGHEST_POOR_RATING], np.float32)
+# One rating off a component's mean is worth about this much in its log-odds of being poor.
+_POOR_LOG_ODDS_PER_RATING = 2.0
+_POWERS = np.array([RATINGS**0, RATINGS, RATINGS**2, RATINGS <= HIGHEST_POOR_RATING], np.float32)
+_OTHER_RATINGS, _OTHER_POOR = map(list(terms.CHANGING_TERMS).index, ("other_ratings", "is_other_poor"))
+
+
+class _Moments(NamedTuple):
+    mean: np.ndarray
+    variance: np.ndarray
+    poor: np.ndarray
 
 
 def batches(ratings: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -55,7 +65,11 @@ class _Chain:
         by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPE[:, None]
         self.slopes = (estimates(terms.CHANGING_TERMS)[:, None] + by_rating).astype(np.float32)
         # The other ratings given this one are their mean + pull · (rating − this one's mean).
-        pulled = self.slopes[..., list(terms.CHANGING_TERMS).index("other_ratings")] * self.pull * RATINGS
+        pulled = self.slopes[..., _OTHER_RATINGS] * self.pull * RATINGS
+        self.poor_excess = np.expm1(self.slopes[..., _OTHER_POOR, None])
+        # That term's place then carries the others' variance v. Their mean has a variance of about v / 2,
+        # which adds b² · v / 4 to the log of the mean odds.
+        self.slopes[..., _OTHER_POOR] = self.slopes[..., _OTHER_RATINGS] ** 2 / 4
         levels = estimates(terms.RATING_TERMS) @ terms.RATING_VALUES + pulled
         self.levels = (model.step.log_odds[events] + levels[..., None]).astype(np.float32)
         traits = estimates(terms.TRAIT_TERMS) @ model.reference.trait_values(facts.traits)
@@ -63,22 +77,35 @@ class _Chain:
         spells = terms.spell_values(model.reference.longest_spell_years)
         self.spell_odds = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1)).astype(np.float32)
 
-    def moments(self, is_renewed: bool) -> np.ndarray:
-        """The mean rating and the chance of being poor, given that the bridge is renewed or is not."""
+    def moments(self, is_renewed: bool) -> _Moments:
+        """Of the rating, given that the bridge has been renewed or has not."""
         mass = self.mass[_RENEWED] if is_renewed else self.mass[:_RENEWED].sum(axis=0)
-        total, *sums = _MOMENTS @ mass
-        return np.array(sums) / (total + _TRACE)
+        sums = _POWERS @ mass
+        mean, square, poor = sums[1:] / (sums[0] + _TRACE)
+        return _Moments(mean, square - mean**2, poor.clip(0, 1))
 
-    def _odds(self, age: np.ndarray, own: np.ndarray, others: list[np.ndarray]) -> np.ndarray:
-        """`[event, rating, bridge]`, before the terms for time in rating."""
-        other_mean = sum(other[0] for other in others) / len(others) if others else own[0]
-        other_poor = np.max([other[1] for other in others], axis=0) if others else np.zeros(len(age))
-        log_odds = self.slopes @ terms.changing_values(age, other_mean - self.pull * own[0], other_poor)
+    def _odds(self, age: np.ndarray, own: _Moments, others: list[_Moments]) -> np.ndarray:
+        """`[event, rating, bridge]`, before the terms for time in rating.
+
+        The other components' ratings are uncertain, so the odds are averaged over them. Putting in their
+        means would miss that one poor component is enough to have a bridge rebuilt.
+        """
+        mean, variance, _ = np.mean(others, axis=0) if others else (own.mean, 0 * own.mean, None)
+        values = terms.changing_values(age, mean - self.pull * own.mean, variance)
+        log_odds = self.slopes @ values
         log_odds += self.levels.take(band_of(age), axis=-1)
         log_odds += self.traits
-        return np.exp(log_odds, out=log_odds)
+        odds = np.exp(log_odds, out=log_odds)
+        if others:
+            clear = np.prod([1 - other.poor for other in others], axis=0)
+            tilt = _POOR_LOG_ODDS_PER_RATING * self.pull
+            poor = np.exp(-tilt * RATINGS, dtype=np.float32)[:, None] * (
+                np.exp(tilt * own.mean) * (1 - clear)
+            )
+            odds *= 1 + self.poor_excess * (poor / (poor + clear))
+        return odds
 
-    def advance(self, year: int, lives: list[tuple[np.ndarray, list[np.ndarray]]]) -> None:
+    def advance(self, year: int, lives: list[tuple[_Moments, list[_Moments]]]) -> None:
         """One year on. `lives` holds this and the other components' moments, in the old life and a new."""
         since = np.arange(max(year, 1))
         share = _USUAL_STAY**since / (_USUAL_STAY**since).sum()
