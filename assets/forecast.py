@@ -29,7 +29,7 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    forecaster = fit_forecaster(panel, year, settings)
+    forecaster = fit_forecaster(panel, inventory.bridge, year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
     for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):

@@ -13,7 +13,7 @@ from bridgelife_pipelines.forecast.dependence import POOR
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.forecaster import Forecaster, fit_forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.model import AS_MAINTAINED, MODEL_NAMES, model_name
+from bridgelife_pipelines.forecast.model import AS_MAINTAINED, MODEL_NAMES, SPAN_COMPONENTS, model_name
 from bridgelife_pipelines.forecast.outlook import share_of, shared_variances
 from bridgelife_pipelines.forecast.panel import Panel
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
@@ -21,9 +21,6 @@ from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 METHODS = (AS_MAINTAINED, *BASELINES)
 WHOLE_BRIDGE = "bridge"
-
-# The ranked probability score of a whole bridge is the mean of these components' scores.
-_HEADLINE_COMPONENTS = ("deck", "superstructure", "substructure")
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ def backtest(
     `outcomes[horizon]` is `[bridge, component]`: the inventory's ratings in that later file.
     """
     settings = settings.model_copy(update={"extra_components": ()})
-    forecaster = fit_forecaster(panel, origin, settings, [AS_MAINTAINED])
+    forecaster = fit_forecaster(panel, inventory.bridge, origin, settings, [AS_MAINTAINED])
     horizons, weights = sorted(outcomes), forecaster.dependence[AS_MAINTAINED]
     predictions = {AS_MAINTAINED: forecaster.predict(inventory, AS_MAINTAINED, horizons)}
     for method, roller in baseline_rollers(panel, settings).items():
@@ -101,7 +98,7 @@ def _subjects(forecaster: Forecaster, before: np.ndarray, after: np.ndarray) -> 
 
 def _headline(by_component: dict) -> list:
     """The values of deck, superstructure and substructure; in a network of culverts, the culverts'."""
-    return [by_component[c] for c in _HEADLINE_COMPONENTS if c in by_component] or list(by_component.values())
+    return [by_component[c] for c in SPAN_COMPONENTS if c in by_component] or list(by_component.values())
 
 
 def _scored(

@@ -12,7 +12,7 @@ from bridgelife_pipelines.forecast.model import (
     ComponentModel,
     Reference,
 )
-from bridgelife_pipelines.forecast.panel import Pairs, Panel
+from bridgelife_pipelines.forecast.panel import Pairs, Panel, recency_weights
 from bridgelife_pipelines.forecast.paths import expected_steps, plain_matrices
 from bridgelife_pipelines.forecast.prior import (
     EVENTS,
@@ -29,15 +29,11 @@ from bridgelife_pipelines.settings.forecast import ForecastSettings
 _SAMPLE_SIZE = 15_000
 # A rating that a pair is expected to visit for less than this many years is left out.
 _SHORTEST_VISIT_YEARS = 0.002
-# Each row of a landing matrix is shrunk toward the prior's by this many events.
-_PRIOR_LANDINGS = 3.0
+# Each row of a landing matrix is shrunk toward the prior's by this many events. Steep falls get more,
+# so that one accident or typing error does not become the fate of a whole rating.
+_PRIOR_LANDINGS = np.array([2.0, 2.0, 2.0, 20.0])[:, None, None]
 # Time in rating is fitted only if this many pairs start after a change that was itself seen.
 _FEWEST_SEEN_SPELLS = 100
-
-
-def recency_weights(years: np.ndarray, half_life_years: float) -> np.ndarray:
-    """One for the latest year, and half as much for each half-life before it."""
-    return 0.5 ** ((years.max(initial=-9999) - years) / half_life_years)
 
 
 def fit_component(panel: Panel, index: int, component: str, settings: ForecastSettings) -> ComponentModel:
@@ -77,18 +73,19 @@ def fit_component(panel: Panel, index: int, component: str, settings: ForecastSe
     )
     design, age = _design(facts.take(pair), index, pairs.steps[pair], rating, reference)
     is_fitted = _fitted_terms(design, facts, index, has_covariates)
-    design, prior_sd = design[is_fitted], np.array(list(terms.PRIOR_SD.values()))[is_fitted]
+    design = design[is_fitted]
 
-    model = ComponentModel(COVARIATE_CHAIN if has_covariates else STATE_CHAIN, reason, step, reference)
+    estimates, information = np.zeros((len(EVENTS), len(terms.TERMS))), []
     for event in range(len(EVENTS)):
         offset = step.log_odds[event, rating, band_of(age)]
+        prior_sd = terms.prior_sd(event)[is_fitted]
         rows = np.flatnonzero(np.isfinite(offset) & (trials[event] > 0))
-        estimate, covariance = fit_logistic(
+        estimates[event, is_fitted], each = fit_logistic(
             design.take(rows, axis=1), offset[rows], events[event, rows], trials[event, rows], prior_sd
         )
-        model.estimates[event, is_fitted] = estimate
-        model.standard_errors[event, is_fitted] = np.sqrt(np.diag(covariance))
-    return model
+        information.append(each)
+    name = COVARIATE_CHAIN if has_covariates else STATE_CHAIN
+    return ComponentModel(name, reason, step, reference, estimates, is_fitted, np.array(information))
 
 
 def _sample(pairs: Pairs, weights: np.ndarray) -> tuple[Pairs, np.ndarray]:

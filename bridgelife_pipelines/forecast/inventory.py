@@ -31,6 +31,7 @@ from bridgelife_pipelines.history.inspections import decimal_year, life_start_ye
 
 @dataclass(frozen=True)
 class Inventory(Rows):
+    bridge: np.ndarray
     facts: Facts
     schedule: Schedule
     deck_area_m2: np.ndarray
@@ -64,7 +65,7 @@ def inventory_of(
     is_dated = ~records["is_inspection_date_assumed"].to_numpy()
     schedule = Schedule(_lag(time, is_dated, panel, last, year), _cycle(records, is_dated, panel, last))
     is_nhs = records["is_nhs"].to_numpy(bool, na_value=False)
-    return Inventory(facts, schedule, np.nan_to_num(numbers(records["deck_area_m2"])), is_nhs)
+    return Inventory(bridge, facts, schedule, np.nan_to_num(numbers(records["deck_area_m2"])), is_nhs)
 
 
 def _lag(time: np.ndarray, is_dated: np.ndarray, panel: Panel, last: np.ndarray, year: int) -> np.ndarray:

@@ -9,11 +9,13 @@ from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
 from bridgelife_pipelines.forecast.rolling import batches, roll
 from bridgelife_pipelines.forecast.schedule import LONGEST_CYCLE_YEARS
-from bridgelife_pipelines.markov.chain import HORIZON_YEARS
+
+# A longer life is not given as a number: it would rest on ages that hardly a bridge has reached.
+LONGEST_LIFE_YEARS = 120
 
 
 def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
-    """The horizon at which the chance of being poor reaches one half; NaN if not within HORIZON_YEARS."""
+    """The horizon at which the chance of being poor reaches one half; NaN past LONGEST_LIFE_YEARS."""
     ratings = inventory.facts.ratings[:, : len(CONDITION_COMPONENTS)]
     lives = np.full(len(inventory), np.nan)
     # Bridges in like condition reach the end together, so that a batch seldom waits for a few.
@@ -21,7 +23,7 @@ def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
     for batch, columns in batches(ratings[order]):
         bridges = inventory.take(order[batch])
         curve: list[np.ndarray] = []
-        last_year = HORIZON_YEARS
+        last_year = LONGEST_LIFE_YEARS
         for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
             curve.append(good_and_poor(above_lines(rolled, columns), forecaster.dependence[DO_NOTHING])[POOR])
             if curve[-1].min() >= 0.5:

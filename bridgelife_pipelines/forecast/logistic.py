@@ -13,7 +13,7 @@ _LONGEST_STEP = 3.0
 def fit_logistic(
     design: np.ndarray, offset: np.ndarray, events: np.ndarray, trials: np.ndarray, prior_sd: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The posterior mode and its covariance. `design` is `[term, row]`; counts need not be whole."""
+    """The posterior mode and the information there. `design` is `[term, row]`; counts need not be whole."""
     precision = np.diag(prior_sd**-2.0)
     estimate = np.zeros(len(design))
     log_odds = offset
@@ -28,4 +28,4 @@ def fit_logistic(
         estimate, log_odds = estimate + length * step, log_odds + length * change
         if gradient @ step < _TOLERANCE:
             break
-    return estimate, np.linalg.inv(information)
+    return estimate, information

@@ -6,6 +6,7 @@ import numpy as np
 
 from bridgelife_pipelines.forecast.facts import TRAITS
 from bridgelife_pipelines.forecast.prior import EVENTS, USUAL_AGE, Step
+from bridgelife_pipelines.forecast.removal import Removal
 from bridgelife_pipelines.forecast.terms import TERMS
 
 COVARIATE_CHAIN = "covariate_chain"
@@ -15,6 +16,9 @@ PUBLISHED_CHAIN = "published_chain"
 ASSUMED_REPAIRS = "published_chain_assumed_repairs"
 # From the most of the state's own evidence to the least.
 MODEL_NAMES = (COVARIATE_CHAIN, STATE_CHAIN, PUBLISHED_CHAIN, ASSUMED_REPAIRS)
+
+# The first three of CONDITION_COMPONENTS: what a bridge has unless it is a culvert.
+SPAN_COMPONENTS = ("deck", "superstructure", "substructure")
 
 FUTURES = ("do_nothing", "as_maintained")
 DO_NOTHING, AS_MAINTAINED = FUTURES
@@ -44,7 +48,7 @@ class ComponentModel:
     """The log-odds of an event are the step's, plus `estimates[event, term]` times the terms.
 
     `reason` says why the history allowed this model and no better.
-    A term that was not fitted has a NaN standard error and an estimate of zero.
+    A term that was not fitted has an estimate of zero. `information[event]` is over the fitted terms.
     """
 
     name: str
@@ -52,7 +56,16 @@ class ComponentModel:
     step: Step
     reference: Reference = field(default_factory=Reference)
     estimates: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS), len(TERMS))))
-    standard_errors: np.ndarray = field(default_factory=lambda: np.full((len(EVENTS), len(TERMS)), np.nan))
+    is_fitted: np.ndarray = field(default_factory=lambda: np.zeros(len(TERMS), bool))
+    information: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS), 0, 0)))
+    removal: Removal = field(default_factory=Removal)
+
+    @property
+    def standard_errors(self) -> np.ndarray:
+        """`[event, term]`, from this component's own pairs; NaN for a term that was not fitted."""
+        errors = np.full(self.estimates.shape, np.nan)
+        errors[:, self.is_fitted] = np.sqrt(np.einsum("eii->ei", np.linalg.inv(self.information)))
+        return errors
 
 
 def model_name(model: ComponentModel, future: str) -> str:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, betaincinv, logit
 
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
-from bridgelife_pipelines.forecast.facts import evenly_spaced
+from bridgelife_pipelines.forecast.facts import UNRATED, evenly_spaced
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
 from bridgelife_pipelines.forecast.prior import FALL, RENEWAL, REPAIR
+from bridgelife_pipelines.forecast.removal import Removal
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
@@ -48,18 +50,28 @@ class Share:
 
 def share_of(chances: np.ndarray, sizes: np.ndarray, shared_variance: np.ndarray) -> Share:
     """From `[..., bridge]`: each bridge's own luck, plus an error in the logit that all of them share."""
-    weights = sizes / sizes.sum()
-    mean = (chances @ weights).clip(0, 1)
-    return Share(mean, (chances * (1 - chances)) @ weights**2 + (mean * (1 - mean)) ** 2 * shared_variance)
+    weights = sizes / sizes.sum(axis=-1, keepdims=True)
+    mean = np.vecdot(chances, weights).clip(0, 1)
+    luck = np.vecdot(chances * (1 - chances), weights**2)
+    return Share(mean, luck + (mean * (1 - mean)) ** 2 * shared_variance)
+
+
+def _presence(forecaster: Forecaster, future: str, chances: np.ndarray) -> np.ndarray:
+    """`[horizon, 1, bridge]`: how much each bridge counts, given that poor ones leave the file sooner."""
+    removal = Removal() if future == DO_NOTHING else forecaster.models[0].removal
+    return removal.staying(chances[:, POOR].astype(float))[:, None]
 
 
 def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, horizon: int) -> np.ndarray:
     """`[horizon, class]`: the variance of a share's logit that comes from the rates, by the delta method."""
-    sample = inventory.take(evenly_spaced(np.arange(len(inventory)), _SAMPLE_SIZE))
+    is_rated = (inventory.facts.ratings[:, : len(CONDITION_COMPONENTS)] != UNRATED).any(axis=1)
+    if not is_rated.any():
+        return np.zeros((horizon + 1, len(CLASSES)))
+    sample = inventory.take(evenly_spaced(np.flatnonzero(is_rated), _SAMPLE_SIZE))
 
     def logits(each: Forecaster) -> np.ndarray:
         classes = each.predict(sample, future, [horizon]).classes
-        share = np.nansum(classes, axis=-1, dtype=float) / max((~np.isnan(classes[0, POOR])).sum(), 1)
+        share = share_of(classes, _presence(each, future, classes), np.zeros(1)).mean
         return logit(share.clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
 
     fitted, horizons = logits(forecaster), np.arange(horizon + 1)
@@ -84,10 +96,11 @@ def outlook(
             continue
         columns = {"system": system, "horizon_years": np.arange(len(classes)), "rated_count": is_member.sum()}
         chances, area = classes[..., is_member], inventory.deck_area_m2[is_member]
+        presence = _presence(forecaster, future, chances)
         for measure, sizes in (("share", np.ones(len(area))), ("deck_area_share", area)):
             if not sizes.any():
                 continue
-            share = share_of(chances, sizes, shared)
+            share = share_of(chances, sizes * presence, shared)
             lower, upper = share.interval(probability)
             over_limit = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
             if future == DO_NOTHING:

@@ -69,6 +69,11 @@ class Panel(Rows):
         return Pairs(row, self.year[row + 1], steps[row], rating[row], rating[row + 1], is_renewal)
 
 
+def recency_weights(years: np.ndarray, half_life_years: float) -> np.ndarray:
+    """One for the latest year, and half as much for each half-life before it."""
+    return 0.5 ** ((years.max(initial=-9999) - years) / half_life_years)
+
+
 def inspection_columns(components: Sequence[str]) -> list[str]:
     """The columns of `inspections` that `panel_of` reads."""
     dated = ["bridge_id", "year", "inspection_date", "life_number", "age_years"]

@@ -50,7 +50,7 @@ class _Chain:
 
     def __init__(self, model: ComponentModel, facts: Facts, index: int, future: str) -> None:
         self.has_work = future == AS_MAINTAINED
-        self.pull = model.reference.pull
+        self.pull, self.removal = model.reference.pull, model.removal
         self.age = model.reference.known_age(facts.age)
         self.last_move, self.years_in_rating = facts.last_move[:, index], facts.years_in_rating[:, index]
         self.mass = np.zeros((4 if self.has_work else 2, RATING_COUNT, len(facts)), np.float32)
@@ -122,6 +122,10 @@ class _Chain:
             np.multiply(new, moved[:, UNSEEN, None, None], out=odds[:, _RENEWED])
 
         mass = self.mass
+        # A pair already shows who left within its own years, so the first of them need no allowance.
+        if self.has_work and self.removal.probability and year >= self.removal.interval_years:
+            mass[:, : HIGHEST_POOR_RATING + 1] *= 1 - self.removal.probability
+            mass /= mass.sum(axis=(0, 1))
         if self.has_work:
             renewals, repairs = _split(mass, odds[RENEWAL]), _split(mass, odds[REPAIR])
         falls = _split(mass, odds[-2])

@@ -4,7 +4,7 @@ import numpy as np
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, TRAITS, UNRATED, Facts
-from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE
+from bridgelife_pipelines.forecast.prior import FALL, RATINGS, STEEP_FALL, USUAL_AGE
 from bridgelife_pipelines.markov.chain import LAST_AGE
 
 # Time in a rating is followed up to this many years.
@@ -12,7 +12,7 @@ LONGEST_SPELL_YEARS = 20
 _FADE_YEARS = 3.0
 _USUAL_RATING = 6.5
 
-RATING_TERMS = {"intercept": 1.5, **{f"rating_{rating}": 0.6 for rating in RATINGS}}
+RATING_TERMS = {"intercept": 1.5, **{f"rating_{rating}": 1.0 for rating in RATINGS}}
 CHANGING_TERMS = {"log_age": 0.4, "age": 0.2, "other_ratings": 0.4, "is_other_poor": 0.5}
 BY_RATING_TERMS = {f"{name}_by_rating": 0.15 for name in CHANGING_TERMS}
 TRAIT_TERMS = {name: 0.1 if name.startswith("log_") else 0.25 for name in TRAITS}
@@ -37,6 +37,14 @@ def positions(terms: dict[str, float]) -> slice:
     """Where a group of terms lies in TERMS."""
     first = TERMS.index(next(iter(terms)))
     return slice(first, first + len(terms))
+
+
+def prior_sd(event: int) -> np.ndarray:
+    """For each of TERMS. Published rates of falling are evidence, and get more trust than assumed work."""
+    spread = np.array(list(PRIOR_SD.values()))
+    if event in (FALL, STEEP_FALL):
+        spread[positions(RATING_TERMS)] /= 2
+    return spread
 
 
 def changing_values(age: np.ndarray, other_mean: np.ndarray, other_poor: np.ndarray) -> np.ndarray:

@@ -84,7 +84,7 @@ BRIDGE_REMAINING_LIFE = Table(
         Column(
             "life_status",
             "text",
-            "beyond_horizon: likelier than not to stay above poor for 200 years. "
+            "beyond_horizon: likelier than not to stay above poor for 120 years, the longest life given. "
             "not_rated: the bridge has no condition rating.",
             values=("ok", "already_poor", "beyond_horizon", "not_rated"),
         ),
@@ -122,7 +122,7 @@ def _with_interval(name: str, description: str) -> tuple[Column, ...]:
 NETWORK_OUTLOOK = Table(
     "network_outlook",
     "future, highway system and year",
-    "Continues condition_history for today's bridges, from horizon 0. "
+    "Continues condition_history for those of today's bridges that stay in the file, from horizon 0. "
     "Intervals include the errors that all bridges share.",
     (
         STATE,
