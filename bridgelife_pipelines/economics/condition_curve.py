@@ -27,7 +27,7 @@ class ConditionCurve:
     exponent: float = 1.0
 
     def age_at(self, condition: float) -> float:
-        return ((self.new - condition) / self.slope) ** (1 / self.exponent)
+        return (max(self.new - condition, 0) / self.slope) ** (1 / self.exponent)
 
     def treatment_life(self, before: float, after: float, ratio: float = 1.0) -> float:
         """TL = tc − ta: the time until the condition is back at `before`."""

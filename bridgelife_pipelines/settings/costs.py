@@ -14,8 +14,8 @@ Treatment = Literal[
     "substructure_rehabilitation",
     "preservation",
 ]
-Price = Annotated[float, Field(gt=0, le=1e7)]
-DiscountRate = Annotated[float, Field(ge=0, le=0.5)]
+Price = Annotated[float, Field(gt=0, le=1e7, strict=True)]
+DiscountRate = Annotated[float, Field(ge=0, le=0.5, strict=True)]
 
 # FHWA's national averages, $429 and $383 per ft², as quoted second-hand.
 PLACEHOLDER_YEAR = 2024

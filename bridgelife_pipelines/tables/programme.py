@@ -20,7 +20,7 @@ STRATEGIES = ("optimised", "worst_first", "do_nothing")
 _STRATEGY = Column(
     "strategy",
     "text",
-    "optimised: the most utility. worst_first: the likeliest to be poor go first. do_nothing: no work.",
+    "optimised: the most utility. worst_first: major work on the worst first. do_nothing: no work.",
     values=STRATEGIES,
 )
 _CALENDAR_YEAR = Column("calendar_year", "int16", "The newest file year plus horizon_years.")

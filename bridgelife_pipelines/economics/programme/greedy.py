@@ -21,11 +21,13 @@ def _affordable(costs: Floats, money: float) -> NDArray[np.intp]:
     return np.concatenate(taken)
 
 
-def worst_first(problem: Problem, rankings: Sequence[NDArray[np.intp]]) -> Plan:
-    """Each year, goes down that year's ranking and gives each bridge its best treatment per dollar."""
+def worst_first(
+    problem: Problem, rankings: Sequence[NDArray[np.intp]], is_offered: NDArray[np.bool_]
+) -> Plan:
+    """Each year, goes down its ranking and gives each bridge the best offered treatment per dollar."""
     plan = problem.empty_plan()
     for year, ranking in enumerate(rankings):
-        utility = problem.utility[:, year :: problem.years]
+        utility = np.where(is_offered, problem.utility[:, year :: problem.years], -np.inf)
         waiting = ranking[((plan == NOTHING) & (utility.max(axis=1) > 0))[ranking]]
         treatment = (utility[waiting] / np.maximum(problem.cost[waiting], 1)).argmax(axis=1)
         taken = _affordable(problem.cost[waiting, treatment], problem.budget[year])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.economics.costs import COST_COLUMNS, treatment_cost
 from bridgelife_pipelines.economics.interest import Floats
+from bridgelife_pipelines.economics.programme.greedy import worst_first
 from bridgelife_pipelines.economics.programme.outlook import Outlook, outlook
 from bridgelife_pipelines.economics.programme.problem import NOTHING, Plan, Problem
 from bridgelife_pipelines.settings.costs import CostsSettings
@@ -63,6 +64,7 @@ class Network:
     candidates: NDArray[np.intp]
     utility: Floats
     cost: Floats
+    is_major: NDArray[np.bool_]  # By treatment.
 
     @classmethod
     def of(
@@ -81,7 +83,8 @@ class Network:
         rows = np.flatnonzero(is_due & ~np.isnan(cost).all(axis=1))
         utility = _weights(bridges, settings)[rows, None, None] * future.years_gained[future.profile[rows]]
         utility[np.isnan(cost[rows])] = 0
-        return cls(bridges, future, rows, utility, np.nan_to_num(cost[rows]))
+        is_major = np.array(settings.treatments) != "preservation"
+        return cls(bridges, future, rows, utility, np.nan_to_num(cost[rows]), is_major | ~is_major.any())
 
     @cached_property
     def area(self) -> Floats:
@@ -108,6 +111,10 @@ class Network:
 
     def problem(self, budget: Floats) -> Problem:
         return Problem.of(self.utility, self.cost, budget)
+
+    def worst_first(self, problem: Problem) -> Plan:
+        """Major work on the worst bridges. It preserves only if nothing else is on offer."""
+        return worst_first(problem, self.rankings, self.is_major)
 
     def poor(self, plan: Plan) -> Floats:
         """The probability of being poor, by bridge and horizon."""

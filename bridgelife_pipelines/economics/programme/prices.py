@@ -123,7 +123,7 @@ def shadow_prices(problem: Problem) -> Floats:
     if not scale.any() or not problem.budget.any():
         return np.zeros(problem.years)
     prices = _first_guess(problem)
-    worth = min(scale.sum(), prices @ problem.budget)
+    worth = float(min(scale.sum(), prices @ problem.budget))
     for heat in _TEMPERATURES:
         radius, barrier = min(10 * heat, _WIDEST_RADIUS), 0.01 * heat * worth / problem.years
         for _ in range(_ROUNDS):

@@ -44,7 +44,7 @@ class Problem:
         return np.where(plan == NOTHING, 0, self.cost[np.arange(len(plan)), plan // self.years])
 
     def spending(self, plan: Plan) -> Floats:
-        return np.bincount(plan % self.years, self.costs(plan), self.years)
+        return np.bincount(plan % self.years, self.costs(plan), self.years).astype(float)
 
     def surplus(self, prices: Floats) -> Floats:
         """Each option's utility less its cost, at a price in utility for each year's dollars."""

@@ -9,7 +9,6 @@ import pandas as pd
 
 from bridgelife_pipelines.economics.costs import cost_basis, treatment_cost
 from bridgelife_pipelines.economics.interest import Floats
-from bridgelife_pipelines.economics.programme.greedy import worst_first
 from bridgelife_pipelines.economics.programme.network import Network, least_budget, yearly_budget
 from bridgelife_pipelines.economics.programme.problem import NOTHING, Plan, Problem
 from bridgelife_pipelines.economics.programme.solver import solve
@@ -49,7 +48,7 @@ class _Curve:
     def share_at(self, mean: float) -> float:
         if mean not in self.points:
             problem = self.network.problem(np.floor(mean * self.pattern))
-            plan, gap = worst_first(problem, self.network.rankings), None
+            plan, gap = self.network.worst_first(problem), None
             if self.strategy == "optimised":
                 solution = solve(problem, self.settings.solver.model_copy(update={"core_size": 0}), plan)
                 plan, gap = solution.plan, solution.gap
@@ -104,15 +103,14 @@ def _years(network: Network, problem: Problem, plan: Plan) -> pd.DataFrame:
 
 def _solved(network: Network, budget: Floats, settings: ProgrammeSettings) -> dict[str, pd.DataFrame]:
     problem = network.problem(budget)
-    rival = worst_first(problem, network.rankings)
+    rival = network.worst_first(problem)
     best = solve(problem, settings.solver, rival)
     today = network.area @ network.poor(rival)[:, 0] / network.area.sum()
     target = min(today, 1) if settings.target_poor_share is None else settings.target_poor_share
     summary, projects, years, curves = [], [], [], []
     for strategy, plan in zip(STRATEGIES, (best.plan, rival, problem.empty_plan()), strict=True):
-        point = {**_totals(network, problem, plan), "optimality_gap": None}
-        if strategy == "optimised":
-            point["optimality_gap"] = best.gap
+        gap = best.gap if strategy == "optimised" else None
+        point: Row = {**_totals(network, problem, plan), "optimality_gap": gap}
         is_met = point["poor_deck_area_share"] <= target
         needed = 0.0 if is_met else None
         if strategy != "do_nothing":
