@@ -8,12 +8,10 @@ from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS, with_supplied
-from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
+from bridgelife_pipelines.survival.fitted import FITTED_TABLES, POOR_RMSE, FittedModels
 from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
 from bridgelife_pipelines.survival.profiles import profile_tables
 from bridgelife_pipelines.survival.samples import sample_tables
-
-_POOR_RMSE = 0.1
 
 
 def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -38,7 +36,7 @@ def draw_lifetimes(inputs: Inputs) -> Frames:
 
 
 def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
-    used = frames["survival_models"].query("is_selected and is_default_design and rmse > @_POOR_RMSE")
+    used = frames["survival_models"].query("is_selected and is_default_design and rmse > @POOR_RMSE")
     problems = [f"{row.component} at {row.threshold}: RMSE {row.rmse:.2f}" for row in used.itertuples()]
     return "; ".join(problems) or None
 
@@ -52,7 +50,7 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
         Check(
             "models_follow_the_data",
             "survival_models",
-            f"Each model in use is within an RMSE of {_POOR_RMSE} of its non-parametric curve.",
+            f"Each model in use is within an RMSE of {POOR_RMSE} of its non-parametric curve.",
             _far_from_curve,
         )
     ],

@@ -15,6 +15,7 @@ from bridgelife_pipelines.survival.model import LifeModel
 
 FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
 FIT_KEY = ("component", "threshold", "design", "family")
+POOR_RMSE = 0.1
 Row = dict[str, Any]
 
 _DESIGN_CAUTIONS = {
@@ -24,6 +25,15 @@ _DESIGN_CAUTIONS = {
     ),
     "panel": (),
 }
+
+
+def _cautions(row: Row) -> tuple[str, ...]:
+    cautions = list(_DESIGN_CAUTIONS[row["design"]])
+    if pd.isna(row["median_life_years"]):
+        cautions.append("so few lives ended that survival_models withholds this median; do not budget on it")
+    if row["rmse"] > POOR_RMSE:
+        cautions.append(f"the model follows the non-parametric curve poorly (RMSE {row['rmse']:.2f})")
+    return tuple(cautions)
 
 
 def _input(row: Row) -> Input:
@@ -111,5 +121,5 @@ class FittedModels:
             {name: _input(variables[name]) for name in model.covariates},
             threshold=int(row["threshold"]),
             oldest_age=row["observed_age_years"],
-            cautions=_DESIGN_CAUTIONS[row["design"]],
+            cautions=_cautions(row),
         )

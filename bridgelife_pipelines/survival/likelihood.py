@@ -75,11 +75,12 @@ def _blocks(lives: Lifetimes, design: np.ndarray) -> Iterator[_Block]:
         weights, rows = np.bincount(position, weights), rows[first]
     groups: list[tuple[Contribution, list[np.ndarray], np.ndarray, np.ndarray]]
     groups = [(_lasted, [ages], weights, rows)]
-    for contribution, is_member, columns in (
+    endings: list[tuple[Contribution, np.ndarray, list[np.ndarray]]] = [
         (_ended_at, is_exact, [lives.lower]),
         (_ended_by, is_censored & ~is_started, [lives.upper]),
         (_ended_between, is_censored & is_started, [lives.lower, lives.upper]),
-    ):
+    ]
+    for contribution, is_member, columns in endings:
         rows = np.flatnonzero(is_member)
         groups.append((contribution, [column[rows] for column in columns], lives.weights[rows], rows))
     for contribution, columns, weights, rows in groups:
