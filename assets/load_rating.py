@@ -2,10 +2,14 @@
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.markov.checks import unbalanced_rows
-from bridgelife_pipelines.markov.load_history import past_share_at_limit
+from bridgelife_pipelines.markov.load_history import base_years, observed_falls
 from bridgelife_pipelines.markov.load_rating import BRIDGE_COLUMNS, load_rating_tables
 
 _ROW = ["material", "design_load", "horizon_years", "from_load_state"]
+_LACKING = {
+    "published": "rest on Connecticut's holding times",
+    "not_modelled": "get no probability",
+}
 
 
 @stage(
@@ -16,6 +20,7 @@ _ROW = ["material", "design_load", "horizon_years", "from_load_state"]
         "load_rating_curves",
         "load_rating_matrices",
         "load_rating_distribution",
+        "load_rating_falls",
         "bridge_load_risk",
     ],
     settings=["load_rating"],
@@ -31,23 +36,21 @@ _ROW = ["material", "design_load", "horizon_years", "from_load_state"]
 )
 def load_rating(inputs: Inputs) -> Frames:
     settings = inputs.settings.load_rating
-    tables = load_rating_tables(inputs.read("bridges", BRIDGE_COLUMNS), settings)
-    risk = tables["bridge_load_risk"]
-
-    years = [inputs.newest_year - horizon for horizon in (0, *settings.horizons_years)]
+    years = [inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()]
     links = inputs.read("bridge_links", ["year", "bridge_id"])
-    ratings = links[links["year"].isin(years)].assign(
-        operating_rating_t=inputs.read("records", ["operating_rating_t"], years=years)["operating_rating_t"].to_numpy()
-    )
-    risk["past_share_at_limit"] = past_share_at_limit(risk, ratings, inputs.newest_year, settings)
+    ratings = inputs.read("records", ["year", "operating_rating_t"], years=years)
+    ratings["bridge_id"] = links.loc[links["year"].isin(years), "bridge_id"].array
+    falls = observed_falls(ratings, inputs.newest_year, settings)
+    tables = load_rating_tables(inputs.read("bridges", BRIDGE_COLUMNS), falls, settings)
 
-    status = risk.drop_duplicates("bridge_id")["status"]
+    status = tables["bridge_load_risk"].drop_duplicates("bridge_id", keep="last")["status"]
     if status.empty:
         inputs.note("load rating", "no_data", "The newest file has no operating ratings (item 64).")
-    elif missing := int((status == "not_modelled").sum()):
-        reason = (
-            f"{missing} of {len(status)} rated bridges get no probability: in their group, bridges are too few "
-            "or operating ratings do not clearly fall with age."
-        )
-        inputs.note("load rating", "not_modelled", reason)
+    for name, outcome in _LACKING.items():
+        if count := int((status == name).sum()):
+            reason = (
+                f"{count} of {len(status)} rated bridges {outcome}: their group lacks curves of its own, "
+                "and no earlier file shows how ratings fell."
+            )
+            inputs.note("load rating", name, reason)
     return tables

@@ -1,28 +1,72 @@
-"""How often operating ratings did fall to the limit, as a model-free figure beside the model's."""
+"""How often a state's operating ratings did fall to the limit, counted between two files."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
-from bridgelife_pipelines.markov.chain import Floats
+from bridgelife_pipelines.markov.chain import Floats, Integers
+from bridgelife_pipelines.markov.rows import stack
 from bridgelife_pipelines.markov.semi_markov import state_of
 from bridgelife_pipelines.settings.load_rating import LoadRatingSettings
 
+_LONGEST_STRETCH = 4
 
-def past_share_at_limit(
-    risk: pd.DataFrame, ratings: pd.DataFrame, newest_year: int, settings: LoadRatingSettings
-) -> Floats:
-    """For each row of `risk`: of the bridges in its load state one horizon ago, the share now at the limit.
 
-    `ratings` has `year`, `bridge_id` and `operating_rating_t`. NaN without a file for that year, or with
-    too few bridges.
+def base_years(years: Sequence[int], horizons: Sequence[int]) -> dict[int, int]:
+    """For each horizon, the file nearest to that long before the newest, if it spans a quarter of it."""
+    *earlier, newest = years
+    found = {}
+    for horizon in sorted(horizons):
+        if usable := [year for year in earlier if (newest - year) * _LONGEST_STRETCH >= horizon]:
+            found[horizon] = usable[np.abs(newest - horizon - np.array(usable)).argmin()]
+    return found
+
+
+def _ordered_shares(fallen: Integers, total: Integers, fewest: int) -> Floats:
+    """Jeffreys's estimates, pooled until no stronger state has the higher.
+
+    A state with too few bridges takes the next weaker one's, or failing that the next stronger one's.
     """
+    shares, is_ample = np.full(len(total), np.nan), total >= fewest
+    estimates = (fallen[is_ample] + 0.5) / (total[is_ample] + 1)
+    shares[is_ample] = optimize.isotonic_regression(estimates, weights=total[is_ample]).x
+    return pd.Series(shares).bfill().ffill().to_numpy()
+
+
+def _tally(
+    then: pd.DataFrame, today: pd.DataFrame, settings: LoadRatingSettings
+) -> tuple[Integers, Integers]:
+    """For each state above the limit: the bridges that have fallen to the limit, and all that were in it."""
+    pairs = then[then["operating_rating_t"] > settings.limit_t].merge(
+        today, on="bridge_id", suffixes=("", "_today")
+    )
+    state = state_of(pairs["operating_rating_t"].to_numpy(), settings.all_bounds_t) - 1
+    has_fallen, count = pairs["operating_rating_t_today"] <= settings.limit_t, settings.limit_state - 1
+    return np.bincount(state[has_fallen], minlength=count), np.bincount(state, minlength=count)
+
+
+def observed_falls(ratings: pd.DataFrame, newest_year: int, settings: LoadRatingSettings) -> pd.DataFrame:
+    """The rows of `load_rating_falls`. `ratings` has `year`, `bridge_id` and `operating_rating_t`."""
     ratings = ratings.dropna(subset="operating_rating_t")
     is_today = ratings["year"] == newest_year
-    pairs = ratings[~is_today].merge(ratings[is_today], on="bridge_id", suffixes=("", "_today"))
-    shape = (max(settings.horizons_years) + 1, len(settings.all_bounds_t) + 2)
-    cell = (newest_year - pairs["year"].to_numpy(), state_of(pairs["operating_rating_t"].to_numpy(), settings.all_bounds_t))
-    total, fallen = np.zeros(shape), np.zeros(shape)
-    np.add.at(total, cell, 1)
-    np.add.at(fallen, cell, pairs["operating_rating_t_today"].to_numpy() <= settings.limit_t)
-    share = np.divide(fallen, total, out=np.full(shape, np.nan), where=total >= settings.fewest_bridges)
-    return share[risk["horizon_years"].to_numpy(), risk["load_state"].to_numpy()]
+    tallies = {
+        year: _tally(then, ratings[is_today], settings) for year, then in ratings[~is_today].groupby("year")
+    }
+    ample = [year for year, (_, total) in tallies.items() if total.max() >= settings.fewest_bridges]
+    blocks = []
+    for horizon, year in base_years([*ample, newest_year], settings.horizons_years).items():
+        fallen, total = tallies[year]
+        share = _ordered_shares(fallen, total, settings.fewest_bridges)
+        blocks.append(
+            {
+                "horizon_years": horizon,
+                "load_state": np.arange(len(total)) + 1,
+                "from_year": year,
+                "bridge_count": total,
+                "fallen_count": fallen,
+                "probability_at_limit": 1 - (1 - share) ** (horizon / (newest_year - year)),
+            }
+        )
+    return stack(blocks)

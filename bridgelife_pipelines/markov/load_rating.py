@@ -8,6 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.markov.chain import HORIZON_YEARS, Floats, Integers, life_percentile
 from bridgelife_pipelines.markov.load_curves import Curve, fit_curves, modelled_states
+from bridgelife_pipelines.markov.load_risk import STATUSES, limit_risk
 from bridgelife_pipelines.markov.rows import Block, stack
 from bridgelife_pipelines.markov.semi_markov import (
     at_whole_years,
@@ -19,6 +20,7 @@ from bridgelife_pipelines.settings.load_rating import LoadRatingSettings
 
 BRIDGE_COLUMNS = (
     "bridge_id",
+    "structure_number",
     "age_years",
     "operating_rating_t",
     "material_code",
@@ -109,67 +111,61 @@ def _distribution_rows(interval: Floats, states: range, counts: Integers, years:
 
 def _group_rows(
     ages: Floats, load_state: Integers, settings: LoadRatingSettings
-) -> tuple[dict[str, Block], Floats]:
-    """A group's rows by table, and `[horizon, state − 1]`, the probability of reaching the limit."""
-    bounds, horizons = settings.all_bounds_t, np.unique(settings.horizons_years)
-    limit_state = bounds.index(settings.limit_t) + 2
+) -> tuple[dict[str, Block], dict[int, Floats]]:
+    """A group's rows by table, and its holding times by state."""
+    horizons = np.unique(settings.horizons_years)
     curves = fit_curves(ages, load_state, settings)
     counts = np.bincount(load_state - 1, minlength=len(curves))
-    states = modelled_states(curves, limit_state)
+    states = modelled_states(curves, settings.limit_state)
 
-    rows = {"load_rating_models": _model_rows(curves, ages, counts, bounds)}
-    holding = np.full((len(curves), len(_YEARS)), np.nan)
-    at_limit = np.full((len(horizons), len(curves)), np.nan)
-    at_limit[:, limit_state - 1 :] = 1
+    rows = {"load_rating_models": _model_rows(curves, ages, counts, settings.all_bounds_t)}
+    holding = holding_times([curves[state - 1].time for state in states], _YEARS[-1])
+    yearly = np.full((len(curves), len(_YEARS)), np.nan)
     if states:
-        fine = holding_times([curves[state - 1].time for state in states], _YEARS[-1])
-        holding[states[0] - 1 : states[-1] - 1] = at_whole_years(fine)
-        interval = interval_probabilities(fine)
+        yearly[states[0] - 1 : states[-1] - 1] = at_whole_years(holding)
+        interval = interval_probabilities(holding)
         rows["load_rating_matrices"] = _matrix_rows(interval, states, horizons, states[-1] < len(curves))
         years = max(_DISTRIBUTION_YEARS, horizons[-1])
         rows["load_rating_distribution"] = _distribution_rows(interval, states, counts, years)
-        if limit_state in states:
-            above = limit_state - states[0]
-            at_limit[:, states[0] - 1 : limit_state - 1] = interval[horizons, :above, above:].sum(axis=2)
-    rows["load_rating_models"]["median_holding_years"] = life_percentile(holding, 0.5)
-    rows["load_rating_curves"] = _curve_rows(curves, holding)
-    return rows, at_limit.clip(0, 1)
+    rows["load_rating_models"]["median_holding_years"] = life_percentile(yearly, 0.5)
+    rows["load_rating_curves"] = _curve_rows(curves, yearly)
+    return rows, dict(zip(states[:-1], holding, strict=True))
 
 
-def _bridge_rows(rated: pd.DataFrame, risk: Floats, settings: LoadRatingSettings) -> pd.DataFrame:
-    horizons = np.unique(settings.horizons_years)
-    code = np.where(rated["operating_rating_t"] <= settings.limit_t, 2, np.isnan(risk[:, 0]))
-    return (
-        rated[["bridge_id", "material", "design_load", "load_state"]]
-        .assign(status=pd.array(["ok", "not_modelled", "already_at_limit"], dtype="str").take(code))
+def _rated_bridges(bridges: pd.DataFrame, settings: LoadRatingSettings) -> pd.DataFrame:
+    rated = bridges[bridges["operating_rating_t"].notna()]
+    material = rated["material_code"].map(_MATERIALS).astype("str").fillna("other")
+    return rated.assign(
+        material=material.mask(rated["is_culvert"], "culvert"),
+        design_load=rated["design_load_code"].map(_DESIGN_LOADS).astype("str").fillna("other"),
+        load_state=state_of(rated["operating_rating_t"].to_numpy(), settings.all_bounds_t),
+    )
+
+
+def load_rating_tables(
+    bridges: pd.DataFrame, falls: pd.DataFrame, settings: LoadRatingSettings
+) -> Mapping[str, pd.DataFrame]:
+    """The load-rating tables by name, from `BRIDGE_COLUMNS` of today's bridges. One without rows is empty."""
+    rated, horizons = _rated_bridges(bridges, settings), np.unique(settings.horizons_years)
+    ages, load_state = rated["age_years"].to_numpy(), rated["load_state"].to_numpy()
+    probability, status = np.empty((len(rated), len(horizons))), np.empty((len(rated), len(horizons)), int)
+    blocks = defaultdict(list)
+    for (material, design_load), at in rated.groupby(["material", "design_load"]).indices.items():
+        rows, holding = _group_rows(ages[at], load_state[at], settings)
+        probability[at], status[at] = (
+            each.T[load_state[at] - 1] for each in limit_risk(holding, falls, settings)
+        )
+        for table, block in rows.items():
+            blocks[table].append({"material": material, "design_load": design_load} | block)
+    risk = (
+        rated[["bridge_id", "structure_number", "material", "design_load", "load_state"]]
         .take(np.repeat(np.arange(len(rated)), len(horizons)))
         .assign(
             horizon_years=np.tile(horizons, len(rated)),
             limit_t=settings.limit_t,
-            probability_at_limit=risk.ravel(),
+            probability_at_limit=probability.ravel(),
+            status=pd.array(STATUSES, dtype="str").take(status.ravel()),
         )
     )
-
-
-def load_rating_tables(bridges: pd.DataFrame, settings: LoadRatingSettings) -> Mapping[str, pd.DataFrame]:
-    """The load-rating tables by name, from `BRIDGE_COLUMNS` of today's bridges. One without rows is empty."""
-    rated = bridges[bridges["operating_rating_t"].notna()]
-    rated = rated.assign(
-        material=rated["material_code"]
-        .map(_MATERIALS)
-        .astype("str")
-        .fillna("other")
-        .mask(rated["is_culvert"], "culvert"),
-        design_load=rated["design_load_code"].map(_DESIGN_LOADS).astype("str").fillna("other"),
-        load_state=state_of(rated["operating_rating_t"].to_numpy(), settings.all_bounds_t),
-    )
-    ages, load_state = rated["age_years"].to_numpy(), rated["load_state"].to_numpy()
-    risk = np.empty((len(rated), len(set(settings.horizons_years))))
-    blocks = defaultdict(list)
-    for (material, design_load), at in rated.groupby(["material", "design_load"]).indices.items():
-        rows, at_limit = _group_rows(ages[at], load_state[at], settings)
-        risk[at] = at_limit.T[load_state[at] - 1]
-        for table, block in rows.items():
-            blocks[table].append({"material": material, "design_load": design_load} | block)
     tables = {table: stack(each) for table, each in blocks.items()}
-    return defaultdict(pd.DataFrame, tables | {"bridge_load_risk": _bridge_rows(rated, risk, settings)})
+    return defaultdict(pd.DataFrame, tables | {"load_rating_falls": falls, "bridge_load_risk": risk})

@@ -55,3 +55,8 @@ class LoadRatingSettings(Section):
     @property
     def all_bounds_t(self) -> list[float]:
         return sorted({*self.bounds_t, self.limit_t}, reverse=True)
+
+    @property
+    def limit_state(self) -> int:
+        """The strongest load state whose ratings are all at or below the limit."""
+        return self.all_bounds_t.index(self.limit_t) + 2

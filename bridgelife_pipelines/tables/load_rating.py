@@ -1,6 +1,14 @@
 """The Ng-Moses semi-Markov model of operating rating."""
 
-from bridgelife_pipelines.tables.columns import BRIDGE_ID, HORIZON, STATE, amount, count, probability
+from bridgelife_pipelines.tables.columns import (
+    BRIDGE_ID,
+    HORIZON,
+    STATE,
+    STRUCTURE_NUMBER,
+    amount,
+    count,
+    probability,
+)
 from bridgelife_pipelines.tables.model import Column, Table
 
 _GROUP = (
@@ -54,7 +62,9 @@ LOAD_RATING_CURVES = Table(
         *_GROUP,
         _LOAD_STATE,
         Column("elapsed_years", "int16", "Age for survival; years in the state for holding_survival."),
-        probability("survival", "Probability of still being above the state, crossings removed.", nullable=True),
+        probability(
+            "survival", "Probability of still being above the state, crossings removed.", nullable=True
+        ),
         probability("holding_survival", "Probability of still being in the state.", nullable=True),
     ),
 )
@@ -89,13 +99,33 @@ LOAD_RATING_DISTRIBUTION = Table(
     ),
 )
 
+LOAD_RATING_FALLS = Table(
+    "load_rating_falls",
+    "horizon and load state above the limit",
+    "How many operating ratings did fall to the limit between an earlier file and the newest.",
+    (
+        STATE,
+        HORIZON,
+        _LOAD_STATE,
+        Column("from_year", "int16", "The earlier file: the one nearest to a horizon before the newest."),
+        count("bridge_count", "Bridges in the load state then, and rated today."),
+        count("fallen_count", "Those of them that are at or below the limit today."),
+        probability(
+            "probability_at_limit",
+            "That share, put in order of load state, and carried to the horizon at a constant yearly rate.",
+        ),
+    ),
+    key=("horizon_years", "load_state"),
+)
+
 BRIDGE_LOAD_RISK = Table(
     "bridge_load_risk",
     "bridge with an operating rating, and horizon",
-    "A screening figure from how ratings vary with age across bridges. It is not a load rating.",
+    "A screening figure, shared by the bridges of one group and load state. It is not a load rating.",
     (
         STATE,
         BRIDGE_ID,
+        STRUCTURE_NUMBER,
         HORIZON,
         *_GROUP,
         _LOAD_STATE,
@@ -104,14 +134,10 @@ BRIDGE_LOAD_RISK = Table(
         Column(
             "status",
             "text",
-            "ok; already_at_limit; or not_modelled, where load_rating_models says which curve is lacking.",
-            values=("ok", "already_at_limit", "not_modelled"),
-        ),
-        probability(
-            "past_share_at_limit",
-            "No model: of the state's bridges in this load state one horizon ago, the share now at the limit. "
-            "NULL without a file for that year.",
-            nullable=True,
+            "What the probability rests on. ok: the group's Ng-Moses curves. observed: load_rating_falls, "
+            "where that is higher or curves are lacking. published: Connecticut's holding times stand in. "
+            "not_modelled: nothing, and it is NULL. already_at_limit: it is 1.",
+            values=("ok", "observed", "published", "not_modelled", "already_at_limit"),
         ),
     ),
 )
