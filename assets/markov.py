@@ -7,11 +7,12 @@ from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs
 from bridgelife_pipelines.markov.criteria import competing_lives
 from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, estimate_chains
 from bridgelife_pipelines.markov.lives import life_tables
-from bridgelife_pipelines.markov.rows import chains_from_rows, matrix_rows, stack
+from bridgelife_pipelines.markov.rows import Chain, chains_from_rows, matrix_rows, stack
 from bridgelife_pipelines.markov.segments import SEGMENT_COLUMNS, segment_members
 from bridgelife_pipelines.states import STATE_NAMES
 
 _ROW = ["component", "method", "age_from", "from_rating"]
+_SPACING = ["component", "interval_months", "pair_count"]
 
 
 @stage(
@@ -37,7 +38,8 @@ def transition_matrices(inputs: Inputs) -> Frames:
     earlier = pairs["from_inspection_id"].to_numpy()
     members = segment_members(inputs.read("inspections", SEGMENT_COLUMNS), settings.segment_by)
 
-    counts, chains = [], []
+    counts = []
+    chains: list[Chain] = []
     for component, parts in count_pairs(pairs, {name: mask[earlier] for name, mask in members.items()}):
         counts.append(
             {"component": component} | {name: part.to_numpy() for name, part in parts["all"].items()}
@@ -78,14 +80,14 @@ def markov_lives(inputs: Inputs) -> Frames:
         *chains_from_rows(inputs.read("transition_matrices")),
         *chains_from_rows(inputs.read("segment_transition_matrices")),
     ]
-    counts = inputs.read("transition_counts", ["component", "interval_months", "pair_count"])
+    counts = inputs.read("transition_counts", _SPACING)
     lives, curves, remaining = life_tables(chains, counts, STATE_NAMES[inputs.state], inputs.settings.markov)
     return {"markov_lives": lives, "markov_curves": curves, "markov_remaining_life": remaining}
 
 
 @stage(
     group="condition",
-    reads=["bridges", "transition_matrices"],
+    reads=["bridges", "transition_counts", "transition_matrices"],
     writes=["bridge_criteria"],
     settings=["markov"],
 )
@@ -94,5 +96,6 @@ def bridge_criteria(inputs: Inputs) -> Frames:
         "bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)]
     )
     chains = chains_from_rows(inputs.read("transition_matrices"))
-    matrices = {chain.component: chain.matrices for chain in chains if chain.method == MAXIMUM_LIKELIHOOD}
-    return {"bridge_criteria": competing_lives(bridges, matrices, inputs.settings.markov.criteria)}
+    fitted = {chain.component: chain for chain in chains if chain.method == MAXIMUM_LIKELIHOOD}
+    counts = inputs.read("transition_counts", _SPACING)
+    return {"bridge_criteria": competing_lives(bridges, fitted, counts, inputs.settings.markov.criteria)}

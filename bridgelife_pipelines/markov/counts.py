@@ -36,6 +36,12 @@ def count_pairs(
         )
 
 
+def mean_interval_years(counts: pd.DataFrame) -> pd.Series:
+    """By component, from rows of `transition_counts`."""
+    months = (counts["interval_months"] * counts["pair_count"]).groupby(counts["component"]).sum()
+    return months / counts.groupby("component")["pair_count"].sum() / 12
+
+
 def _frame(kinds: np.ndarray, counts: np.ndarray) -> pd.DataFrame:
     columns = dict(zip(COUNT_KEY[1:], np.unravel_index(kinds[counts > 0], _SHAPE), strict=True))
     return pd.DataFrame(columns | {"pair_count": counts[counts > 0].astype(np.int64)}, copy=False)

@@ -14,10 +14,10 @@ from bridgelife_pipelines.settings.markov import MarkovSettings
 
 Note = Callable[[str, str, str], None]
 MAXIMUM_LIKELIHOOD = "maximum_likelihood"
+LONG_INTERVAL_YEARS = 4
 
 _USUAL_SKIP_LOGIT = -2.5
 _SEGMENT_TOLERANCE = 0.05
-_LONG_INTERVAL_YEARS = 4
 
 
 def national_rates(component: str) -> Rates:
@@ -86,7 +86,7 @@ def estimate_chains(
     fit = fit_panel(pairs, prior) if len(pairs) else None
     if fit and fit.is_converged:
         yield _state_chain(component, pairs, fit)
-        if (years := np.average(pairs["interval_years"], weights=pairs["pair_count"])) > _LONG_INTERVAL_YEARS:
+        if (years := np.average(pairs["interval_years"], weights=pairs["pair_count"])) > LONG_INTERVAL_YEARS:
             reason = (
                 f"Pairs are {years:.1f} years apart on average. Components that fell and were repaired or "
                 "replaced in between are missed, so lives are overstated. Load the years in between."

@@ -1,10 +1,11 @@
 """What a chain says of life: survival when new, Markov/Weibull, and remaining life with Markov/Beta."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bridgelife_pipelines.markov.beta import fit_markov_beta
 from bridgelife_pipelines.markov.chain import (
@@ -14,11 +15,14 @@ from bridgelife_pipelines.markov.chain import (
     life_percentile,
     survival_curves,
 )
-from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
+from bridgelife_pipelines.markov.counts import mean_interval_years
+from bridgelife_pipelines.markov.estimation import LONG_INTERVAL_YEARS, MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import Block, Chain, stack
-from bridgelife_pipelines.markov.weibull import fit_markov_weibull
+from bridgelife_pipelines.markov.weibull import MarkovWeibull, fit_markov_weibull
 from bridgelife_pipelines.published.markov_tables import published_lives
 from bridgelife_pipelines.settings.markov import MarkovSettings
+
+_EVIDENCE = ["pair_count", "mean_interval_years"]
 
 
 class LifeTables(NamedTuple):
@@ -27,9 +31,16 @@ class LifeTables(NamedTuple):
     remaining: pd.DataFrame
 
 
-def life_status(age: Floats | float, median: Floats) -> pd.api.extensions.ExtensionArray:
-    code = np.where(np.isnan(median), 2, age + median > LAST_AGE)
-    return pd.array(["ok", "extrapolated", "beyond_range"], dtype="str").take(code)
+def life_status(age: ArrayLike, median: ArrayLike, pair_count: ArrayLike, interval_years: ArrayLike) -> Any:
+    """The gravest doubt about each median life, given the pairs behind its chain and their mean spacing."""
+    doubts = {
+        "beyond_range": np.isnan(median),
+        "published": np.equal(pair_count, 0),
+        "long_intervals": np.greater(interval_years, LONG_INTERVAL_YEARS),
+        "extrapolated": np.add(age, median) > LAST_AGE,
+    }
+    code = np.select(list(map(np.asarray, doubts.values())), range(len(doubts)), len(doubts))
+    return pd.array([*doubts, "ok"], dtype="str").take(code)
 
 
 def _thresholds(component: str, settings: MarkovSettings) -> np.ndarray:
@@ -60,11 +71,6 @@ def _remaining_life(key: Block, survival: Floats, ages: np.ndarray, thresholds: 
     }
 
 
-def _mean_interval_years(counts: pd.DataFrame) -> pd.Series:
-    months = (counts["interval_months"] * counts["pair_count"]).groupby(counts["component"]).sum()
-    return months / counts.groupby("component")["pair_count"].sum() / 12
-
-
 def _beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
     """The report has no segments, but for the channels of culverts."""
     published = published_lives(place)
@@ -80,33 +86,40 @@ def _beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
     return lives.merge(published, on=["segment", "component", "threshold"], how="left")
 
 
-def life_tables(chains: Iterable[Chain], counts: pd.DataFrame, place: str, settings: MarkovSettings) -> LifeTables:
+def _curve_rows(keys: pd.DataFrame, survival: Floats, weibull: MarkovWeibull) -> pd.DataFrame:
+    years = np.arange(LAST_AGE + 1)
+    return keys.take(np.repeat(np.arange(len(keys)), len(years))).assign(
+        age_years=np.tile(years, len(keys)),
+        survival=survival[:, years].ravel(),
+        weibull_survival=weibull.survival(years).ravel(),
+    )
+
+
+def life_tables(
+    chains: Iterable[Chain], counts: pd.DataFrame, place: str, settings: MarkovSettings
+) -> LifeTables:
     """The results of the chains fitted to `counts`. `place` is its name in NCHRP 713's tables."""
-    ages = np.arange(0, LAST_AGE + 1, settings.age_step_years)
+    ages, intervals = np.arange(0, LAST_AGE + 1, settings.age_step_years), mean_interval_years(counts)
     life_blocks, remaining_blocks, when_new = [], [], []
     for chain in chains:
-        key = {"segment": chain.segment, "component": chain.component, "method": chain.method}
+        interval = intervals.get(chain.component) if chain.method == MAXIMUM_LIKELIHOOD else None
+        key = {
+            "segment": chain.segment,
+            "component": chain.component,
+            "method": chain.method,
+            "pair_count": int(chain.pair_counts.sum()),
+            "mean_interval_years": interval or np.nan,
+        }
         thresholds = _thresholds(chain.component, settings)
         survival = survival_curves(chain.matrices, ages, thresholds)
         when_new.append(survival[0, highest_rating(chain.component)].copy())
-        life_blocks.append(key | {"threshold": thresholds, "pair_count": int(chain.pair_counts.sum())})
+        life_blocks.append(key | {"threshold": thresholds})
         remaining_blocks.append(_remaining_life(key, survival, ages, thresholds))
 
-    lives, survival = stack(life_blocks), np.concatenate(when_new)
+    keys, survival = stack(life_blocks), np.concatenate(when_new)
     median, weibull = life_percentile(survival, 0.5), fit_markov_weibull(survival)
-    years = np.arange(LAST_AGE + 1)
-    curves = (
-        lives.drop(columns="pair_count")
-        .take(np.repeat(np.arange(len(lives)), len(years)))
-        .assign(
-            age_years=np.tile(years, len(lives)),
-            survival=survival[:, years].ravel(),
-            weibull_survival=weibull.survival(years).ravel(),
-        )
-    )
-    lives = lives.assign(
-        status=life_status(0, median),
-        mean_interval_years=lives["component"].map(_mean_interval_years(counts)).where(lives["method"] == MAXIMUM_LIKELIHOOD),
+    lives = keys.assign(
+        status=life_status(0, median, *(keys[name] for name in _EVIDENCE)),
         median_life_years=median,
         weibull_scale_years=weibull.scale,
         weibull_shape=weibull.shape,
@@ -116,6 +129,7 @@ def life_tables(chains: Iterable[Chain], counts: pd.DataFrame, place: str, setti
     )
     remaining = stack(remaining_blocks)
     remaining["status"] = life_status(
-        remaining["age_years"].to_numpy(), remaining["median_remaining_life_years"].to_numpy()
+        remaining["age_years"], remaining["median_remaining_life_years"], *map(remaining.pop, _EVIDENCE)
     )
+    curves = _curve_rows(keys.drop(columns=_EVIDENCE), survival, weibull)
     return LifeTables(_beside_published(lives, place), curves, remaining)

@@ -22,7 +22,7 @@ _DIFFERENCE = 1e-5
 
 @dataclass(frozen=True)
 class Rates:
-    """`log_rates[band, i − 1]` is log λ, and `skip_logits[i − 2]` logit s. No logits: no direct long falls."""
+    """`log_rates[band, i − 1]` is log λ, and `skip_logits[i − 2]` logit s. No logits: no long falls."""
 
     log_rates: Floats
     skip_logits: Floats

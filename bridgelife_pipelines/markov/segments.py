@@ -35,7 +35,7 @@ REGION_BY_STATE = {state: region for region, states in _REGIONS.items() for stat
 
 def segment_members(facts: pd.DataFrame, groupings: Iterable[str]) -> dict[str, np.ndarray]:
     """For each segment, which rows of `facts` are in it."""
-    members = {}
+    members: dict[str, np.ndarray] = {}
     for column, segments in (_GROUPINGS[grouping] for grouping in groupings):
         codes = facts[column].to_numpy(np.int16, na_value=-1)
         members |= {segment: np.isin(codes, wanted) for segment, wanted in segments.items()}

@@ -17,9 +17,11 @@ class MarkovWeibull(NamedTuple):
     rmse: Floats
 
     def percentile(self, probability: float) -> Floats:
-        return self.scale * (-np.log1p(-probability)) ** (1 / self.shape)
+        """NaN past twice the ages that were fitted, where a flat curve's tail runs to thousands of years."""
+        age = self.scale * (-np.log1p(-probability)) ** (1 / self.shape)
+        return np.where(age <= 2 * LAST_AGE, age, np.nan)
 
-    def survival(self, ages: Floats) -> Floats:
+    def survival(self, ages: np.ndarray) -> Floats:
         return np.exp(-((ages / self.scale[:, None]) ** self.shape[:, None]))
 
 

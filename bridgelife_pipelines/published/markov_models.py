@@ -38,7 +38,7 @@ def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class RatingChain:
-    """One of NCHRP 713's national chains. Lives are in whole years; one that the chain cannot give is None."""
+    """One of NCHRP 713's national chains. Lives are in whole years; one that it cannot give is None."""
 
     component: str
     structure: str
@@ -77,7 +77,7 @@ class RatingChain:
         top = highest_rating(self.component)
         last = national_matrices(self.component, self.structure)[-1].copy()
         last[top + 1 :] = 0
-        mean = today @ expected_remaining_life(self._matrices, age, threshold, last)
+        mean = float(today @ expected_remaining_life(self._matrices, age, threshold, last))
         return mean if mean <= HORIZON_YEARS else np.nan
 
     def _from_new(self, threshold: int) -> dict[str, Any]:
@@ -150,7 +150,10 @@ class RatingChain:
 class ConnecticutModel:
     """Life ends when the operating rating is at or below `limit_t`, one of the model's bounds."""
 
-    description = "Operating rating of Connecticut's steel HS20 bridges, to 38.56 t (optional: limit_t, operating_rating_t)"
+    description = (
+        "Operating rating of Connecticut's steel HS20 bridges, to 38.56 t "
+        "(optional: limit_t, operating_rating_t)"
+    )
     citation = connecticut.CITATION
 
     def _limit_state(self, values: Mapping[str, float]) -> int:

@@ -38,12 +38,15 @@ _METHOD = Column(
     values=("maximum_likelihood", "nchrp713"),
 )
 _AGE = Column("age_years", "int16", "Whole years since construction or reconstruction.", minimum=0)
+_STATUSES = ("ok", "extrapolated", "long_intervals", "published", "beyond_range")
 _STATUS = Column(
     "status",
     "text",
-    "ok. extrapolated: the median falls after age 120, where the last band is assumed to hold. "
-    "beyond_range: it is over 200 years away, and NULL.",
-    values=("ok", "extrapolated", "beyond_range"),
+    "The first that applies. beyond_range: the median is over 200 years away, and NULL. published: there are "
+    "no usable pairs, so the national table stands in. long_intervals: pairs average over 4 years apart, "
+    "which overstates life. extrapolated: the median falls after age 120, where the last band is assumed "
+    "to hold. Otherwise ok.",
+    values=_STATUSES,
 )
 _EVIDENCE = count("pair_count", "Pairs behind the chain. With none, it is the published national one.")
 
@@ -111,14 +114,13 @@ _LIFE = (
     _EVIDENCE,
     _years(
         "mean_interval_years",
-        "Mean spacing of the component's pairs, for maximum likelihood. Over 4 years, unseen repairs "
-        "lengthen the lives markedly.",
+        "Mean spacing of the component's pairs, for maximum likelihood.",
     ),
     _years("median_life_years", "First whole year at which the chain's survival is 0.5 or less."),
-    _years("weibull_scale_years", "Scale of the Markov/Weibull curve; NULL unless the status is ok."),
+    _years("weibull_scale_years", "Scale of the Markov/Weibull curve; NULL if the median is past 120."),
     _years("weibull_shape", "Shape of the Markov/Weibull curve."),
     _years("p05_life_years", "The Weibull's 5th percentile: the spread between bridges, not an error bar."),
-    _years("p95_life_years", "The Weibull's 95th percentile."),
+    _years("p95_life_years", "The Weibull's 95th percentile; NULL if over 240, twice the ages fitted."),
     probability("weibull_rmse", "Its RMSE against the chain's survival at ages 0 to 120.", nullable=True),
     _years("published_median_life_years", "NCHRP 713's result for the same place, from 1992 to 2009."),
     _years("published_weibull_scale_years", "NCHRP 713's scale."),
@@ -209,8 +211,9 @@ BRIDGE_CRITERIA = Table(
         Column(
             "status",
             "text",
-            "ok; extrapolated (it ends after age 120); or why the earliest life is NULL.",
-            values=("ok", "extrapolated", "beyond_range", "age_unknown", "not_rated"),
+            "As in markov_lives, for the governing criterion; ok if that is already met. age_unknown and "
+            "not_rated say why there is no life.",
+            values=(*_STATUSES, "age_unknown", "not_rated"),
         ),
     ),
     key=("bridge_id",),
