@@ -102,6 +102,8 @@ def _print_alternatives(result: Result) -> None:
             ],
             f"{row['name']}: its life follows {row['life_model']}, so the figures above are expected values",
         )
+        if inputs := ", ".join(f"{name} = {value:g}" for name, value in row["life_inputs"].items()):
+            out.print(printable(f"Inputs: {inputs}"))
         out.print(printable(f"Source: {row['life_citation']}"))
 
 

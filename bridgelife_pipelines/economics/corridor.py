@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
+from bridgelife_pipelines.economics.binary import minimise_binary
 from bridgelife_pipelines.economics.interest import present_worth
 from bridgelife_pipelines.economics.lcca_file import Corridor, CorridorAsset
 
@@ -34,8 +35,7 @@ def _windows(asset: CorridorAsset, horizon: int) -> sparse.csr_array:
     """A row for each run of years that must hold a replacement, or the asset would outlast its life."""
     years = np.arange(horizon + 1)
     ends = years[asset.remaining_life_years :, None]
-    starts = np.where(ends == asset.remaining_life_years, 0, ends - asset.life_years + 1)
-    return sparse.csr_array(((years >= starts) & (years <= ends)).astype(float))
+    return sparse.csr_array(((years > ends - asset.life_years) & (years <= ends)).astype(float))
 
 
 def synchronised_schedule(corridor: Corridor, rate: float) -> tuple[Schedule, float]:
@@ -52,12 +52,11 @@ def synchronised_schedule(corridor: Corridor, rate: float) -> tuple[Schedule, fl
     )
     # A free asset still counts for a trifle, so that it is not replaced for no reason.
     weights = np.maximum(np.array(prices) / (max(prices) or 1), 1e-7) * 1e4
-    solved = milp(
+    solved = minimise_binary(
         np.outer(weights, present_worth(rate, np.arange(years))).ravel(),
-        constraints=[LinearConstraint(cover, lb=1), LinearConstraint(needs_setup, ub=0)],
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"time_limit": _TIME_LIMIT_S, "mip_rel_gap": 0},
+        [LinearConstraint(cover, lb=1), LinearConstraint(needs_setup, ub=0)],
+        time_limit=_TIME_LIMIT_S,
+        mip_rel_gap=0,
     )
     if solved.x is None:
         return separate, 1.0

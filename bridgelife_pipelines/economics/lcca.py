@@ -26,15 +26,17 @@ def _alternatives(file: LccaFile, rate: float, find: FindModel) -> Result:
     for profile in file.alternative:
         if profile.life is None:
             lives.append(np.array([profile.life_years], float))
-            sources.append({"life_model": None, "life_citation": None})
+            sources.append({"life_model": None, "life_inputs": None, "life_citation": None})
             continue
         try:
             model = find(profile.life)
-            life, doubts = model_lives(model, profile.life)
+            life, inputs, doubts = model_lives(model, profile.life)
         except BridgeLifeError as error:
             raise type(error)(f"the life of alternative {profile.name!r}: {error}") from error
         lives.append(life)
-        sources.append({"life_model": profile.life.model, "life_citation": model.citation})
+        sources.append(
+            {"life_model": profile.life.model, "life_inputs": inputs, "life_citation": model.citation}
+        )
         warnings += [f"{profile.name}: {doubt}" for doubt in doubts]
     result = compare(
         file.alternative, lives, rate, period=file.analysis_years, is_shared=file.lives == "shared"

@@ -43,8 +43,8 @@ def _remaining(model: Model, answer: Mapping[str, Any], age: float | None) -> Fl
     return life.quantile(_SHARES, age or 0) - (age or 0)
 
 
-def model_lives(model: Model, wanted: ModelLife) -> tuple[Floats, list[str]]:
-    """The lives in rising order, counted from `wanted.age`, and the model's warnings."""
+def model_lives(model: Model, wanted: ModelLife) -> tuple[Floats, dict[str, float], list[str]]:
+    """The lives in rising order, counted from `wanted.age`; the inputs, with defaults; and warnings."""
     if "operating_rating_t" in wanted.set:
         raise UsageError("the life from today's operating_rating_t has no distribution here; give the age")
     answer = model.life(wanted.set, wanted.age, wanted.rating, wanted.threshold)
@@ -54,4 +54,4 @@ def model_lives(model: Model, wanted: ModelLife) -> tuple[Floats, list[str]]:
     warnings = list(answer["warnings"])
     if (share := np.mean(lives > LONGEST_LIFE_YEARS)) > 0.01:
         warnings.append(f"{share:.0%} of the lives are over {LONGEST_LIFE_YEARS} years, and are cut to that")
-    return lives.clip(SHORTEST_LIFE_YEARS, LONGEST_LIFE_YEARS), warnings
+    return lives.clip(SHORTEST_LIFE_YEARS, LONGEST_LIFE_YEARS), answer["inputs"], warnings

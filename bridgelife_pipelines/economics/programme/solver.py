@@ -10,8 +10,9 @@ from typing import Literal
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
+from bridgelife_pipelines.economics.binary import minimise_binary
 from bridgelife_pipelines.economics.interest import Floats
 from bridgelife_pipelines.economics.programme.greedy import round_prices
 from bridgelife_pipelines.economics.programme.prices import shadow_prices
@@ -71,16 +72,12 @@ def _search(
     once = sparse.csr_array((np.ones(len(row)), (np.unique(row, return_inverse=True)[1], columns)))
     spent = sparse.csr_array((cost / dollar, (year, columns)), shape=(problem.years, len(row)))
     money = problem.budget - problem.spending(found)
-    solved = milp(
+    solved = minimise_binary(
         -utility / unit,
-        constraints=[LinearConstraint(once, ub=1), LinearConstraint(spent, ub=money / dollar)],
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={
-            "time_limit": limits.time_limit_s,
-            "node_limit": limits.node_limit,
-            "mip_rel_gap": min(allowance / max(problem.value(plan) - settled, unit), 0.5),
-        },
+        [LinearConstraint(once, ub=1), LinearConstraint(spent, ub=money / dollar)],
+        time_limit=limits.time_limit_s,
+        node_limit=limits.node_limit,
+        mip_rel_gap=min(allowance / max(problem.value(plan) - settled, unit), 0.5),
     )
     is_late = "time limit" in solved.message.lower()
     if solved.x is None:

@@ -1,0 +1,94 @@
+"""The programme's solver against enumeration, and against HiGHS on the whole problem."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import sparse
+from scipy.optimize import linprog
+
+from bridgelife_pipelines.economics.programme.greedy import worst_first
+from bridgelife_pipelines.economics.programme.network import least_budget
+from bridgelife_pipelines.economics.programme.prices import shadow_prices
+from bridgelife_pipelines.economics.programme.problem import NOTHING, Problem
+from bridgelife_pipelines.economics.programme.solver import solve
+from bridgelife_pipelines.settings.programme import SolverSettings
+
+
+def random_problem(seed, bridges, treatments, years, share):
+    rng = np.random.default_rng(seed)
+    size = rng.lognormal(12, 1, (bridges, 1))
+    cost = np.ceil(size * rng.uniform(0.1, 1, (bridges, treatments)))
+    fading = rng.uniform(0.85, 1, (bridges, treatments, 1)) ** np.arange(years)
+    utility = (size * rng.uniform(-0.1, 1, cost.shape))[..., None] * fading
+    return Problem.of(utility, cost, np.floor(share * cost.sum() * rng.uniform(0.5, 1, years)))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0, 0.05, 0.15, 0.3, 2]), st.sampled_from([0, 2, 1000]))
+def test_the_best_plan_lies_between_the_answer_and_its_bound(seed, share, core_size):
+    problem = random_problem(seed, 4, 2, 2, share)
+    plans = map(np.array, itertools.product(range(NOTHING, 4), repeat=4))
+    best = max(problem.value(plan) for plan in plans if (problem.spending(plan) <= problem.budget).all())
+    found = solve(problem, SolverSettings(relative_gap=0, core_size=core_size, node_limit=1000))
+    assert (problem.spending(found.plan) <= problem.budget).all()
+    assert found.value <= best <= found.bound * (1 + 1e-9)
+    if core_size == 1000:
+        assert (found.value, found.status) == (approx(best), "optimal")
+
+
+@pytest.mark.parametrize("share", [0.002, 0.02, 0.2])
+def test_the_prices_reach_the_linear_programmes_bound(share):
+    problem = random_problem(1, 400, 3, 5, share)
+    row, option = np.nonzero(problem.utility > 0)
+    columns = np.arange(len(row))
+    once = sparse.csr_array((np.ones(len(row)), (row, columns)))
+    spent = sparse.csr_array(
+        (problem.cost[row, option // 5] / problem.budget[option % 5], (option % 5, columns))
+    )
+    limits = sparse.vstack([once, spent])
+    relaxed = -linprog(-problem.utility[row, option], limits, np.ones(limits.shape[0])).fun
+    assert relaxed * (1 - 1e-9) <= problem.bound(shadow_prices(problem)) <= relaxed * 1.001
+
+
+def test_a_node_limit_stops_the_search_at_the_same_plan_whatever_the_clock_allows(capfd):
+    problem = random_problem(2, 60, 3, 5, 0.02)
+    first, second = (
+        solve(problem, SolverSettings(relative_gap=0, core_size=60, node_limit=1, time_limit_s=limit))
+        for limit in (600, 6000)
+    )
+    assert first.status == "feasible"
+    assert (first.plan.tolist(), first.bound) == (second.plan.tolist(), second.bound)
+    assert capfd.readouterr().out == ""
+
+
+def test_running_out_of_time_is_said_and_still_gives_a_plan():
+    problem = random_problem(2, 60, 3, 5, 0.02)
+    found = solve(problem, SolverSettings(relative_gap=0, time_limit_s=1e-9))
+    assert found.status == "time_limit"
+    assert 0 < found.gap < 0.1
+    assert (problem.spending(found.plan) <= problem.budget).all()
+
+
+def test_a_year_without_money_gets_no_work_and_does_not_loosen_the_bound():
+    usual = random_problem(3, 400, 3, 5, 0.02)
+    problem = Problem.of(usual.utility.reshape(400, 3, 5), usual.cost, usual.budget * [0, 1, 0, 1, 1])
+    found = solve(problem, SolverSettings(core_size=0))
+    assert problem.spending(found.plan)[[0, 2]].tolist() == [0, 0]
+    assert found.gap < 0.01
+
+
+def test_worst_first_passes_over_what_it_cannot_pay_for():
+    problem = Problem.of(np.ones((3, 1, 2)), np.array([[6.0], [5], [4]]), np.array([10.0, 5]))
+    assert worst_first(problem, [np.arange(3)] * 2, np.array([True])).tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize(("target", "least"), [(0.6, 0), (0.3, 693_147), (0.11, 3_688_879), (0.09, None)])
+def test_the_least_budget_for_a_target(target, least):
+    def share_at(budget):
+        return 0.1 + 0.4 * np.exp(-budget / 1e6)
+
+    found = least_budget(share_at, {0: 0.5, 1e6: share_at(1e6)}, target, ample=1e9)
+    assert found is None if least is None else least <= found <= 1.021 * least
