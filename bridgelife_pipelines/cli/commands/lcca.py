@@ -18,7 +18,7 @@ from resources.settings import load_settings, read_toml
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A TOML file of alternatives; see docs/lcca.md.")],
+    file: Annotated[Path, typer.Argument(help="A TOML file of alternatives; see docs/economics.md.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     home: HomeOption = None,
     config: ConfigOption = None,

@@ -144,6 +144,6 @@ def least_budget(
         crossing = low + (high - low) * (shares[low] - target) / (shares[low] - shares[high])
         # Aiming a little past the crossing, toward the farther end, closes the bracket from both sides.
         budget = crossing * (1 + 0.45 * TARGET_TOLERANCE * (1 if crossing - low < high - crossing else -1))
-        budget = budget if low < budget < high else (low + high) / 2
+        budget = float(round(budget if low + 1 < budget < high - 1 else (low + high) / 2))
         shares[budget] = share_at(budget)
     return min(budget for budget, share in shares.items() if share <= target)
