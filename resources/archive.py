@@ -6,18 +6,22 @@ Under the home's `raw/` folder, no name comes from a user's file:
     slices/ID.parquet       one file's rows for one state and year: `line_number`, `raw_text`, and in the
                             metadata the `layout` to read them by
     states/XX.json          the state's `Holding`s, oldest first
-    seen/ID.json            what was last found at a path; only a cache, which may be deleted
+    seen/ID.json            what was last found at a path, so that an unchanged file is not read again
+    unfinished              there while a file is being taken in; it names the original that is being added
 
-Each is written by atomic rename, and after the files that it names.
+Each is written by atomic rename, and after the files that it names. Writers take turns under one lock, so
+whoever gets the lock and finds `unfinished` knows that its writer was killed, and clears up.
 """
 
 import hashlib
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,7 +32,7 @@ from bridgelife_pipelines.nbi.source import Source, open_source
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables.nbi import RAW_FILES
-from resources.atomic import read_json, replacing, write_json
+from resources.atomic import TEMPORARY_SUFFIX, read_json, replacing, write_json
 from resources.holdings import Holding, Holdings
 from resources.home import Home
 from resources.intake import Account, Intake
@@ -58,6 +62,11 @@ class _Found:
     warnings: Sequence[str] = ()
     error: str | None = None
 
+    @classmethod
+    def from_json(cls, value: dict[str, Any]) -> "_Found":
+        holdings = [Holding(**entry) for entry in value["holdings"]]
+        return cls(value["source_file"], holdings, value["warnings"], value["error"])
+
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
@@ -79,31 +88,13 @@ class Archive:
         """Keeps a file or zip, limited to `states` and `years` where given. A bad file is an `error`."""
         name, request = printable(path.name), _Request(year, sorted(states), sorted(years))
         try:
-            status = path.stat()
-            memo = self.home.raw / "seen" / f"{_digest(str(path.resolve()))}.json"
-            marks = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-            key = _digest(marks, name, asdict(request), self.settings.model_dump(), __version__)
-            seen = read_json(memo) or {}
-            if seen.get("key") == key:
-                found = [
-                    _Found(**each | {"holdings": [Holding(**entry) for entry in each["holdings"]]})
-                    for each in seen["found"]
-                ]
-                if all(self._slice(entry.slice_id).exists() for each in found for entry in each.holdings):
-                    return [self._hold(each, is_fresh=False) for each in found]
-            if not path.is_file():
-                raise InputError("this is not a file")
-            check_size(status.st_size, self.settings)
-            sha256, found = self._store(name, path.read_bytes(), request)
-            intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
-            # A refusal is not remembered: a year that is in the future today will not always be.
-            kept = None if any(each.error for each in found) else key
-            write_json(memo, {"key": kept, "sha256": sha256, "found": [asdict(each) for each in found]})
+            with self.home.lock(_LOCK):
+                self._sweep()
+                return self._take_in(path, name, request)
         except InputError as error:
             return [Intake(name, error=f"{name}: {error}")]
         except OSError as error:
             return [Intake(name, error=f"{name}: could not be taken in: {error.strerror or error}")]
-        return intakes
 
     def states(self) -> list[str]:
         """The states that have a file."""
@@ -142,6 +133,13 @@ class Archive:
     def _slice(self, slice_id: str) -> Path:
         return self.home.raw / "slices" / f"{slice_id}.parquet"
 
+    def _original(self, sha256: str) -> Path:
+        return self.home.raw / "originals" / sha256
+
+    @property
+    def _unfinished(self) -> Path:
+        return self.home.raw / "unfinished"
+
     def _holdings(self, state: str) -> Holdings:
         return Holdings.load(self._index(state), self.settings.max_damaged_share)
 
@@ -150,6 +148,51 @@ class Archive:
         if entry is None:
             raise BridgeLifeError(f"no file is in use for {state} {year}")
         return entry
+
+    def _take_in(self, path: Path, name: str, request: _Request) -> list[Intake]:
+        status = path.stat()
+        memo = self.home.raw / "seen" / f"{_digest(str(path.resolve()))}.json"
+        marks = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        key = _digest(marks, name, asdict(request), self.settings.model_dump(), __version__)
+        seen = read_json(memo) or {}
+        if seen.get("key") == key:
+            found = [_Found.from_json(each) for each in seen["found"]]
+            if all(self._slice(entry.slice_id).exists() for each in found for entry in each.holdings):
+                return [self._hold(each, is_fresh=False) for each in found]
+        if not path.is_file():
+            raise InputError("this is not a file")
+        check_size(status.st_size, self.settings)
+        with self._writing():
+            sha256, found = self._store(name, path.read_bytes(), request)
+            intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
+            # A refusal is not remembered: a year that is in the future today will not always be.
+            kept = None if any(each.error for each in found) else key
+            write_json(memo, {"key": kept, "sha256": sha256, "found": [asdict(each) for each in found]})
+        return intakes
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """Marks the archive as unfinished until the block ends well."""
+        self.home.raw.mkdir(exist_ok=True)
+        self._unfinished.touch()
+        try:
+            yield
+        except Exception:
+            self._sweep()  # At once, since the cause may be a full disk.
+            raise
+        self._unfinished.unlink()
+
+    def _sweep(self) -> None:
+        """After an intake that did not finish, deletes what it wrote and no state holds."""
+        if not self._unfinished.exists():
+            return
+        held = [entry for state in STATES for entry in self._holdings(state).entries]
+        added = self._unfinished.read_text()
+        leftovers = {*self.home.raw.rglob(f"*{TEMPORARY_SUFFIX}"), *self.home.raw.glob("slices/*")}
+        leftovers.update(path for path in self.home.raw.glob("originals/*") if path.name == added)
+        leftovers.difference_update(*((self._slice(e.slice_id), self._original(e.sha256)) for e in held))
+        for path in [*leftovers, self._unfinished]:
+            path.unlink()
 
     def _store(self, name: str, data: bytes, request: _Request) -> tuple[str, list[_Found]]:
         """Writes the slices and, if there are any, the original. Hashing and writing run beside parsing."""
@@ -174,9 +217,9 @@ class Archive:
         return hashing.result(), found
 
     def _keep_original(self, sha256: str, data: bytes) -> None:
-        path = self.home.raw / "originals" / sha256
-        if not path.exists():
-            with replacing(path) as temporary:
+        if not self._original(sha256).exists():
+            self._unfinished.write_text(sha256)
+            with replacing(self._original(sha256)) as temporary:
                 temporary.write_bytes(data)
 
     def _keep_slice(
@@ -198,6 +241,7 @@ class Archive:
             is_cut_off=division.is_cut_off,
             row_count=len(part.rows),
             damaged_count=part.damaged_count,
+            first_damage=part.first_damage,
             rows_digest=digest,
             slice_id=slice_id,
         )
@@ -207,11 +251,10 @@ class Archive:
         account = Account(list(found.warnings), [found.error] if found.error else [])
         for state in dict.fromkeys(entry.state for entry in found.holdings):
             entries = [entry for entry in found.holdings if entry.state == state]
-            with self.home.lock(_LOCK):
-                before = after = self._holdings(state)
-                for entry in entries:
-                    after = after.adding(entry, is_fresh=is_fresh)
-                if after != before:
-                    after.save(self._index(state))
+            before = after = self._holdings(state)
+            for entry in entries:
+                after = after.adding(entry, is_fresh=is_fresh)
+            if after != before:
+                after.save(self._index(state))
             account.enter(entries, before, after)
         return account.intake(found.source_file)

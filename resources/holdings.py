@@ -1,6 +1,6 @@
 """The files that a home holds for one state, and the rule for which of them serves each year."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from resources.atomic import read_json, write_json
@@ -24,10 +24,13 @@ class Holding:
     damaged_count: int
     rows_digest: str
     slice_id: str
+    first_damage: str | None = None
 
     def damage(self, max_share: float) -> str | None:
         """Why the rows are unsound, or None."""
-        return CUT_OFF if self.is_cut_off else too_many_damaged(self.damaged_count, self.row_count, max_share)
+        if self.is_cut_off:
+            return CUT_OFF
+        return too_many_damaged(self.damaged_count, self.row_count, max_share)
 
     def is_sample_of(self, other: "Holding") -> bool:
         """Far fewer bridges, and not under the name by which a corrected file would come."""
@@ -57,7 +60,7 @@ class Holdings:
         return cls(tuple(Holding(**entry) for entry in read_json(path) or ()), max_damaged_share)
 
     def save(self, path: Path) -> None:
-        write_json(path, [asdict(entry) for entry in self.entries])
+        write_json(path, [vars(entry) for entry in self.entries])
 
     def in_use(self) -> dict[int, Holding]:
         """The latest sound file for each year; damaged ones serve only a state that has no sound file."""

@@ -43,6 +43,8 @@ class Account:
         for entry in entries:
             self.row_count += entry.row_count
             damage, where = entry.damage(after.max_damaged_share), f"{state} {entry.year}"
+            if damage and entry.first_damage:
+                damage += f" (first at {entry.first_damage})"
             if damage and has_sound_file:
                 self.errors.append(f"{where} is not used, and the state's sound data stay: {damage}")
             elif now[entry.year].rows_digest != entry.rows_digest:

@@ -25,14 +25,7 @@ def write_slice(path: Path, source: Source) -> None:
         metadata={"layout": json.dumps(source.layout.to_json())},
     )
     with replacing(path) as temporary:
-        pq.write_table(
-            table,
-            temporary,
-            compression="zstd",
-            compression_level=-1,
-            use_dictionary=False,
-            write_statistics=False,
-        )
+        pq.write_table(table, temporary, compression="lz4", use_dictionary=False, write_statistics=False)
 
 
 def read_slice(path: Path) -> Source:

@@ -12,6 +12,7 @@ from bridgelife_pipelines.states import FIPS_BY_STATE, FIRST_NBI_YEAR, STATE_BY_
 from bridgelife_pipelines.tabular.cells import Cells
 
 KEY_ITEMS = ("1", "8", "year")
+STRAY_STATE = "state is not that of the rest of the file"
 
 _FIPS_BY_NAME = {
     spelling.casefold(): FIPS_BY_STATE[state]

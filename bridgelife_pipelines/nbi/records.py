@@ -31,7 +31,7 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
     items = source.items()
     ids = keys.structure_numbers(items["8"])
     strays = np.flatnonzero(keys.state_codes(items) != FIPS_BY_STATE[state]).tolist()
-    damage = dict.fromkeys(strays, "state is not that of the rest of the file") | keys.damage(items, ids)
+    damage = dict.fromkeys(strays, keys.STRAY_STATE) | keys.damage(items, ids)
     reasons = _not_highway_bridges(items) | damage
     months = inspection_months(items)
     candidates = np.delete(np.arange(items.count), list(reasons))

@@ -4,7 +4,10 @@ import errno
 import gzip
 import hashlib
 import itertools
+import json
 import os
+import subprocess
+import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,7 +23,7 @@ from resources.lake import Partition
 from resources.slices import read_slice, write_slice
 from tests.nbi import samples
 from tests.nbi.samples import bridges, fhwa, saved
-from tests.support import Pipeline
+from tests.support import ROOT, Pipeline
 
 FIRST, SECOND = fhwa(bridges(10)), fhwa(bridges(10, i058=4))
 DAMAGED = SECOND + b"31,short\r\n" * 2
@@ -58,6 +61,14 @@ def failed_checks(archive):
     pipeline.table("records", "NE")
     stamps = [pipeline.runner.lake.stamp(stage, Partition("NE", 2020)) for stage in ("raw_files", "records")]
     return [check["name"] for stamp in stamps for check in stamp.checks if check["problem"]]
+
+
+def assert_nothing_is_left_over(archive):
+    raw = archive.home.raw
+    held = [entry for path in raw.glob("states/*") for entry in json.loads(path.read_text())]
+    assert {path.stem for path in raw.glob("slices/*")} == {entry["slice_id"] for entry in held}
+    assert {path.name for path in raw.glob("originals/*")} == {entry["sha256"] for entry in held}
+    assert not list(raw.rglob("*.partial")) and not (raw / "unfinished").exists()
 
 
 def test_the_original_is_kept_under_its_hash(archive, give):
@@ -152,6 +163,11 @@ def test_a_damaged_file_serves_until_the_state_has_a_sound_one(archive, give, da
     assert serving(archive) == {2019: "NE19.txt"}
 
 
+def test_a_refusal_names_the_first_damaged_line(give):
+    give("NE19.txt", FIRST)
+    assert "first at line 12, short row: 2 fields" in give("NE20.txt", DAMAGED).error
+
+
 def test_raising_the_share_brings_a_damaged_file_into_use(archive, give):
     give("NE19.txt", FIRST)
     give("NE20.txt", DAMAGED)
@@ -208,7 +224,7 @@ def test_missing_oversized_and_broken_files_are_errors_and_leave_nothing(archive
     with (tmp_path / "huge.txt").open("wb") as file:
         file.truncate(3 * 10**9)
     assert "larger than the limit" in give("huge.txt").error
-    assert not archive.home.raw.exists()
+    assert not list(archive.home.raw.iterdir())
 
 
 def test_after_a_full_disk_at_any_write_the_next_call_finishes(tmp_path, monkeypatch):
@@ -230,11 +246,48 @@ def test_after_a_full_disk_at_any_write_the_next_call_finishes(tmp_path, monkeyp
         if error is None:
             break
         assert "No space left" in error
+        assert_nothing_is_left_over(archive)
         assert archive.take_in(path)[0].partitions == (("NE", 2020), ("OH", 2020))
         sha256 = archive.describe("OH", 2020)["sha256"].item()
         assert len(archive.rows("OH", 2020, sha256).lines) == 3
         assert (archive.home.raw / "originals" / sha256).exists()
     assert failing >= 6
+
+
+KILLED_AT_EACH_WRITE = """
+import itertools, os, signal, sys
+from pathlib import Path
+from bridgelife_pipelines.settings.input import InputSettings
+from resources.archive import Archive
+from resources.home import Home
+
+for fatal, root in enumerate(sys.argv[2:]):
+    if os.fork() == 0:
+        calls = itertools.count()
+        os.fsync = lambda _: next(calls) == fatal and os.kill(os.getpid(), signal.SIGKILL)
+        Archive(Home.open(root), InputSettings()).take_in(Path(sys.argv[1]))
+        os._exit(0)
+    assert os.waitstatus_to_exitcode(os.wait()[1]) == -signal.SIGKILL
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_after_a_kill_at_any_write_the_next_intake_clears_up_and_the_file_can_be_finished(tmp_path):
+    sound, killed = tmp_path / "NE19.txt", tmp_path / "2020.txt"
+    sound.write_bytes(FIRST)
+    killed.write_bytes(fhwa(bridges(8) + bridges(3, i001=39)))
+    # The original, two slices, two states' lists and the note of the path.
+    archives = [Archive(Home.open(tmp_path / str(n), create=True), InputSettings()) for n in range(6)]
+    for archive in archives:
+        archive.take_in(sound)
+    homes = [archive.home.root for archive in archives]
+    subprocess.run([sys.executable, "-c", KILLED_AT_EACH_WRITE, killed, *homes], check=True, cwd=ROOT)
+    for archive in archives:
+        assert list(archive.home.raw.rglob("*.partial"))
+        assert not archive.take_in(sound)[0].is_new
+        assert_nothing_is_left_over(archive)
+        assert archive.take_in(killed)[0].partitions == (("NE", 2020), ("OH", 2020))
+        assert_nothing_is_left_over(archive)
 
 
 def test_files_taken_in_at_once_are_all_held(archive, tmp_path):
