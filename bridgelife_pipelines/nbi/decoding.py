@@ -132,7 +132,7 @@ def decode(
     codes = {name: read.code(name, *allowed) for name, allowed in _CODES.items()}
     ratings = {name: read.number(name, item, 0, 9, whole=True) for name, item in _RATINGS.items()}
     scour = codes["scour_code"].numbers()
-    ratings["scour_rating"] = np.where(scour <= 5, scour, np.nan)
+    ratings["scour_rating"] = np.where((scour <= 5) & items.is_scour_graded, scour, np.nan)
     lowest = ratings["lowest_rating"] = np.fmin.reduce(list(ratings.values())[:4])
     read.count("condition", "no component is rated", np.isnan(lowest))
     classes = np.select(
@@ -192,9 +192,8 @@ def _deck(read: _Decoder, length: np.ndarray) -> Columns:
     """23 CFR 490.409(c): length times deck width, or times the approach width for a culvert under fill."""
     width = read.number("deck_width_m", "52", 0.1, 999, none=0)
     approach = read.items.numbers("32")
-    area = np.round(
-        length * np.where(np.isnan(width) & (approach > 0) & (approach < 999), approach, width), 2
-    )
+    is_under_fill = np.isnan(width) & ("52" in read.items) & (approach > 0) & (approach < 999)
+    area = np.round(length * np.where(is_under_fill, approach, width), 2)
     if "area" in read.items:
         area = np.where(np.isnan(area), read.number("deck_area_m2", "area", 0.1, 5e6, none=0), area)
     if "area" in read.items or "52" in read.items:

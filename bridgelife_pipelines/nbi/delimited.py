@@ -1,6 +1,7 @@
 """Tables with a header: FHWA's delimited files, extracts of them, NTAD and InfoBridge exports."""
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _NAMES = {
 }
 
 
+@lru_cache(maxsize=4096)
 def _item(name: str) -> str | None:
     return _NAMES.get(column_key(name).replace("_", "")) or infobridge.item_of(name)
 

@@ -82,7 +82,8 @@ class Items:
 
     Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
     `previous_id` and `current_id`. `damage` says by position why a row cannot be trusted.
-    `units` gives an item's factor to metric units, and the decimals to keep.
+    `units` gives an item's factor to metric units, and the decimals to keep. Where `is_scour_graded` is
+    false, a code of item 113 stands for a group of codes, and is no rating to follow through time.
     """
 
     count: int
@@ -90,6 +91,7 @@ class Items:
     damage: dict[int, str] = field(default_factory=dict)
     units: dict[str, tuple[float, int]] = field(default_factory=dict)
     decimal: str | None = "."
+    is_scour_graded: bool = True
 
     def __contains__(self, item: str) -> bool:
         return item in self.cells

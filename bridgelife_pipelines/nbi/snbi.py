@@ -11,7 +11,7 @@ from bridgelife_pipelines.nbi import snbi_codes as codes
 from bridgelife_pipelines.nbi.items import METRES_PER_FOOT, Items
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.tabular.cells import Cells
-from bridgelife_pipelines.tabular.lines import Lines, decoded
+from bridgelife_pipelines.tabular.lines import Lines, decoded, plain
 
 Entry = dict[str, Any]
 Row = dict[str, str | None]
@@ -90,12 +90,15 @@ def read(lines: Lines, wanted: Collection[str] | None) -> Items:
             bridge, damage[position] = {}, "not a whole JSON object"
         rows.append(_row(bridge))
     items = [item for item in rows[0] if wanted is None or item in wanted]
-    return Items(len(rows), {item: Cells.of([row[item] for row in rows]) for item in items}, damage, _UNITS)
+    cells = {item: Cells.of([row[item] for row in rows]) for item in items}
+    return Items(len(rows), cells, damage, _UNITS, is_scour_graded=False)
 
 
 def _text(entry: Entry, key: str) -> str | None:
     value = entry.get(key)
-    return None if value is None else str(value).encode(errors="replace").decode().replace("\0", " ").strip()
+    if value is None:
+        return None
+    return plain(str(value).encode(errors="replace").decode()).replace("\0", " ").strip()
 
 
 def _code(entry: Entry, key: str) -> str:

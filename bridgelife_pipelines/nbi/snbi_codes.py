@@ -104,6 +104,6 @@ DECK_CODES = {
     "108B": ("BSP11", _reversed({"1": "M01", "2": "M02", "8": "MU", "9": "MX-T", "0": "0"})),
     "108C": ("BSP12", _reversed({"1": "C01", "2": "C02", "3": "C-T", "4": "S-T", "9": "X-T", "0": "0"})),
 }
-# The other codes each stand for several ratings, and a guess would pass for deterioration or a repair.
-SCOUR = {"A": "9", "BCE-T": "7", "0": "6", "U": "U"}
+# 8 stands for any stable foundation, and 3 for any that is scour critical.
+SCOUR = _reversed({"9": "A", "8": "B AB-T", "7": "BCE-T", "6": "0", "3": "C D CD-T", "U": "U"})
 RECONSTRUCTIONS = frozenset(("BR1", "BR01", "DK1", "SP1", "SB1", "DK2", "SP2", "SB2", "CU2", "RECONSTRUCTED"))

@@ -56,10 +56,18 @@ def tidy(values: pa.Array) -> pa.StringArray:
     values = pc.utf8_trim_whitespace(values.cast(pa.string()))
     is_quoted = pc.starts_with(values, "'")
     if is_quoted.true_count:
-        inner = pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(values, 1, -1))
-        values = pc.if_else(pc.and_(is_quoted, pc.ends_with(values, "'")), inner, values)
+        values = pc.if_else(pc.and_(is_quoted, pc.ends_with(values, "'")), _inside_quotes(values), values)
     is_missing = pc.is_in(values, _MISSING)
     return pc.if_else(is_missing, pa.scalar(None, pa.string()), values) if is_missing.true_count else values
+
+
+def _inside_quotes(values: pa.StringArray) -> pa.StringArray:
+    """FHWA escapes no apostrophe, but a CSV writer doubles them. After a digit, two are an inch mark."""
+    inner = pc.utf8_slice_codeunits(values, 1, -1)
+    if b"''" in inner.buffers()[2].to_pybytes():
+        inner = pc.replace_substring_regex(inner, "^''(.*)''$", r"\1")
+        inner = pc.replace_substring_regex(inner, r"(^|\D)''", r"\1'")
+    return pc.utf8_trim_whitespace(inner)
 
 
 def _numbers(values: pa.StringArray, decimal: str | None) -> np.ndarray:

@@ -42,8 +42,13 @@ def _field(delimiter: str, quotes: str) -> re.Pattern[str]:
 
 def split_line(line: str, delimiter: str, quotes: str = "\"'") -> list[str]:
     """A quote opens a field only at its start, and closes it only before a delimiter."""
+    line = line.rstrip("\r\n")
+    if '"' not in line:
+        fields = line.split(delimiter)
+        if all(field[0] == field[-1] == "'" != field for field in fields if "'" in field):
+            return fields
     fields = []
-    for match in _field(delimiter, quotes).finditer(line.rstrip("\r\n")):
+    for match in _field(delimiter, quotes).finditer(line):
         double, single, bare, end = match.groups()
         fields.append(double.replace('""', '"') if double is not None else single or bare)
         if end is not None:
@@ -161,7 +166,13 @@ def _split_blindly(
 
 
 def _encoded(text: pa.StringArray) -> pa.DictionaryArray:
-    """Looking for repeats costs more than it saves in a column of ids or positions."""
+    """Hashing is not needed for one-character codes, and saves nothing in a column of ids or positions."""
+    offsets = np.frombuffer(text.buffers()[1], np.int32)[text.offset :][: len(text) + 1]
+    if len(text) and offsets[-1] - offsets[0] == len(text) and np.diff(offsets).all():
+        codes = np.frombuffer(text.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+        lowest, highest = int(codes.min()), int(codes.max())
+        characters = pa.array(map(chr, range(lowest, highest + 1)), pa.string())
+        return pa.DictionaryArray.from_arrays((codes - lowest).astype(np.int32), characters, safe=False)
     if len(text.slice(0, _SAMPLE_ROWS).unique()) > 0.9 * _SAMPLE_ROWS:
         return pa.DictionaryArray.from_arrays(np.arange(len(text), dtype=np.int32), text, safe=False)
     return text.dictionary_encode()

@@ -1,6 +1,8 @@
 """From a file's bytes to numbered lines of UTF-8 text."""
 
 import codecs
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +25,7 @@ _OTHER_KINDS = {
     b"<html": "a web page, perhaps an error page saved in place of the data",
     b"<?xml": "an XML document, perhaps an error page saved in place of the data",
 }
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _LF, _CR = 10, 13
 SCAN_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
@@ -96,7 +99,7 @@ def unwrapped(data: bytes) -> bytes:
 
 
 def split_lines(data: bytes, max_line_bytes: int) -> Lines:
-    """Lines end at LF, CRLF or CR. A line that is not UTF-8 is read as Windows-1252."""
+    """Lines end at LF, CRLF or CR."""
     if b"\0" in data:
         data = data.replace(b"\0", b" ")  # PostgreSQL cannot store NUL.
     codes = np.frombuffer(data, np.uint8)
@@ -115,10 +118,14 @@ def split_lines(data: bytes, max_line_bytes: int) -> Lines:
 
 
 def decoded(data: bytes) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    """UTF-8, with any byte that is not part of it read as Windows-1252."""
+    text = data.decode(errors="surrogateescape")
+    return plain(_STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text))
+
+
+def plain(text: str) -> str:
+    """One spelling for text that looks the same: composed accents, and ordinary spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def _line_ends(codes: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.tabular.lines import Lines
+from bridgelife_pipelines.tabular.lines import Lines, plain
 
 ZIP_MARK = b"PK\x03\x04"
 _MAX_ROWS = 1 << 20
@@ -53,5 +53,5 @@ def _field(value: object) -> str:
         value = value.date()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
-    text = "" if value is None else str(value)
+    text = "" if value is None else plain(str(value))
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text

@@ -66,7 +66,7 @@ def _tenths(low, high):
 
 
 _WORDS = st.from_regex(r"[A-Z0-9]([A-Z0-9É ;/'\"]|, ){0,5}[A-Z]X", fullmatch=True).filter(
-    lambda t: "'," not in t
+    lambda t: "'," not in t and "''" not in t
 )
 _RATING = st.sampled_from("0123456789N")
 generated_bridges = st.lists(

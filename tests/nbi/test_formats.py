@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import unicodedata
 
 import pandas as pd
 import pytest
@@ -86,6 +87,11 @@ RESAVED = {
         changed(lambda name, v: f"{float(v):,g}" if name[-3:] in ("029", "049", "090") else v)
     ),
     "both_quotes": lambda: saved(changed(lambda name, v: f"'{v}  '" if name in samples.TEXTS else v)),
+    "decomposed_accents": lambda: unicodedata.normalize("NFD", saved(ROWS).decode()).encode(),
+    "no_break_spaces": lambda: saved(changed(lambda _, value: value.replace(" ", "\u00a0"))),
+    "one_stray_byte": lambda: saved(changed(lambda _, value: value.replace("MILL ", "MILL~"))).replace(
+        b"~", b"\xa0"
+    ),
     "header_case": lambda: saved(renamed(lambda name: f" {name.title().replace('_', ' ')}")),
     "reordered": lambda: saved([{"Note": "two\nlines", **dict(reversed(row.items()))} for row in ROWS]),
     "title_and_blanks": lambda: b"Bridges, 2020\n\n,,,\n" + saved(ROWS).replace(b"\n", b"\n,,\n\n") + b"\x1a",
@@ -105,6 +111,16 @@ def test_a_resaved_table_gives_the_same_records(way):
     reading = read(RESAVED[way]())
     assert reading.rejected.empty
     pd.testing.assert_frame_equal(reading.records, read(fhwa(ROWS)).records)
+
+
+@pytest.mark.parametrize("text", ["O'NEAL ROAD", "'O'NEAL ROAD  '"])
+def test_apostrophes_that_a_csv_writer_doubled_are_single_again(text):
+    records = read(saved([bridge(i007=text)], quotechar="'")).records
+    assert records["facility_carried"].item() == "O'NEAL ROAD"
+
+
+def test_an_inch_mark_stays_doubled():
+    assert read(fhwa([bridge(i007="48'' PIPE")])).records["facility_carried"].item() == "48'' PIPE"
 
 
 def test_a_record_padded_to_a_number_of_bytes_stays_aligned():
@@ -164,6 +180,12 @@ def test_snbi_takes_the_routine_inspection_major_work_and_the_latest_posting():
 @pytest.mark.parametrize("changes", [{"BG01": 15.0}, {"Features": [{"BF01": "R01", "BF02": "C"}]}])
 def test_snbi_rejects_what_is_not_a_highway_bridge(changes):
     assert read_snbi(**changes).rejected["reason"].str.startswith("not a highway bridge").tolist() == [True]
+
+
+def test_snbi_says_that_a_bridge_is_scour_critical_but_gives_no_scour_rating():
+    records = read_snbi(BAP03="CD-T").records
+    assert records["scour_code"].item() == "3"
+    assert records["scour_rating"].isna().all()
 
 
 def test_snbi_keeps_a_border_bridge_that_has_only_its_keys():

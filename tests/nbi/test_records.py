@@ -69,6 +69,12 @@ def test_other_structures_are_rejected_but_are_not_damage(changes):
     assert reading.rejected[["line_number", "is_damaged"]].to_numpy().tolist() == [[2, False]]
 
 
+def test_the_approach_width_does_not_stand_in_for_a_column_that_was_not_exported():
+    row = bridge() | {"DECK_AREA": "305"}
+    del row["DECK_WIDTH_MT_052"]
+    assert read(saved([row])).records["deck_area_m2"].item() == 305
+
+
 def test_where_item_112_is_not_reported_the_length_decides():
     rows = [bridge(i008=length, i049=length, i112="", i042A="") for length in ("6.0", "6.1", "0")]
     assert read(fhwa(rows)).records["structure_number"].tolist() == ["6.1", "0"]

@@ -68,3 +68,11 @@ def test_agrees_with_fhwa(real, state, year):
     records = real.table("records", state).query("year == @year")
     error = (records["computed_sufficiency_rating"] - records["sufficiency_rating"]).abs()
     assert (error <= 1).mean() >= 0.975
+
+
+def test_the_rest_of_maryland_2017_have_no_inventory_rating(real):
+    records = real.table("records", "MD").query("year == 2017")
+    error = (records["computed_sufficiency_rating"] - records["sufficiency_rating"]).abs()
+    rest = records[~(error <= 1)]
+    assert len(rest) == 7
+    assert rest[["computed_sufficiency_rating", "inventory_rating_t"]].isna().all(axis=None)
