@@ -47,7 +47,15 @@ def _checks(column: Column) -> list[pa.Check]:
         return []
     largest = float(np.finfo(float).max)  # A bound on every float keeps infinities out of SQL.
     low = -largest if column.minimum is None else column.minimum
-    return [pa.Check.in_range(low, largest if column.maximum is None else column.maximum)]
+    high = largest if column.maximum is None else column.maximum
+
+    def is_in_range(series: pd.Series) -> bool | pd.Series:
+        """In NumPy, since `Check.in_range` would take most of a small table's time."""
+        values = series.to_numpy("float64", na_value=np.nan)
+        is_outside = (values < low) | (values > high)
+        return pd.Series(~is_outside, series.index) if is_outside.any() else True
+
+    return [pa.Check(is_in_range, ignore_na=False, error=f"in_range({low}, {high})")]
 
 
 @cache
