@@ -34,33 +34,37 @@ def above_lines(ratings: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return IS_ABOVE.astype(ratings.dtype) @ ratings[..., columns < len(CONDITION_COMPONENTS), :, :]
 
 
-def good_and_poor(above: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """`[..., class, bridge]` from `above_lines`, with a w for each class."""
-    weight = weights[:, None].astype(above.dtype)
+def good_and_poor(above: np.ndarray, today: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`[..., class, bridge]` from `above_lines`, whose value at the last inspection is `today`."""
+    weight = np.where(today.min(axis=0) > 0.5, weights[:, 1:], weights[:, :1]).astype(above.dtype)
     is_clear = (weight * above.min(axis=-3) + (1 - weight) * above.prod(axis=-3)).clip(0, 1)
     not_poor = is_clear[..., POOR, :]
     return np.stack([np.minimum(is_clear[..., GOOD, :], not_poor), 1 - not_poor], axis=-2)
 
 
 def fit_weights(models: Sequence[ComponentModel], panel: Panel, future: str) -> np.ndarray:
-    """Each class's w, from how the components' errors went together over the latest years of the history.
+    """`w[class, starts above its line]`, from how the components' errors went together in the latest years.
 
+    The start matters because the work that lifts components goes together more than their decline does.
     Two components' errors have covariance w · (min(S₁, S₂) − S₁S₂). Unlike a fit to the share of poor
     bridges, this is not misled by a run of good or bad years.
     """
     first, last = _windows(panel, is_untouched=future == DO_NOTHING)
     facts, outcome = panel.facts.take(first), panel.facts.ratings[last]
     steps = rounded_years(panel.time[last] - panel.time[first])
-    seen, possible = np.full(2, _USUAL_WEIGHT * _PRIOR_STRENGTH), np.full(2, _PRIOR_STRENGTH)
+    seen, possible = np.full((2, 2), _USUAL_WEIGHT * _PRIOR_STRENGTH), np.full((2, 2), _PRIOR_STRENGTH)
     for rows, columns in batches(facts.ratings[:, : len(CONDITION_COMPONENTS)]):
         if len(columns) < 2:
             continue
         rolled = islice(roll(models, facts.take(rows), columns, future), steps[rows].max() + 1)
-        above = above_lines(np.array(list(rolled)), columns)[steps[rows], :, :, np.arange(len(rows))]
+        by_step = above_lines(np.array(list(rolled)), columns)
+        above = by_step[steps[rows], :, :, np.arange(len(rows))]
+        starts = (by_step[0].min(axis=0).T > 0.5)[..., None] == [False, True]
         error = np.moveaxis(IS_ABOVE[:, outcome[rows][:, columns]], 0, -1) - above
         for one, other in combinations(range(len(columns)), 2):
-            seen += (error[:, one] * error[:, other]).sum(axis=0)
-            possible += (np.minimum(above[:, one], above[:, other]) - above[:, one] * above[:, other]).sum(0)
+            most = np.minimum(above[:, one], above[:, other]) - above[:, one] * above[:, other]
+            seen += np.einsum("bc,bcs->cs", error[:, one] * error[:, other], starts)
+            possible += np.einsum("bc,bcs->cs", most, starts)
     return (seen / possible).clip(0, 1)
 
 

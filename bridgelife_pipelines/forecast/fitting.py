@@ -161,7 +161,7 @@ def _design(
     groups = [
         terms.RATING_VALUES[:, rating],
         changing,
-        changing * terms.RATING_SLOPE[rating],
+        changing * terms.RATING_SLOPES[:, rating],
         reference.trait_values(facts.traits),
         spell,
     ]

@@ -25,7 +25,10 @@ def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
         curve: list[np.ndarray] = []
         last_year = LONGEST_LIFE_YEARS
         for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
-            curve.append(good_and_poor(above_lines(rolled, columns), forecaster.dependence[DO_NOTHING])[POOR])
+            above = above_lines(rolled, columns)
+            if year == 0:
+                today = above
+            curve.append(good_and_poor(above, today, forecaster.dependence[DO_NOTHING])[POOR])
             if curve[-1].min() >= 0.5:
                 last_year = min(last_year, year + LONGEST_CYCLE_YEARS)
             if year >= bridges.schedule.step_count(last_year):

@@ -41,6 +41,7 @@ def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weigh
             ratings[:, column][..., rows] = shown[:, position]
         above = above_lines(by_step, columns)
         if above.size:
-            classes[..., rows] = schedule.in_files(good_and_poor(above, weights), every_year).clip(0, 1)
+            by_class = good_and_poor(above, above[0], weights)
+            classes[..., rows] = schedule.in_files(by_class, every_year).clip(0, 1)
     # Single precision leaves a certain outcome a hair short of certain.
     return Prediction(horizons, ratings, classes.round(6))

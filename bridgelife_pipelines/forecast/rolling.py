@@ -62,7 +62,7 @@ class _Chain:
         def estimates(group: dict[str, float]) -> np.ndarray:
             return model.estimates[events, terms.positions(group)]
 
-        by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPE[:, None]
+        by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPES.T
         self.slopes = (estimates(terms.CHANGING_TERMS)[:, None] + by_rating).astype(np.float32)
         # The other ratings given this one are their mean + pull · (rating − this one's mean).
         pulled = self.slopes[..., _OTHER_RATINGS] * self.pull * RATINGS

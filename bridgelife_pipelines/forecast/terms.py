@@ -4,7 +4,7 @@ import numpy as np
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, TRAITS, UNRATED, Facts
-from bridgelife_pipelines.forecast.prior import FALL, RATINGS, STEEP_FALL, USUAL_AGE
+from bridgelife_pipelines.forecast.prior import FALL, RATINGS, RENEWAL, STEEP_FALL, USUAL_AGE
 from bridgelife_pipelines.markov.chain import LAST_AGE
 
 # Time in a rating is followed up to this many years.
@@ -12,9 +12,15 @@ LONGEST_SPELL_YEARS = 20
 _FADE_YEARS = 3.0
 _USUAL_RATING = 6.5
 
-RATING_TERMS = {"intercept": 1.5, **{f"rating_{rating}": 1.0 for rating in RATINGS}}
+RATING_TERMS = {"intercept": 1.5, "is_poor": 1.0, **{f"rating_{rating}": 1.0 for rating in RATINGS}}
 CHANGING_TERMS = {"log_age": 0.4, "age": 0.2, "other_ratings": 0.4, "is_other_poor": 0.5}
-BY_RATING_TERMS = {f"{name}_by_rating": 0.15 for name in CHANGING_TERMS}
+# The same four, each times a function of the component's own rating.
+BY_RATING_TERMS = {
+    "log_age_by_rating": 0.15,
+    "age_by_rating": 0.15,
+    "other_ratings_by_rating": 0.15,
+    "is_only_other_poor": 0.5,
+}
 TRAIT_TERMS = {name: 0.1 if name.startswith("log_") else 0.25 for name in TRAITS}
 SPELL_TERMS = {
     "log_years_in_rating": 0.3,
@@ -28,9 +34,9 @@ PRIOR_SD = RATING_TERMS | CHANGING_TERMS | BY_RATING_TERMS | TRAIT_TERMS | SPELL
 TERMS = tuple(PRIOR_SD)
 
 # `[term, rating]`
-RATING_VALUES = np.vstack([np.ones(len(RATINGS)), np.eye(len(RATINGS))])
-# The multiplier in a `_by_rating` term. The few components rated below 3 are treated as 3.
-RATING_SLOPE = RATINGS.clip(3) - 6.0
+RATING_VALUES = np.vstack([np.ones(len(RATINGS)), RATINGS <= HIGHEST_POOR_RATING, np.eye(len(RATINGS))])
+# `[term, rating]`: the multipliers in BY_RATING_TERMS. The few components rated below 3 are treated as 3.
+RATING_SLOPES = np.array([*3 * [RATINGS.clip(3) - 6.0], RATINGS > HIGHEST_POOR_RATING])
 
 
 def positions(terms: dict[str, float]) -> slice:
@@ -44,6 +50,9 @@ def prior_sd(event: int) -> np.ndarray:
     spread = np.array(list(PRIOR_SD.values()))
     if event in (FALL, STEEP_FALL):
         spread[positions(RATING_TERMS)] /= 2
+    if event == RENEWAL:
+        # A bridge is rebuilt for its worst component, so this can matter as much as being poor itself.
+        spread[TERMS.index("is_only_other_poor")] *= 4
     return spread
 
 
