@@ -39,7 +39,7 @@ def join_covariates(inputs: Inputs) -> Frames:
     group="needs",
     reads=["bridges", "bridge_covariates", *STRUCTURE_LIFE_TABLES, *FITTED_TABLES],
     writes=["climate_life", "life_sensitivity"],
-    settings=["climate"],
+    settings=["climate", "survival"],
 )
 def vary_covariates(inputs: Inputs) -> Frames:
     ratings = map(rating_column, COMPONENTS)
@@ -56,8 +56,8 @@ def vary_covariates(inputs: Inputs) -> Frames:
     found = list(
         subjects(read_structure_models(inputs.read), withheld, FittedModels.read(inputs.read), structures)
     )
-    scenarios = inputs.settings.climate.all_scenarios
+    scenarios, limit = inputs.settings.climate.all_scenarios, inputs.settings.survival.extrapolation_limit
     return {
         "climate_life": pd.DataFrame([row for each in found for row in climate_rows(each, scenarios)]),
-        "life_sensitivity": pd.DataFrame([row for each in found for row in tornado(each)]),
+        "life_sensitivity": pd.DataFrame([row for each in found for row in tornado(each, limit)]),
     }

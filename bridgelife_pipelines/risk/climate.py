@@ -52,6 +52,8 @@ def climate_lives(
         life_limits, change_limits = np.quantile(
             [drawn * (1 + growth), drawn * growth], [0.05, 0.95], axis=1
         ).T
+        if life_limits[0] == life_limits[1]:
+            life_limits = np.full(2, np.nan)
         yield {
             "climate_scenario": name,
             "temperature_change_f": scenario.temperature_change_f,

@@ -105,10 +105,8 @@ class ComponentLives:
         if is_deterministic:
             ended, deck = at_median(ended), at_median(deck)
         copies = size * np.arange(count)[:, None]
-        positions = ((copies + each).ravel() for each in (profile, new_profile))
-        return cls(
-            copula, extension, ended.reshape(3, -1, horizon + 1), *positions, yearly_probabilities(deck)
-        )
+        now, new = ((copies + each).ravel() for each in (profile, new_profile))
+        return cls(copula, extension, ended.reshape(3, -1, horizon + 1), now, new, yearly_probabilities(deck))
 
     @cached_property
     def outcomes(self) -> Outcomes:

@@ -167,7 +167,7 @@ def needs_tables(planner: Planner, prices: CostsSettings, base_year: int) -> dic
     totals, by_year, grids = [], [], []
     for name, scenario in settings.all_scenarios.items():
         needs = assess(planner, scenario, prices)
-        whole = _Periods(needs, 1.0 * (years <= np.array(horizons)[:, None]), prices.discount_rate)
+        whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.discount_rate)
         each = _Periods(needs, np.eye(len(years)), prices.discount_rate)
         total = _totals(whole, stock, prices)
         key = {"scenario": name, "cost_basis": total["cost_basis"]}

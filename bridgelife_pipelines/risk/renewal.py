@@ -71,7 +71,7 @@ def yearly_probabilities(ended: Floats) -> Floats:
 
 def at_median(ended: Floats) -> Floats:
     """The same curves if every life ended at its median, as in the deterministic scenarios."""
-    return 1.0 * (ended >= 0.5)
+    return (ended >= 0.5).astype(float)
 
 
 def expected_work(lives: Lives, rows: Ints) -> Floats:

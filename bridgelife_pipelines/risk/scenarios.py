@@ -13,6 +13,7 @@ from bridgelife_pipelines.risk.component_lives import BRIDGE_COMPONENTS, UNRATED
 from bridgelife_pipelines.risk.copulas import Copula
 from bridgelife_pipelines.risk.renewal import Floats, Ints, Lives
 from bridgelife_pipelines.risk.shared_errors import BETWEEN_STATES, even_normals
+from bridgelife_pipelines.risk.simulation import chunks
 from bridgelife_pipelines.risk.single_lives import FixedLives, WeibullLives
 from bridgelife_pipelines.risk.stock import Stock
 from bridgelife_pipelines.risk.structure_life import (
@@ -92,14 +93,13 @@ class Planner:
         stock, (climate, words) = self.stock, self._climate(scenario)
         is_type = {"bridge": ~stock.is_culvert, "culvert": stock.is_culvert}
         models = {name: model for name, model in self.models.items() if is_type[name].any()}
-        values = {name: model.regression.values_for(stock.covariates) for name, model in models.items()}
 
         def parameters(rows: Ints, vectors: Mapping[str, Floats], changes: Floats) -> Floats:
             """Log scale and log shape, by set of parameters and structure."""
             result = np.zeros((2, len(changes), len(rows)))
             for name, model in models.items():
                 chosen, vector = is_type[name][rows], vectors[name]
-                x = {covariate: values[name][covariate][rows[chosen]] for covariate in model.life.covariates}
+                x = model.regression.values_for(stock.covariates.iloc[rows[chosen]])
                 shift = log_life_change(model.life, vector, x, changes)
                 result[0][:, chosen] = vector[:, :1] + vector[:, 2:] @ np.array(list(x.values())) + shift
                 result[1][:, chosen] = vector[:, 1:2]
@@ -119,7 +119,10 @@ class Planner:
         is_unrated = np.isnan(margin)
         has_ended = np.where(is_unrated, lowest <= HIGHEST_POOR_RATING, margin <= 0)
         estimates = {name: model.life.vector[None] for name, model in models.items()}
-        log_scale, log_shape = parameters(np.arange(len(stock)), estimates, mean_change(climate))[:, 0]
+        parts = [
+            parameters(rows, estimates, mean_change(climate))[:, 0] for rows in chunks(len(stock), 16_384)
+        ]
+        log_scale, log_shape = np.concatenate(parts, axis=1)
         lives = WeibullLives(
             self.horizon,
             stock.age - stock.lag,
@@ -137,12 +140,10 @@ class Planner:
         if mean_change(climate).any() and any(model.borrowed for model in models.values()):
             cautions.append("Climate acts through NCHRP 713's published coefficients.")
             if stock.covariates.filter(REFERENCE_CLIMATE).isna().all(axis=None):
-                cautions.append(
-                    "No climate data is set, so the normals are the report's 49 °F and 43 inches."
-                )
+                cautions.append("With no climate data, the normals are the report's 49 °F and 43 in.")
         if is_unrated.any():
             cautions.append(f"{is_unrated.sum():,} lack the rating that ends life, and are backlog if poor.")
-        lacking = sum(model.lacking(stock.covariates[is_type[name]]).sum() for name, model in models.items())
+        lacking = sum(model.lacking(stock.covariates)[is_type[name]].sum() for name, model in models.items())
         return Plan(
             lives,
             f"Covariate life, {words}",
@@ -177,10 +178,13 @@ class Planner:
         rated = [component for component, rating in profiles.ratings.items() if (rating != UNRATED).any()]
         published = [component for component in rated if self.chains[component].is_published]
         cautions = [
-            f"{lack.sum():,} structures have no {component} rating, so no work is counted for it."
+            f"No {component} life is counted for {lack.sum():,} structures that lack its rating."
             for component, lack in lacks.items()
             if lack.any()
         ]
+        # Arches and frames under fill have no deck to rate; only a file without deck ratings is incomplete.
+        if "deck" in rated:
+            del lacks["deck"]
         if published:
             cautions.append(f"The national chains stand in for the state's own: {', '.join(published)}.")
         source = "NCHRP 713's national" if published == rated else "the state's"

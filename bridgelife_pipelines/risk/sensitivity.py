@@ -66,8 +66,8 @@ def _range(subject: Subject, name: str) -> tuple[float, float] | None:
     return (typical + swing[0], typical + swing[1]) if swing else None
 
 
-def tornado(subject: Subject) -> list[dict[str, Any]]:
-    """Rows of `life_sensitivity`, from the widest swing to the narrowest."""
+def tornado(subject: Subject, extrapolation_limit: float) -> list[dict[str, Any]]:
+    """Rows of `life_sensitivity`, widest first. An end that lies far beyond the observed ages is withheld."""
     rows = []
     for name, typical in subject.typical.items():
         if limits := _range(subject, name):
@@ -87,7 +87,13 @@ def tornado(subject: Subject) -> list[dict[str, Any]]:
                 }
             )
     rows.sort(key=lambda row: -row["swing_years"])
-    return [row | {"swing_rank": rank} for rank, row in enumerate(rows, 1)]
+    observed = subject.regression.oldest_age
+    for rank, row in enumerate(rows, 1):
+        longest = max(("life_at_low_years", "life_at_high_years"), key=row.__getitem__)
+        row |= {"swing_rank": rank, "is_extrapolated": row[longest] > observed}
+        if row[longest] > extrapolation_limit * observed:
+            row |= {longest: np.nan, "swing_years": np.nan}
+    return rows
 
 
 def _climate_basis(subject: Subject) -> str:

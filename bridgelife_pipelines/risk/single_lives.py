@@ -35,10 +35,10 @@ class FixedLives(_SingleLives):
     life: int
 
     def remaining(self, rows: Ints) -> Floats:
-        return yearly_probabilities(1.0 * (self.age[rows, None] + self.years >= self.life))
+        return yearly_probabilities((self.age[rows, None] + self.years >= self.life).astype(float))
 
     def renewed(self, rows: Ints) -> Floats:
-        return np.tile(yearly_probabilities(1.0 * (self.years >= self.life)), (len(rows), 1))
+        return np.tile(yearly_probabilities((self.years >= self.life).astype(float)), (len(rows), 1))
 
 
 @dataclass(frozen=True, eq=False)

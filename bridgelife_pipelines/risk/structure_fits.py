@@ -136,7 +136,7 @@ def _published_row(structure_type: str, name: str, values: Floats, reason: str |
 def _own_tables(structure_type: str, attempt: _Attempt, settings: SurvivalSettings) -> Tables:
     fit, model = attempt.fit, attempt.fit.model
     assert model is not None and model.covariance is not None
-    rows = [row | {"source": "fitted"} for row in wald_tests(model)]
+    rows: Rows = [row | {"source": "fitted"} for row in wald_tests(model)]
     for row in rows[2:]:
         values = attempt.covariates[row["parameter"]]
         row |= {

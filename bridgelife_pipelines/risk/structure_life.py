@@ -123,8 +123,11 @@ def read_structure_models(read_table: Callable[[str], pd.DataFrame]) -> Mapping[
             for row in rows.to_dict("records")
             if row["parameter"] in life.covariates
         }
+        observed = np.fmin(summary["observed_age_years"], np.inf)
         models[name] = StructureModel(
-            Regression(f"{name}: {END_OF_LIFE[name]}", "structure_life_models", life, inputs),
+            Regression(
+                f"{name}: {END_OF_LIFE[name]}", "structure_life_models", life, inputs, oldest_age=observed
+            ),
             summary["design"] if summary["status"] == "ok" else None,
             frozenset(rows.loc[rows["source"] == "published", "parameter"]),
         )
