@@ -25,7 +25,7 @@ _MONTH = re.compile(r"-?\d*\.\d\d")
 
 
 def read_normals(path: Path, covariate: str, period: int | None = None) -> pd.DataFrame:
-    """Each county's yearly normal: `state`, `county_code` and `value`. One with a month missing is left out."""
+    """Each county's yearly normal: `state`, `county_code` and `value`. One lacking a month is left out."""
     element, (lowest, highest), divisor = _ELEMENTS[covariate]
     rows = {}
     for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):

@@ -23,7 +23,7 @@ from bridgelife_pipelines.risk.structure_life import (
     draw_vectors,
     margin_of_life,
 )
-from bridgelife_pipelines.settings.climate import ClimateScenario, ClimateSettings
+from bridgelife_pipelines.settings.climate import ClimateSettings
 from bridgelife_pipelines.settings.costs import Treatment
 from bridgelife_pipelines.settings.needs import NeedsScenario, NeedsSettings
 
@@ -79,18 +79,8 @@ class Planner:
             return Plan(lives, f"Every structure lasts {years} years", "none", f"age {years}")
         return self._covariate(scenario) if scenario.life == "covariate" else self._components(scenario)
 
-    def _climate(self, scenario: NeedsScenario) -> tuple[ClimateScenario, str]:
-        if isinstance(scenario.climate, str):
-            words = "current climate" if scenario.climate == "current" else f"{scenario.climate} emissions"
-            return self.climate.all_scenarios[scenario.climate], words.replace("_", " ")
-        change = scenario.climate
-        return (
-            change,
-            f"{change.temperature_change_f:+g} °F, {change.precipitation_change_percent:+g}% precipitation",
-        )
-
     def _covariate(self, scenario: NeedsScenario) -> Plan:
-        stock, (climate, words) = self.stock, self._climate(scenario)
+        stock, climate = self.stock, self.climate.all_scenarios[scenario.climate]
         is_type = {"bridge": ~stock.is_culvert, "culvert": stock.is_culvert}
         models = {name: model for name, model in self.models.items() if is_type[name].any()}
 
@@ -146,7 +136,7 @@ class Planner:
         lacking = sum(model.lacking(stock.covariates)[is_type[name]].sum() for name, model in models.items())
         return Plan(
             lives,
-            f"Covariate life, {words}",
+            f"Covariate life, {scenario.climate.replace('_', ' ')} climate scenario",
             "; ".join(f"{name}s: {model}" for name, model in models.items()),
             "; ".join(f"{name}s: {END_OF_LIFE[name]}" for name in models),
             vary,
@@ -187,10 +177,11 @@ class Planner:
             del lacks["deck"]
         if published:
             cautions.append(f"The national chains stand in for the state's own: {', '.join(published)}.")
+        policy = "rehabilitating with each new deck" if is_rehabilitated else "replacement only"
         source = "NCHRP 713's national" if published == rated else "the state's"
         return Plan(
             lives(profiles, {component: chain.matrices[None] for component, chain in self.chains.items()}),
-            f"Component lives, {'rehabilitating with each new deck' if is_rehabilitated else 'replacement only'}",
+            f"Component lives, {policy}",
             f"{source} Markov chains without repairs; {self.copula}",
             ", ".join(f"{component} {rating}" for component, rating in thresholds.items()) + ", or below",
             vary,

@@ -168,7 +168,7 @@ def chunks(size: int, chunk_size: int) -> Iterator[Ints]:
 def simulate(
     lives: Lives, costs: Floats, *, trials: int, seed: int, chunk_size: int = 1024, workers: int = 1
 ) -> Trials:
-    """`costs` are dollars by structure and treatment. Scenarios with one seed share their first lives' draws."""
+    """`costs` are dollars by structure and treatment. Scenarios with one seed share first lives' draws."""
     unit = max(costs.sum(axis=0).max(), 1.0) / 2 ** (_COST_BITS - 1)
     shuffles = np.random.default_rng([seed, 0]).permuted(np.tile(np.arange(trials), (_SHUFFLES, 1)), axis=1)
     network = _Network(lives.outcomes, np.cumsum(lives.new_deck), costs, unit, shuffles, seed)

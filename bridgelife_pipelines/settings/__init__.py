@@ -1,5 +1,7 @@
 """The settings file's sections, one module each, with their defaults and limits."""
 
+from pydantic import ValidationInfo, field_validator
+
 from bridgelife_pipelines.settings.climate import ClimateSettings
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.economics import EconomicsSettings
@@ -36,3 +38,10 @@ class Settings(Section):
     source: SourceSettings = SourceSettings()
     refresh: RefreshSettings = RefreshSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
+
+    @field_validator("needs")
+    @classmethod
+    def _check_climates(cls, needs: NeedsSettings, info: ValidationInfo) -> NeedsSettings:
+        if "climate" in info.data:
+            needs.check_climates(info.data["climate"])
+        return needs

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bridgelife_pipelines.settings.climate import ClimateScenario, ScenarioName
+from bridgelife_pipelines.settings.climate import CURRENT_CLIMATE, ClimateSettings, ScenarioName
 from bridgelife_pipelines.settings.section import Section
 
 CopulaFamily = Literal["gaussian", "t", "clayton", "gumbel", "frank"]
@@ -45,10 +45,9 @@ class NeedsScenario(Section):
         description="covariate: the regression in structure_life_models. components: competing deck, "
         "superstructure and substructure lives from the Markov chains. fixed: one life for all.",
     )
-    climate: Literal["current", "low", "moderately_high"] | ClimateScenario = Field(
-        "current",
-        description="For a covariate life: current, low, moderately_high, or a table with the keys of a "
-        "climate scenario.",
+    climate: ScenarioName = Field(
+        CURRENT_CLIMATE,
+        description="For a covariate life: current, low, moderately_high, or one of [climate.scenarios].",
     )
     policy: Literal["replace", "rehabilitate"] = Field(
         "replace", description="For components: whether the rest is rehabilitated when the deck is replaced."
@@ -104,7 +103,8 @@ class NeedsSettings(Section):
         "One with the name of the report's takes its place.",
     )
     headline: ScenarioName = Field(
-        "2B", description="The scenario that summaries quote. 1A stands in where it cannot be computed."
+        "2B",
+        description="The scenario that summaries quote. If it is incomplete and 1A is not, 1A stands in.",
     )
     copula: CopulaFamily | Literal["best", "independent"] = Field(
         "best", description="What joins a bridge's component lives. best: the least information criterion."
@@ -131,6 +131,13 @@ class NeedsSettings(Section):
     @property
     def all_scenarios(self) -> dict[str, NeedsScenario]:
         return {**PUBLISHED_SCENARIOS, **self.scenarios}
+
+    def check_climates(self, climate: ClimateSettings) -> None:
+        for name, scenario in self.scenarios.items():
+            if scenario.climate not in climate.all_scenarios:
+                raise ValueError(
+                    f"scenarios.{name}.climate must be one of {', '.join(climate.all_scenarios)}"
+                )
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:
