@@ -1,0 +1,118 @@
+"""NCHRP 713's case, 16,100 bridges by 10,000 trials of scenario 1A, against NumPy's uniform numbers.
+
+The bridges are synthetic and the life model is the report's. Each side counts its best round of CPU time.
+The simulation's memory is the peak that the trials allocate. The scenario's adds the closed form, the shared
+errors, and each bridge's life parameters and costs, which must grow with the network.
+"""
+
+import resource
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assets.engine import chain
+from assets.engine.runner import Runner
+from bridgelife_pipelines.risk.copulas import INDEPENDENT
+from bridgelife_pipelines.risk.needs import Needs, assess
+from bridgelife_pipelines.risk.renewal import REPLACEMENT
+from bridgelife_pipelines.risk.scenarios import Planner
+from bridgelife_pipelines.risk.simulation import simulate
+from bridgelife_pipelines.risk.stock import STOCK_COLUMNS, Stock
+from bridgelife_pipelines.risk.structure_life import read_structure_models
+from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.synthetic import write_files
+from resources.home import Home
+from resources.lake import Partition
+
+BRIDGES, TRIALS, ROUNDS = 16_100, 10_000, 3
+TARGET_RATIO, TARGET_MB, TARGET_GROWTH = 5.0, 1000.0, 1.0
+
+# No fit can find so many ended lives, so the report's model stands in.
+SETTINGS = Settings.model_validate({"needs": {"trials": TRIALS}, "survival": {"min_events": BRIDGES + 1}})
+
+
+def prepare(folder: Path) -> Callable[[int], Planner]:
+    """Runs the stages above needs, and returns a maker of networks that repeat those bridges."""
+    runner = Runner(Home.open(folder / "home", create=True), SETTINGS)
+    for path in write_files(folder, {"IN": BRIDGES}, range(2009, 2010)):
+        list(runner.archive.take_in(path))
+    list(runner.bring_up_state("IN", chain.needed_for("structure_life_models")))
+
+    def read(table: str) -> pd.DataFrame:
+        return runner.lake.read(table, [Partition("IN")])
+
+    def planner(copies: int) -> Planner:
+        stock = Stock.of(
+            pd.concat([read("bridges")[list(STOCK_COLUMNS)]] * copies), read("bridge_covariates")
+        )
+        return Planner(stock, read_structure_models(read), {}, INDEPENDENT, SETTINGS.needs, SETTINGS.climate)
+
+    return planner
+
+
+def run_scenario(planner: Planner) -> Needs:
+    """The closed form, the independent trials, and the trials with shared errors."""
+    return assess(planner, SETTINGS.needs.all_scenarios["1A"], SETTINGS.costs)
+
+
+def draw_uniforms() -> None:
+    """Into one reused buffer, which is NumPy's quickest way."""
+    rng, buffer = np.random.default_rng(0), np.empty((100, TRIALS))
+    for _ in range(BRIDGES // len(buffer)):
+        rng.random(out=buffer)
+
+
+def best_seconds(work: Callable[[], object]) -> float:
+    marks = [time.process_time()]
+    for _ in range(ROUNDS):
+        work()
+        marks.append(time.process_time())
+    return float(np.diff(marks).min())
+
+
+def peak_mb(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def peaks_mb(planner: Planner) -> tuple[float, float]:
+    """Of the simulation alone, and of the whole scenario."""
+    lives = planner.plan(SETTINGS.needs.all_scenarios["1A"]).lives
+    costs, _ = planner.stock.costs((), SETTINGS.costs)
+    return peak_mb(lambda: simulate(lives, costs, trials=TRIALS, seed=0)), peak_mb(
+        lambda: run_scenario(planner)
+    )
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = map(prepare(Path(folder)), (1, 10))
+    share = run_scenario(small).count[REPLACEMENT].sum() / BRIDGES
+    peer, own = best_seconds(draw_uniforms), best_seconds(lambda: run_scenario(small))
+    (memory, whole), (more_memory, larger_whole) = peaks_mb(small), peaks_mb(large)
+    process = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"{BRIDGES:,} bridges, {TRIALS:,} trials; {share:.0%} are replaced in {small.horizon} years")
+    print(f"NumPy {peer:.2f} s, BridgeLife {own:.2f} s")
+    print(f"simulation {memory:.1f} MB, and {more_memory:.1f} MB at ten times the bridges")
+    print(f"scenario   {whole:.1f} MB, and {larger_whole:.1f} MB at ten times the bridges")
+    results = {
+        "time over NumPy's": (own / peer, TARGET_RATIO),
+        "whole process, MB": (process, TARGET_MB),
+        "simulation at 10×": (round(more_memory / memory, 2), TARGET_GROWTH),
+    }
+    for name, (value, target) in results.items():
+        print(f"{name:20} {value:7.2f} (target: at most {target:g}) {'met' if value <= target else 'MISSED'}")
+    return int(any(value > target for value, target in results.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
