@@ -9,9 +9,7 @@ from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
 from bridgelife_pipelines.forecast.rolling import batches, roll
 from bridgelife_pipelines.forecast.schedule import LONGEST_CYCLE_YEARS
-
-# A longer life is not given as a number: it would rest on ages that hardly a bridge has reached.
-LONGEST_LIFE_YEARS = 120
+from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 
 def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:

@@ -16,6 +16,9 @@ from bridgelife_pipelines.tables.columns import (
 from bridgelife_pipelines.tables.history import CONDITION_HISTORY
 from bridgelife_pipelines.tables.model import Column, Table
 
+# A longer life is not given as a number: it would rest on ages that hardly a bridge has reached.
+LONGEST_LIFE_YEARS = 120
+
 _FUTURE = Column(
     "future",
     "text",
@@ -84,7 +87,7 @@ BRIDGE_REMAINING_LIFE = Table(
         Column(
             "life_status",
             "text",
-            "beyond_horizon: likelier than not to stay above poor for 120 years, the longest life given. "
+            f"beyond_horizon: likelier than not to stay above poor for {LONGEST_LIFE_YEARS} years. "
             "not_rated: the bridge has no condition rating.",
             values=("ok", "already_poor", "beyond_horizon", "not_rated"),
         ),

@@ -1,0 +1,77 @@
+"""Finds one bridge in the published database, and gathers what each stage says of it."""
+
+from functools import partial
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.history.crosswalk import unpadded
+from resources.database import fetch
+
+_MOST_SUGGESTIONS = 5
+
+_BRIDGE = "state = $1 AND bridge_id = $2"
+_ONE_ROW = {
+    "bridge": f"FROM bridges WHERE {_BRIDGE}",
+    "risk": f"FROM bridge_risk WHERE {_BRIDGE}",
+    "criteria": f"FROM bridge_criteria WHERE {_BRIDGE}",
+    "value": f"FROM asset_values WHERE {_BRIDGE}",
+}
+_ROWS = {
+    "history": f"FROM bridge_history WHERE {_BRIDGE} ORDER BY year",
+    "condition_forecasts": f"FROM bridge_condition_forecasts WHERE {_BRIDGE} ORDER BY future, horizon_years",
+    "forecasts": f"FROM bridge_forecasts WHERE {_BRIDGE} ORDER BY component, future, horizon_years",
+    "load_risk": f"FROM bridge_load_risk WHERE {_BRIDGE} ORDER BY horizon_years",
+    "projects": f"FROM programme_projects WHERE {_BRIDGE} AND strategy = 'optimised' ORDER BY horizon_years",
+}
+_STATE_ROWS = {
+    "track_record": """FROM backtest_scores WHERE state = $1 AND component = 'bridge'
+        QUALIFY origin_year = max(origin_year) OVER (PARTITION BY horizon_years)
+        ORDER BY horizon_years, method""",
+}
+_STATE = """SELECT bool_or(is_synthetic) AS is_synthetic, max(year) AS newest_year,
+    (SELECT count(*) FROM bridge_risk WHERE state = $1) AS bridge_count FROM raw_files WHERE state = $1"""
+
+
+def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) -> str:
+    """The `bridge_id` for a structure number of any year, however it is padded, or for a `bridge_id`."""
+    query = (
+        "SELECT structure_number, bridge_id, max(year) AS year FROM bridge_links WHERE state = ? GROUP BY ALL"
+    )
+    known = connection.execute(query, [state]).df().sort_values(["structure_number", "bridge_id"])
+    if known.empty:
+        loaded = [row["state"] for row in fetch(connection, "SELECT DISTINCT state FROM bridges ORDER BY 1")]
+        raise BridgeLifeError(f"the database has no bridges of {state}; it has {', '.join(loaded) or 'none'}")
+    # An argument can hold bytes that are not text.
+    number = number.encode(errors="replace").decode().strip()
+    keys, key = unpadded(pd.Index(known["structure_number"])), unpadded(pd.Index([number]))[0]
+    is_exact, is_alike = known["structure_number"] == number, (keys == key) & bool(number)
+    is_current = known["year"] == known["year"].max()
+    is_id = known["bridge_id"].str.upper() == number.upper()
+    for matches in (is_exact & is_current, is_alike & is_current, is_id, is_exact, is_alike):
+        found = known[matches].drop_duplicates("bridge_id")
+        if len(found) == 1:
+            return str(found["bridge_id"].iloc[0])
+        if len(found) > 1:
+            choices = ", ".join(f"{each.bridge_id} (last in {each.year})" for each in found.itertuples())
+            raise BridgeLifeError(
+                f"{number!r} fits several bridges of {state}; give one of these ids: {choices}"
+            )
+    similar = known.loc[is_current & keys.str.contains(key, regex=False), "structure_number"]
+    hint = f"; similar numbers: {', '.join(similar[:_MOST_SUGGESTIONS])}" if key and len(similar) else ""
+    raise BridgeLifeError(f"{state} has no bridge numbered {number!r}{hint}")
+
+
+def bridge_profile(connection: duckdb.DuckDBPyConnection, state: str, bridge_id: str) -> dict[str, Any]:
+    """Rows of the published tables. A bridge that has left the inventory has only its history."""
+    rows = partial(fetch, connection)
+    return {
+        "state": state,
+        "bridge_id": bridge_id,
+        **rows(_STATE, [state])[0],
+        **{name: next(iter(rows(query, [state, bridge_id])), None) for name, query in _ONE_ROW.items()},
+        **{name: rows(query, [state, bridge_id]) for name, query in _ROWS.items()},
+        **{name: rows(query, [state]) for name, query in _STATE_ROWS.items()},
+    }
