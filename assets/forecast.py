@@ -29,12 +29,18 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    forecaster = fit_forecaster(panel, inventory.bridge, year, settings)
+    forecaster = fit_forecaster(panel, inventory, year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
     for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):
         if is_needed and model.name != COVARIATE_CHAIN:
             inputs.note(f"bridge_forecasts: {component}", "fallback", model.reason)
+    if forecaster.upkeep:
+        reason = (
+            "With no history, as_maintained assumes that upkeep holds the poor share near today's for ten "
+            "years (forecast.assume_steady_poor_share). Load earlier files to learn the state's own rates."
+        )
+        inputs.note("network_outlook: as_maintained", "fallback", reason)
     if not is_rated.any():
         inputs.note("bridge_forecasts", "insufficient_data", "No bridge in the newest file has a rating.")
     elif not inventory.deck_area_m2[inventory.is_nhs].any():

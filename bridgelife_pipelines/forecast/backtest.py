@@ -56,7 +56,7 @@ def backtest(
     `outcomes[horizon]` is `[bridge, component]`: the inventory's ratings in that later file.
     """
     settings = settings.model_copy(update={"extra_components": ()})
-    forecaster = fit_forecaster(panel, inventory.bridge, origin, settings, [AS_MAINTAINED])
+    forecaster = fit_forecaster(panel, inventory, origin, settings, [AS_MAINTAINED])
     horizons, weights = sorted(outcomes), forecaster.dependence[AS_MAINTAINED]
     predictions = {AS_MAINTAINED: forecaster.predict(inventory, AS_MAINTAINED, horizons)}
     for method, roller in baseline_rollers(panel, settings).items():

@@ -42,7 +42,7 @@ def fit_component(panel: Panel, index: int, component: str, settings: ForecastSe
     if len(pairs) < settings.min_pairs_for_state_chain:
         reason = (
             f"{len(pairs)} inspection pairs are fewer than {settings.min_pairs_for_state_chain}, so "
-            "deterioration follows NCHRP 713's national tables, and as_maintained rests on assumed rates "
+            "deterioration follows NCHRP 713's national tables, and as_maintained starts from assumed rates "
             f"of work: each year {settings.assumed_repair_probability:.1%} of poor components are repaired "
             f"and {settings.assumed_renewal_probability:.1%} rebuilt."
         )

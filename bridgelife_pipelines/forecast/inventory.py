@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.forecast.facts import (
     FELL,
     ROSE,
@@ -15,6 +15,7 @@ from bridgelife_pipelines.forecast.facts import (
     UNSEEN,
     Facts,
     Rows,
+    evenly_spaced,
     ratings_of,
     rounded_years,
     traits_of,
@@ -36,6 +37,11 @@ class Inventory(Rows):
     schedule: Schedule
     deck_area_m2: np.ndarray
     is_nhs: np.ndarray
+
+    def rated_sample(self, most: int) -> "Inventory":
+        """At most so many of the bridges that have a condition."""
+        is_rated = (self.facts.ratings[:, : len(CONDITION_COMPONENTS)] != UNRATED).any(axis=1)
+        return self.take(evenly_spaced(np.flatnonzero(is_rated), most))
 
 
 def record_columns(components: Sequence[str]) -> list[str]:

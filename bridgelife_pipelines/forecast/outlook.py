@@ -6,19 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, betaincinv, logit
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
-from bridgelife_pipelines.forecast.facts import UNRATED, evenly_spaced
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
-from bridgelife_pipelines.forecast.prior import FALL, RENEWAL, REPAIR
 from bridgelife_pipelines.forecast.removal import Removal
+from bridgelife_pipelines.forecast.swings import DIRECTIONS
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
 
-_EVENTS = {"decline": [FALL], "work": [RENEWAL, REPAIR]}
 _SHIFT = 0.2
 _SAMPLE_SIZE = 1500
 _SMALLEST_SHARE = 1e-6
@@ -64,10 +61,9 @@ def _presence(forecaster: Forecaster, future: str, chances: np.ndarray) -> np.nd
 
 def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, horizon: int) -> np.ndarray:
     """`[horizon, class]`: the variance of a share's logit that comes from the rates, by the delta method."""
-    is_rated = (inventory.facts.ratings[:, : len(CONDITION_COMPONENTS)] != UNRATED).any(axis=1)
-    if not is_rated.any():
+    sample = inventory.rated_sample(_SAMPLE_SIZE)
+    if not len(sample):
         return np.zeros((horizon + 1, len(CLASSES)))
-    sample = inventory.take(evenly_spaced(np.flatnonzero(is_rated), _SAMPLE_SIZE))
 
     def logits(each: Forecaster) -> np.ndarray:
         classes = each.predict(sample, future, [horizon]).classes
@@ -76,8 +72,8 @@ def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, 
 
     fitted, horizons = logits(forecaster), np.arange(horizon + 1)
     variance = np.zeros_like(fitted)
-    for direction in ["decline"] if future == DO_NOTHING else _EVENTS:
-        slope = (logits(forecaster.shifted(_EVENTS[direction], _SHIFT)) - fitted) / _SHIFT
+    for direction in ["decline"] if future == DO_NOTHING else DIRECTIONS:
+        slope = (logits(forecaster.shifted(direction, _SHIFT)) - fitted) / _SHIFT
         variance += slope**2 * np.transpose(
             [forecaster.swings[c, direction].variance(horizons) for c in CLASSES]
         )

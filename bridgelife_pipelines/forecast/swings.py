@@ -16,7 +16,7 @@ from bridgelife_pipelines.markov.chain import RATING_COUNT
 DIRECTIONS = ("decline", "work")
 
 # How far a state's log rates may lie from the published and assumed ones.
-_STATE_SD = {"decline": 0.5, "work": 0.7}
+STATE_SD = {"decline": 0.5, "work": 0.7}
 # Exponential priors: the mean size of one year's swing, and of one year's change of level.
 _SWING_SD, _WANDER_SD = 0.15, 0.06
 # Error in the log rates that the chain's form leaves, however long the history.
@@ -51,7 +51,7 @@ def fit_swings(panel: Panel, year: int, half_life_years: float) -> dict[tuple[st
             years_ago = np.flatnonzero(expected > 0)
             weights = recency_weights(-years_ago, half_life_years) * expected[years_ago]
             swings[name, direction] = fit_swing(
-                years_ago, observed[years_ago], expected[years_ago], weights, _STATE_SD[direction]
+                years_ago, observed[years_ago], expected[years_ago], weights, STATE_SD[direction]
             )
     return swings
 

@@ -38,6 +38,11 @@ class ForecastSettings(Section):
         le=0.5,
         description="Yearly chance that a poor component is rebuilt, where the history cannot tell.",
     )
+    assume_steady_poor_share: bool = Field(
+        True,
+        description="In a state without history, scale as_maintained's rates of decline and of assumed work "
+        "so that today's poor share holds for ten years. Turn it off if you know your rates of work.",
+    )
     interval_probability: float = Field(
         0.9, ge=0.5, le=0.999, description="The probability that the outlook's intervals are meant to hold."
     )

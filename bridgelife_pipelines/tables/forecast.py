@@ -30,7 +30,7 @@ _MODEL = Column(
     "text",
     "covariate_chain: the state's history and the bridge's facts. state_chain: the state's rates by rating. "
     "published_chain: NCHRP 713's national tables. published_chain_assumed_repairs: those tables, with "
-    "rates of work from the settings because the history shows none.",
+    "assumed upkeep because the history shows none.",
     values=("covariate_chain", "state_chain", "published_chain", "published_chain_assumed_repairs"),
 )
 _WEAKEST_MODEL = replace(

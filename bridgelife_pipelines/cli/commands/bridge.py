@@ -27,7 +27,7 @@ _MODELS = {
     "covariate_chain": "fitted to this state's history and this bridge's facts",
     "state_chain": "this state's rates by rating, as its history is too short for covariates",
     "published_chain": "NCHRP 713's national tables, as this state has too little history",
-    "published_chain_assumed_repairs": "those tables, with assumed rates of repair",
+    "published_chain_assumed_repairs": "those tables, with assumed upkeep",
 }
 _CONSEQUENCES = {
     "complete": "replacement plus detour",
@@ -177,6 +177,11 @@ def _print_track_record(profile: Profile) -> None:
         return
     header = ["Years", "Score", "Best baseline", "Forecast poor", "Observed"]
     print_table(header, rows, title=f"Track record of as_maintained in {profile['state']} (lower is better)")
+    used = {row["model"] for row in profile["forecasts"]}
+    then = {row["origin_year"]: row["model"] for row in profile["track_record"] if row["model"]}
+    for year, model in sorted(then.items()):
+        if model not in used:
+            out.print(f"The history up to {year} allowed another model than today's: {model}.")
 
 
 def _risk(profile: Profile) -> Iterator[str]:
@@ -207,9 +212,10 @@ def _other_results(profile: Profile) -> Iterator[str]:
         yield f"Straight-line asset value: {_dollars(value['straight_line_value_usd'])}"
     for project in profile["projects"]:
         work = project["treatment"].replace("_", " ")
-        yield f"Optimised programme: {work} in {project['calendar_year']}, {_dollars(project['cost_usd'])}"
-        if project["cost_basis"] != profile["risk"]["cost_basis"]:
-            yield project["cost_basis"]
+        cost = _dollars(project["cost_usd"]) + " at placeholder costs" * (
+            "placeholder" in project["cost_basis"]
+        )
+        yield f"Optimised programme: {work} in {project['calendar_year']}, {cost}"
 
 
 def _print_profile(profile: Profile) -> None:
