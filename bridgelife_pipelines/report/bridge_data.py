@@ -1,0 +1,91 @@
+"""Packs a state's bridges for the page's script: columns of JSON, gzipped, in base64.
+
+Base64 also keeps the files' text from ever being read as markup.
+"""
+
+import base64
+import gzip
+import json
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.charts.condition import FUTURES
+from bridgelife_pipelines.report.plot import floats
+from bridgelife_pipelines.report.results import Results
+
+_COLUMNS = (
+    "risk_rank",
+    "structure_number",
+    "facility_carried",
+    "features_crossed",
+    "condition",
+    "life_status",
+    "governing_component",
+    "is_nhs",
+    "is_scour_critical",
+    "is_load_posted",
+)
+_DECIMALS = {
+    "latitude": 4,
+    "longitude": 4,
+    "year_built": 0,
+    "year_reconstructed": 0,
+    "adt": 0,
+    "deck_area_m2": 0,
+    "median_remaining_life_years": 0,
+    "probability_poor_10y": 3,
+    "replacement_cost_usd": -3,
+}
+_UNKNOWN_PERCENT = 255
+
+
+def _history(results: Results, ids: pd.Index, years: pd.Index) -> str:
+    """A character for each bridge, component and year, in that order: the rating, or a dot."""
+    rows = results.frame("bridge_history")
+    bridge, year = ids.get_indexer(rows["bridge_id"]), years.get_indexer(rows["year"])
+    grid = np.full((len(ids), len(CONDITION_COMPONENTS), len(years)), ord("."), np.uint8)
+    for place, component in enumerate(CONDITION_COMPONENTS):
+        rating = floats(rows[rating_column(component)])
+        known = (bridge >= 0) & ~np.isnan(rating)
+        grid[bridge[known], place, year[known]] = rating[known] + ord("0")
+    return grid.tobytes().decode("ascii")
+
+
+def _forecasts(rows: pd.DataFrame, ids: pd.Index, horizons: pd.Index) -> str:
+    """A byte for each bridge, future, horizon and class (good, poor): its probability in percent."""
+    grid = np.full((len(ids), len(FUTURES), len(horizons), 2), _UNKNOWN_PERCENT, np.uint8)
+    cell = (
+        ids.get_indexer(rows["bridge_id"]),
+        pd.Index(FUTURES).get_indexer(rows["future"]),
+        horizons.get_indexer(rows["horizon_years"]),
+    )
+    grid[cell] = np.rint(100 * rows[["probability_good", "probability_poor"]].to_numpy(float))
+    return base64.b64encode(grid.tobytes()).decode("ascii")
+
+
+def packed_bridges(results: Results) -> str:
+    """The bridges of the newest file, in order of risk."""
+    bridges = results.frame("bridge_overview").sort_values(["risk_rank", "structure_number"])
+    forecasts = results.frame("bridge_condition_forecasts")
+    ids = pd.Index(bridges["bridge_id"])
+    years = pd.Index(sorted(set(results.frame("raw_files")["year"])))
+    horizons = pd.Index(sorted(forecasts["horizon_years"].unique()))
+    columns = {name: bridges[name] for name in _COLUMNS}
+    for name, decimals in _DECIMALS.items():
+        rounded = pd.Series(floats(bridges[name]).round(decimals))
+        columns[name] = rounded if decimals > 0 else rounded.astype("Int64")
+    parts = {name: column.to_json(orient="values") for name, column in columns.items()}
+    for name, value in {
+        "years": years.tolist(),
+        "horizons": horizons.tolist(),
+        "components": [words.name(component) for component in CONDITION_COMPONENTS],
+        "futures": [words.name(future) for future in FUTURES],
+        "history": _history(results, ids, years),
+        "forecasts": _forecasts(forecasts, ids, horizons),
+    }.items():
+        parts[name] = json.dumps(value)
+    text = "{" + ",".join(f'"{name}":{part}' for name, part in parts.items()) + "}"
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=4, mtime=0)).decode("ascii")

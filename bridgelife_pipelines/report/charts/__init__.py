@@ -1,0 +1,1 @@
+"""One function for each chart. Each returns None where there is nothing to draw."""

@@ -1,0 +1,121 @@
+"""Needs, what moves them, and what a budget buys."""
+
+import textwrap
+
+import pandas as pd
+
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.plot import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    Plot,
+    as_count,
+    as_percent,
+    money_scale,
+)
+from bridgelife_pipelines.report.results import Results, Row, records, where
+
+
+def headline(results: Results) -> Row | None:
+    """The row of `network_needs` that summaries quote: the headline scenario at its longest horizon."""
+    rows = results.rows("network_needs", is_headline=True)
+    return max(rows, key=lambda row: row["horizon_years"], default=None)
+
+
+def confidence(results: Results, need: Row) -> Plot | None:
+    """The whole distribution of one scenario, in dollars, or in replacements where there are no dollars."""
+    rows = results.frame("needs_quantiles", scenario=need["scenario"], horizon_years=need["horizon_years"])
+    rows = rows[rows["confidence"].between(0.01, 0.99)].sort_values("confidence")
+    if rows.empty:
+        return None
+    quantity, scale, label = "replacement_count", 1.0, "Replacements"
+    if need["p50_cost_usd"] is not None:
+        scale, unit = money_scale(rows["cost_usd"].max())
+        quantity, label = "cost_usd", f"Budget, present value, {unit}"
+    plot = Plot(label, "Chance that it is enough")
+    plot.line(rows[quantity] / scale, rows["confidence"], BLUE, "With errors in the model and prices")
+    plot.line(rows[f"independent_{quantity}"] / scale, rows["confidence"], GREY, "If both were exact", "--")
+    for level in (50, 90):
+        value = need[f"p{level}_{quantity}"]
+        plot.line([value / scale], [level / 100], INK, "", "", marker="o")
+        text = words.money(value) if quantity == "cost_usd" else words.number(value)
+        plot.label(value / scale, level / 100, text, (5, -10))
+    plot.axes.set_ylim(0, 1.02)
+    as_count(plot.axes.xaxis)
+    as_percent(plot.axes.yaxis)
+    return plot
+
+
+def scenarios(results: Results, need: Row) -> Plot | None:
+    rows = results.frame("network_needs", horizon_years=need["horizon_years"])
+    rows = rows.dropna(subset="p50_cost_usd").sort_values("scenario").reset_index(drop=True)
+    if rows.empty:
+        return None
+    scale, unit = money_scale(rows["p95_cost_usd"].max())
+    names = [textwrap.shorten(name, 30, placeholder="…") for name in rows["scenario"]]
+    plot = Plot(f"Need, present value, {unit}", rows=names)
+    spread, single = where(rows, is_deterministic=False), where(rows, is_deterministic=True)
+    low, high = (spread[f"p{level}_cost_usd"] / scale for level in ("05", "95"))
+    plot.bars(spread.index, low, high, SKY, "5th to 95th percentile")
+    plot.line(spread["p50_cost_usd"] / scale, spread.index, INK, "Median", "", marker="o")
+    plot.line(single["p50_cost_usd"] / scale, single.index, RED, "No uncertainty", "", marker="D")
+    plot.axes.set_xlim(0, 1.05 * rows["p95_cost_usd"].max() / scale or 1)
+    as_count(plot.axes.xaxis)
+    return plot
+
+
+def _range_of(bar: Row) -> str:
+    if bar["covariate"].startswith("is_"):
+        return "no to yes"
+    low, high = (float(f"{bar[end]:.3g}") for end in ("low_value", "high_value"))
+    return f"{low:,.10g} to {high:,.10g}"
+
+
+def tornado(bars: pd.DataFrame, observed_age: float | None) -> Plot | None:
+    """One model's rows of `life_sensitivity`. The axis stops at twice the oldest observed age."""
+    if bars.empty:
+        return None
+    bars = bars.sort_values("swing_rank").reset_index(drop=True)
+    labels = [
+        f"{words.name(bar['covariate'])[:26]}{' †' * (bar['source'] == 'published')}\n{_range_of(bar)}"
+        for bar in records(bars)
+    ]
+    plot, median = Plot("Median life, years", rows=labels), bars["median_life_years"]
+    plot.bars(bars.index, median, bars["life_at_low_years"], ORANGE, "At the low value, or no")
+    plot.bars(bars.index, median, bars["life_at_high_years"], BLUE, "At the high value, or yes")
+    span = [-0.6, len(bars) - 0.4]
+    plot.line([median[0]] * 2, span, INK, f"Typical, {median[0]:.0f} years", linewidth=0.9)
+    lives = bars[["life_at_low_years", "median_life_years", "life_at_high_years"]].to_numpy(float)
+    least, most = lives.min(), lives.max()
+    if observed_age and most > observed_age:
+        plot.line([observed_age] * 2, span, GREY, "Oldest ages observed", ":")
+        least, most = min(least, observed_age), min(most, 2 * max(observed_age, median[0] / 1.5))
+    margin = 0.05 * (most - least) + 0.5
+    plot.axes.set_xlim(max(least - margin, 0), most + margin)
+    for row in bars.index[lives.max(axis=1) > most + margin]:
+        plot.label(most, row, "off the scale", (0, 0), color="white", ha="right", va="center")
+    return plot
+
+
+def condition_against_budget(results: Results) -> Plot | None:
+    rows = results.frame("programme_budget_curve").sort_values("yearly_budget_usd")
+    summary = results.row("programme_summary", strategy="optimised")
+    if rows.empty or summary is None:
+        return None
+    scale, unit = money_scale(rows["yearly_budget_usd"].max())
+    plot = Plot(f"Yearly budget, {unit}", f"Share of deck area poor after {summary['horizon_years']} years")
+    for strategy, colour, dash in (("optimised", BLUE, "-"), ("worst_first", RED, "--")):
+        line = where(rows, strategy=strategy)
+        budget = line["yearly_budget_usd"] / scale
+        plot.line(budget, line["poor_deck_area_share"], colour, words.name(strategy), dash, marker="o")
+    if (target := summary["target_poor_share"]) is not None:
+        ends = [0, rows["yearly_budget_usd"].max() / scale]
+        plot.line(ends, [target] * 2, GREY, f"Target, {target:.1%}", ":")
+    plot.axes.set_ylim(bottom=0)
+    as_count(plot.axes.xaxis)
+    as_percent(plot.axes.yaxis)
+    return plot

@@ -1,0 +1,83 @@
+"""The loaded states side by side, for the index."""
+
+from typing import Any
+
+from bridgelife_pipelines.components import HIGHEST_POOR_RATING
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Chart
+from bridgelife_pipelines.report.plot import BLUE, INK, RED, SKY, Plot, as_percent
+from bridgelife_pipelines.report.results import Results, Row, is_placeholder
+from bridgelife_pipelines.report.sections.budget import STATUSES
+from bridgelife_pipelines.report.sections.condition import OUTLOOK_YEARS
+from bridgelife_pipelines.report.sections.lives import BEYOND, life
+from bridgelife_pipelines.states import STATE_NAMES
+
+_DECK_THRESHOLD = HIGHEST_POOR_RATING + 1
+_FOOTNOTES = {
+    "a": "National rates stand in for some or all of the state’s own, because its history is too short.",
+    "b": "From one year’s file, which makes lives run long.",
+    "c": "The files are years apart, so lives run long and the need is likely understated.",
+    "d": STATUSES["incomplete"],
+    "e": STATUSES["no_deck_area"],
+}
+_NEED_MARKS = {"published_model": "a", "incomplete": "d", "no_deck_area": "e"}
+
+
+def _state(results: Results, overview: Row) -> Row:
+    state = overview["state"]
+    ahead = {"state": state, "system": "all", "horizon_years": OUTLOOK_YEARS}
+    deck = results.row("typical_lives", state=state, component="deck", threshold=_DECK_THRESHOLD)
+    need = max(results.rows("budget_needs", state=state), key=lambda row: row["horizon_years"], default=None)
+    models = results.frame("bridge_risk", state=state)["model"].dropna()
+    sparse = ["c"] * bool(len(results.frame("stage_notes", state=state, status="long_intervals")))
+    is_priced = need is not None and need["p50_cost_usd"] is not None
+    return overview | {
+        "name": STATE_NAMES[state],
+        "kept": results.row("network_outlook", **ahead, future="as_maintained"),
+        "left": results.row("network_outlook", **ahead, future="do_nothing"),
+        "life": life(deck),
+        "need": need,
+        "is_placeholder": bool(need and is_priced and is_placeholder(need["cost_basis"])),
+        "outlook_marks": ["a"] * bool(len(models) and models.str.startswith("published").mean() > 0.5),
+        "life_marks": []
+        if life(deck) == words.DASH
+        else sparse
+        if deck and deck["design"] == "panel"
+        else ["b"],
+        "need_marks": [*_NEED_MARKS.get(need["status"] if need else "", ""), *sparse * is_priced],
+    }
+
+
+def _outlooks(states: list[Row]) -> Chart | None:
+    states = sorted((s for s in states if s["kept"] and s["left"]), key=lambda state: -state["poor_share"])
+    if not states:
+        return None
+    names = [state["name"] + " (synthetic)" * state["is_synthetic"] for state in states]
+    plot, at = Plot("Share of bridges in poor condition", rows=names), range(len(states))
+    low, high = ([state["kept"][f"poor_share_{end}"] for state in states] for end in ("lower", "upper"))
+    plot.line([state["poor_share"] for state in states], at, INK, "Newest file", "", marker="o", zorder=3)
+    plot.line([s["kept"]["poor_share"] for s in states], at, BLUE, "As maintained", "", marker="s")
+    plot.bars(at, low, high, SKY, f"Its {states[0]['kept']['interval_probability']:.0%} interval", 0.4)
+    plot.line([s["left"]["poor_share"] for s in states], at, RED, "No work", "", marker="D")
+    plot.axes.set_xlim(left=0)
+    as_percent(plot.axes.xaxis)
+    return Chart(
+        f"Poor bridges, now and {OUTLOOK_YEARS} years on", plot, "The notes to the table apply here too."
+    )
+
+
+def comparison(results: Results) -> dict[str, Any]:
+    """What the index's template shows."""
+    states = sorted((_state(results, row) for row in results.rows("state_overview")), key=lambda s: s["name"])
+    marks = {
+        mark for state in states for kind in ("outlook", "life", "need") for mark in state[f"{kind}_marks"]
+    }
+    return {
+        "states": states,
+        "is_synthetic": bool(states) and all(state["is_synthetic"] for state in states),
+        "outlook_years": OUTLOOK_YEARS,
+        "deck_threshold": _DECK_THRESHOLD,
+        "footnotes": {mark: text for mark, text in _FOOTNOTES.items() if mark in marks},
+        "beyond": BEYOND if any("*" in state["life"] for state in states) else "",
+        "outlooks": _outlooks(states),
+    }

@@ -1,0 +1,83 @@
+"""A state's published tables, and what the pipeline said about them."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.report.words import sentence
+
+Read = Callable[[str], pd.DataFrame]
+Row = dict[str, Any]
+
+_RATINGS = tuple(map(rating_column, CONDITION_COMPONENTS))
+# Of the largest tables, a reader need give only these columns.
+NEEDED_COLUMNS = {
+    "bridge_history": ("bridge_id", "year", *_RATINGS),
+    "bridges": ("is_culvert", "age_years", *_RATINGS),
+    "bridge_risk": ("state", "model"),
+    "bridge_load_risk": ("horizon_years", "status", "limit_t", "probability_at_limit"),
+    "rejected_records": ("year", "reason", "is_damaged"),
+}
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
+    """The rows, with None for NULL."""
+    return [
+        {str(column): None if pd.isna(value) else value for column, value in row.items()}
+        for row in frame.to_dict("records")
+    ]
+
+
+def where(frame: pd.DataFrame, **equal: object) -> pd.DataFrame:
+    for column, value in equal.items():
+        frame = frame[(frame[column] == value).to_numpy(bool, na_value=False)]
+    return frame
+
+
+def is_placeholder(cost_basis: str | None) -> bool:
+    return "placeholder" in (cost_basis or "").lower()
+
+
+class Results:
+    """Reads each table at most once."""
+
+    def __init__(self, read: Read) -> None:
+        self._read = read
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def frame(self, table: str, /, **equal: object) -> pd.DataFrame:
+        """The table's rows that hold these values."""
+        if table not in self._frames:
+            self._frames[table] = self._read(table)
+        return where(self._frames[table], **equal)
+
+    def rows(self, table: str, /, **equal: object) -> list[Row]:
+        return records(self.frame(table, **equal))
+
+    def row(self, table: str, /, **equal: object) -> Row | None:
+        return next(iter(records(self.frame(table, **equal).head(1))), None)
+
+    def _provenance(self, table: str) -> Row:
+        stages = self.frame("provenance")
+        return records(stages[[table in names.split(",") for names in stages["table_names"]]])[0]
+
+    def stage(self, table: str) -> str:
+        """The stage that writes the table."""
+        return self._provenance(table)["stage"]
+
+    def setting(self, table: str, section: str, key: str) -> Any:
+        """A setting as it stood when the table was computed."""
+        return json.loads(self._provenance(table)["settings"])[section][key]
+
+    def notes(self, table: str, /, **equal: object) -> list[str]:
+        """The distinct remarks of the stage that writes the table."""
+        notes = self.frame("stage_notes", stage=self.stage(table), **equal)
+        return list(dict.fromkeys(map(sentence, notes["reason"])))
+
+    def problems(self, table: str) -> list[str]:
+        """What the table's failed checks found."""
+        failed = self.frame("check_results", table_name=table, is_passed=False)
+        return [f"A check failed. {sentence(problem)}" for problem in failed["problem"].unique()]

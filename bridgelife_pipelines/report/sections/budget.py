@@ -1,0 +1,258 @@
+"""What the network will need, what moves the answer, and what a budget buys."""
+
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Section, Table, chart
+from bridgelife_pipelines.report.charts import budget
+from bridgelife_pipelines.report.charts.survival import leading_model, sample_of
+from bridgelife_pipelines.report.results import Results, Row, is_placeholder, records
+
+STATUSES = {
+    "published_model": "National deterioration rates stand in for the state’s own.",
+    "incomplete": "Over a tenth of the structures lack a rating, so the need is understated.",
+    "no_deck_area": "The file has no deck areas, so there are counts and no dollars.",
+}
+PLACEHOLDER = "Prices are planning placeholders. Set the agency’s own before quoting any dollar figure."
+_NO_DOLLARS = "There are no dollars to show, because most structures have no deck area."
+
+
+def _why_none(need: Row | None) -> str:
+    return f"Needs cannot be estimated. {need['reason'] if need else ''}"
+
+
+def _is_known(need: Row) -> bool:
+    return need["p50_replacement_count"] is not None
+
+
+def _caveats(results: Results, need: Row) -> list[str]:
+    found = [PLACEHOLDER] * (need["p50_cost_usd"] is not None and is_placeholder(need["cost_basis"]))
+    found += [STATUSES[need["status"]]] if need["status"] in STATUSES else []
+    if results.notes("transition_matrices", status="long_intervals"):
+        found.append("The files are years apart, so deterioration and the need are likely understated.")
+    return found + results.problems("network_needs")
+
+
+def answer(results: Results) -> Answer:
+    question, need = "What will it cost?", budget.headline(results)
+    if need is None or not _is_known(need):
+        return Answer("budget", question, _why_none(need))
+    end, caveats = need["base_year"] + need["horizon_years"], _caveats(results, need)
+    if need["p50_cost_usd"] is None:
+        text = (
+            f"By {end}, {words.counted(need['p50_replacement_count'], 'replacement')} will be enough at 50% "
+            f"confidence, and {need['p90_replacement_count']:,.0f} at 90%."
+        )
+        figure = words.number(need["p50_replacement_count"])
+        return Answer(
+            "budget", question, text, figure, f"replacements by {end}", [*caveats, need["reason"]][-1:]
+        )
+    p50, p90 = words.money(need["p50_cost_usd"]), words.money(need["p90_cost_usd"])
+    text = (
+        f"Renewing all that is due by {end} takes {p50} at 50% confidence and {p90} at 90%, in present value."
+    )
+    if need["is_deterministic"]:
+        text = f"Renewing all that is due by {end} takes {p50} in present value. This scenario has no range."
+    text += (
+        f" Of that, {words.money(need['backlog_cost_usd'])} is due already. It pays for about "
+        f"{words.counted(need['expected_replacement_count'], 'replacement')}"
+    )
+    decks = need["expected_deck_count"]
+    text += f" and {words.counted(decks, 'new deck')}." if decks else "."
+    unit = f"over {words.counted(need['horizon_years'], 'year')}"
+    return Answer("budget", question, text, p50, unit, caveats, is_placeholder(need["cost_basis"]))
+
+
+def _needs_table(title: str, first: str, needs: list[Row], labels: list[str], caption: str) -> Table:
+    """In dollars where there are any, and always in replacements."""
+    columns = {"Due already": "backlog", "50% confidence": "p50", "90% confidence": "p90"}
+    if all(need["p50_cost_usd"] is None for need in needs):
+        columns = {}
+    rows = [
+        [label, *(words.money(need[f"{column}_cost_usd"]) for column in columns.values())]
+        + [words.number(need[f"expected_{work}_count"]) for work in ("replacement", "deck")]
+        for label, need in zip(labels, needs, strict=True)
+    ]
+    header = [first, *columns, "Replacements", "New decks"]
+    placeholder = bool(columns) and any(is_placeholder(need["cost_basis"]) for need in needs)
+    return Table(title, header, rows, caption, is_placeholder=placeholder)
+
+
+def _needs(results: Results) -> Part:
+    need = budget.headline(results)
+    if need is None or not _is_known(need):
+        return Part("", "", [Missing("Needs", _why_none(need))])
+    horizons = sorted(results.rows("network_needs", is_headline=True), key=lambda row: row["horizon_years"])
+    scenarios = results.rows("network_needs", horizon_years=need["horizon_years"])
+    scenarios.sort(key=lambda row: row["scenario"])
+    doubts = {row["status"] for row in scenarios} & {"published_model", "incomplete"}
+    marks = {
+        status: mark for status, mark in (("published_model", "†"), ("incomplete", "‡")) if status in doubts
+    }
+    labels = [
+        f"{row['scenario']}. {row['description']}{' (headline)' * row['is_headline']} "
+        f"{marks.get(row['status'], '')}"
+        for row in scenarios
+    ]
+    is_priced = need["p50_cost_usd"] is not None
+    placeholder = is_priced and is_placeholder(need["cost_basis"])
+    end = need["base_year"] + need["horizon_years"]
+    blocks: list[Block] = [
+        _needs_table(
+            "The need, backlog included",
+            "Period",
+            horizons,
+            [f"{row['base_year']} to {row['base_year'] + row['horizon_years']}" for row in horizons],
+            " ".join(filter(None, [need["reason"], words.sentence(need["cost_basis"]) * is_priced])),
+        ),
+        chart(
+            f"How much is enough, to {end}",
+            budget.confidence(results, need),
+            f"From {need['trial_count']:,} simulated futures. "
+            "Errors that all bridges share do not average out.",
+            "The headline scenario gives every life one value, so it has no distribution.",
+            is_placeholder=placeholder,
+        ),
+        chart(
+            f"The need to {end} under each scenario",
+            budget.scenarios(results, need),
+            "The table below says what each scenario is.",
+            _NO_DOLLARS,
+            is_placeholder=placeholder,
+        ),
+        _needs_table(
+            f"The scenarios, to {end}",
+            "Scenario",
+            scenarios,
+            labels,
+            "Scenarios are alternatives: never add them. "
+            "A covariate life is that of the whole structure, given "
+            "its traits and climate. "
+            + " ".join(f"{mark} {STATUSES[status]}" for status, mark in marks.items()),
+        ),
+    ]
+    introduction = (
+        "The need is the cost of renewing each structure when its life ends, with no limit on the budget. It "
+        f"is not a forecast of spending. The headline is scenario {need['scenario']}: "
+        f"{need['description'][:1].lower()}{need['description'][1:]}. "
+        f"Its lives end at these thresholds: {need['end_of_life']}."
+    )
+    return Part("", introduction, blocks, _caveats(results, need))
+
+
+def _tornado(title: str, results: Results, model: Row | None, /, **which: object) -> Block:
+    bars = results.frame("life_sensitivity", **which)
+    observed = model["observed_age_years"] if model else None
+    caption = (
+        "† A national coefficient from NCHRP Report 713." if (bars["source"] == "published").any() else ""
+    )
+    caveats = []
+    if observed and (bars[["life_at_low_years", "life_at_high_years"]] > observed).any(axis=None):
+        caveats.append(
+            f"Lives over {observed:.0f} years lie beyond the ages observed: read them only as “long”."
+        )
+    reason = "The model has no factors, or its median life lies far beyond the data."
+    return chart(title, budget.tornado(bars, observed), caption, reason, caveats)
+
+
+def _climate(results: Results) -> list[Block]:
+    lives = results.frame("climate_life", model="bridge")
+    lives = lives[lives["climate_scenario"] != "current"]
+    rows = [
+        [
+            words.name(row["climate_scenario"]),
+            f"{row['temperature_change_f']:+.1f} °F",
+            f"{row['precipitation_change_percent']:+.0f}%",
+            f"{row['life_change_years']:+.1f}",
+            f"{row['life_change_low_years']:+.1f} to {row['life_change_high_years']:+.1f}",
+            words.chance(row["probability_shorter_life"]),
+        ]
+        for row in records(lives)
+    ]
+    if not rows:
+        return []
+    header = [
+        "Scenario",
+        "Temperature",
+        "Precipitation",
+        "Change, years",
+        "90% interval",
+        "Chance of a shorter life",
+    ]
+    return [
+        Table(
+            "Climate and the life of a typical bridge",
+            header,
+            rows,
+            f"Basis: {lives['climate_basis'].iloc[0]}.",
+        )
+    ]
+
+
+def _sensitivity(results: Results) -> Part:
+    whole = results.row("structure_life_models", structure_type="bridge")
+    blocks = [_tornado("Life of a whole bridge", results, whole, model="bridge")]
+    if lead := leading_model(results):
+        title = f"Life of a {words.name(lead['component']).lower()} to rating {lead['threshold']}"
+        blocks.append(_tornado(title, results, lead, **sample_of(lead)))
+    introduction = (
+        "Each bar moves one factor from low to high (the 5th and 95th percentiles of today’s bridges) and "
+        "holds the rest typical. These are associations, and do not say what changing a bridge would do."
+    )
+    if whole:
+        introduction += f" A whole bridge’s life ends at this threshold: {whole['end_of_life']}."
+    return Part("What moves a life most", introduction, [*blocks, *_climate(results)])
+
+
+def _target(row: Row) -> str:
+    return "out of reach" if row["target_status"] == "unreachable" else words.money(row["target_budget_usd"])
+
+
+def _programme(results: Results) -> Part:
+    heading, title = "What a budget buys", "Condition against budget"
+    best = results.row("programme_summary", strategy="optimised")
+    if best is None or best["status"] == "no_data":
+        reason = words.sentence(f"There is no programme: {best['reason'] if best else 'none was computed'}")
+        return Part(heading, "", [Missing(title, reason)])
+    placeholder = is_placeholder(best["cost_basis"])
+    rows = [
+        [
+            words.name(row["strategy"]),
+            words.number(row["project_count"]),
+            words.percent(row["poor_deck_area_share"]),
+            _target(row),
+        ]
+        for row in results.rows("programme_summary")
+    ]
+    blocks: list[Block] = [
+        chart(
+            title,
+            budget.condition_against_budget(results),
+            "Each point is a programme solved at that budget. These are expected values, with no interval.",
+            "No other budget was tried.",
+            is_placeholder=placeholder,
+        ),
+        Table(
+            f"At {words.money(best['yearly_budget_usd'])} a year",
+            ["Strategy", "Projects", "Deck area poor", "Yearly budget for the target"],
+            rows,
+            words.sentence(best["cost_basis"]),
+            is_placeholder=placeholder,
+            is_wide=False,
+        ),
+    ]
+    basis = "from the settings" if best["budget_basis"] == "settings" else best["budget_basis"]
+    introduction = (
+        f"With {words.money(best['yearly_budget_usd'])} a year ({basis}), the best programme found leaves "
+        f"{words.percent(best['poor_deck_area_share'])} of the deck area poor after "
+        f"{words.counted(best['horizon_years'], 'year')}. It may choose cheaper work than renewal, "
+        "and it aims "
+        "only to keep bridges out of poor condition, so its budget is not the need above. It has a "
+        "deterioration model of its own, so “no work” differs a little from the outlook."
+    )
+    caveats = [PLACEHOLDER] * placeholder + results.notes("programme_summary")
+    if best["status"] != "optimal" and best["optimality_gap"]:
+        caveats.append(f"A programme up to {best['optimality_gap']:.1%} better may exist.")
+    return Part(heading, introduction, blocks, caveats + results.problems("programme_summary"))
+
+
+def section(results: Results) -> Section:
+    return Section("budget", "Budget", [_needs(results), _programme(results), _sensitivity(results)])

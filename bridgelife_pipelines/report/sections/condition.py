@@ -1,0 +1,168 @@
+"""Condition today, and the outlook."""
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.forecast.outlook import FEDERAL_POOR_LIMIT
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
+from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
+from bridgelife_pipelines.report.results import Results, Row
+from bridgelife_pipelines.report.sections.track_record import bias
+
+OUTLOOK_YEARS = 10
+_UNRATED = "No bridge in the newest file has a condition rating."
+_FEW_BRIDGES = 30
+_MANY_UNRATED = 0.25
+
+
+def _newest(results: Results, system: str = "all") -> Row | None:
+    row = results.row("condition_history", system=system, year=results.frame("raw_files")["year"].max())
+    return row if row and row["rated_count"] else None
+
+
+def _gaps(results: Results, today: Row) -> list[str]:
+    """What makes today's shares less than the whole truth."""
+    found = []
+    if today["rated_count"] < _FEW_BRIDGES:
+        found.append(f"With {words.counted(today['rated_count'], 'rated bridge')}, shares say little.")
+    spans = results.frame("bridges", is_culvert=False)
+    for component in CONDITION_COMPONENTS[:3]:
+        unrated = spans[rating_column(component)].isna().sum()
+        if unrated > _MANY_UNRATED * len(spans):
+            found.append(f"{unrated:,} have no {component} rating, so more may be poor than are counted.")
+    if len(results.frame("raw_files", year=today["year"], is_cut_off=True)):
+        found.append("The newest file is cut off, so bridges are missing.")
+    if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
+        found.append(f"{words.counted(damaged, 'damaged row')} of the newest file could not be read.")
+    return found
+
+
+def today_answer(results: Results) -> Answer:
+    question, today = "What condition are the bridges in?", _newest(results)
+    if today is None:
+        return Answer("condition", question, _UNRATED)
+    text = (
+        f"In {today['year']}, {today['poor_count']:,} of "
+        f"{words.counted(today['rated_count'], 'rated bridge')} "
+        f"were poor, {today['fair_count']:,} fair and {today['good_count']:,} good."
+    )
+    first = min(results.rows("condition_history", system="all"), key=lambda row: row["year"])
+    if first["year"] < today["year"] and first["poor_share"] is not None:
+        text += f" In {first['year']}, {first['poor_share']:.1%} were poor."
+    if (nhs := _newest(results, "nhs")) and (share := nhs["poor_deck_area_share"]) is not None:
+        text += (
+            f" On the National Highway System (NHS), {share:.1%} of the deck area was poor, which is "
+            f"{'over' if share > FEDERAL_POOR_LIMIT else 'within'} the federal limit of "
+            f"{FEDERAL_POOR_LIMIT:.0%}."
+        )
+    figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
+    return Answer("condition", question, text, figure, unit, _gaps(results, today))
+
+
+def _interval(row: Row) -> str:
+    return words.between(words.percent(row["poor_share_lower"]), words.percent(row["poor_share_upper"]))
+
+
+def model_caveats(results: Results) -> list[str]:
+    """Where the forecasts do not rest on the state's own history."""
+    models = results.frame("bridge_condition_forecasts")["model"]
+    caveats = []
+    for prefix, text in (
+        ("published_chain", "The history is too short for {}, so national deterioration rates stand in."),
+        ("published_chain_assumed", "The pace of repairs is an assumption for {}."),
+    ):
+        if share := models.str.startswith(prefix).mean() if len(models) else 0:
+            caveats.append(
+                text.format("these bridges" if share > 0.99 else f"{words.chance(share)} of the bridges")
+            )
+    return caveats
+
+
+def outlook_answer(results: Results) -> Answer:
+    question = "Where is condition heading?"
+    horizon = min(OUTLOOK_YEARS, max(results.frame("network_outlook")["horizon_years"], default=0))
+    kept, left = (
+        results.row("network_outlook", system="all", future=future, horizon_years=horizon)
+        for future in FUTURES
+    )
+    if not kept or not left or kept["poor_share"] is None:
+        return Answer("condition", question, f"There is no forecast. {_UNRATED}")
+    text = (
+        f"If repairs and replacements keep their pace, {kept['poor_share']:.1%} of the bridges will be poor "
+        f"in {kept['year']} ({kept['interval_probability']:.0%} interval: {_interval(kept)}). "
+        f"With no work at all, {left['poor_share']:.1%} will be."
+    )
+    nhs = results.row("network_outlook", system="nhs", future="as_maintained", horizon_years=horizon)
+    if nhs and (over := nhs["probability_over_federal_limit"]) is not None:
+        text += (
+            f" As maintained, the chance of being over the federal limit that year is {words.chance(over)}."
+        )
+    figure, unit = words.percent(kept["poor_share"]), f"poor in {kept['year']}, as maintained"
+    return Answer("condition", question, text, figure, unit, [*model_caveats(results), *bias(results)])
+
+
+def _outlook_table(results: Results) -> list[Block]:
+    rows = []
+    for future in FUTURES:
+        for row in results.rows("network_outlook", system="all", future=future):
+            if row["horizon_years"] and row["horizon_years"] % 5 == 0:
+                nhs = results.row("network_outlook", system="nhs", future=future, year=row["year"]) or {}
+                over = nhs.get("probability_over_federal_limit")
+                shares = (row["poor_deck_area_share"], nhs.get("poor_deck_area_share"))
+                rows.append(
+                    [
+                        words.name(future),
+                        str(row["year"]),
+                        words.percent(row["poor_share"]),
+                        _interval(row),
+                        *map(words.percent, shares),
+                        words.DASH if over is None else words.chance(over),
+                    ]
+                )
+    header = [
+        "Future",
+        "Year",
+        "Bridges poor",
+        "Interval",
+        "Deck area poor",
+        "NHS deck area poor",
+        "Chance over the limit",
+    ]
+    return (
+        [Table("The outlook in figures", header, sorted(rows, key=lambda row: row[:2]), text_columns=2)]
+        if rows
+        else []
+    )
+
+
+def section(results: Results) -> Section:
+    level = results.frame("network_outlook")["interval_probability"]
+    bands = f"Bands are {level.iloc[0]:.0%} intervals." if len(level) else f"There is no forecast. {_UNRATED}"
+    no_area = "No rated bridge has a deck area in these files."
+    blocks: list[Block] = [
+        chart("Poor bridges", outlook(results), bands, _UNRATED),
+        chart(
+            "Poor deck area on the National Highway System",
+            outlook(results, "nhs", "poor_deck_area_share"),
+            "Three years in a row over the limit oblige a state to set federal funds aside for these "
+            "bridges.",
+            "No rated bridge is marked as on the NHS and has a deck area, "
+            "so the federal limit cannot be assessed.",
+        ),
+        chart("Good bridges", outlook(results, share="good_share"), bands, _UNRATED),
+        chart(
+            "Poor deck area, all bridges",
+            outlook(results, share="poor_deck_area_share"),
+            "A few large bridges can move this share.",
+            no_area,
+        ),
+        *_outlook_table(results),
+    ]
+    introduction = (
+        "Inspectors rate each deck, superstructure, substructure and culvert from 9 (new) down to 0. "
+        "A bridge "
+        "is good if its lowest rating is 7 or more, fair at 5 or 6, and poor at 4 or less. “As maintained” "
+        "carries on the repairs and replacements at the pace that the history shows. “No work” is "
+        "deterioration alone."
+    )
+    caveats = [*results.notes("bridge_forecasts", status="fallback"), *bias(results)]
+    return Section("condition", "Condition and outlook", [Part("", introduction, blocks, caveats)])

@@ -1,0 +1,164 @@
+"""Deterioration without repairs: the Markov chains of condition, and load ratings."""
+
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Block, Cell, Missing, Part, Section, Shaded, Table, chart
+from bridgelife_pipelines.report.charts import load_rating
+from bridgelife_pipelines.report.results import Results, Row, records, where
+from bridgelife_pipelines.report.sections.lives import life
+
+_METHOD = "maximum_likelihood"
+_RATINGS = (9, 8, 7, 6, 5, 4)
+_OLDEST_AGE = 80
+_MOST_AGES = 5
+_DEEPEST_YEARS = 100
+_DESIGN_LOADS = {
+    "light": "H10 to HS15",
+    "h20": "H20",
+    "hs20": "HS20",
+    "heavy": "HS25 or more",
+    "other": "other loads",
+}
+
+
+def _years(row: Row, column: str) -> str:
+    if row[column] is None:
+        return "over 200"
+    return f"{row[column]:.0f}{'*' if row['status'] == 'extrapolated' else ''}"
+
+
+def _matrix(results: Results, component: str) -> Block:
+    """The yearly matrix of the age band that holds the median bridge."""
+    cells = results.frame("transition_matrices", component=component, method=_METHOD)
+    title = f"{words.name(component)}: a year’s change of rating"
+    if cells.empty:
+        return Missing(title, "No chain was fitted.")
+    ages = results.frame("bridges", is_culvert=component == "culvert")["age_years"].dropna()
+    start = cells.loc[cells["age_from"] <= (ages.median() if len(ages) else 0), "age_from"].max()
+    cells = where(cells, age_from=start)
+    rows: list[list[Cell]] = []
+    for rating in _RATINGS:
+        row = where(cells, from_rating=rating)
+        to = dict(zip(row["to_rating"], row["probability"], strict=True))
+        shares = [*(to.get(each, 0) for each in _RATINGS), sum(p for r, p in to.items() if r < _RATINGS[-1])]
+        shaded = [Shaded(f"{100 * share:.1f}" if share >= 5e-4 else "", share) for share in shares]
+        rows.append([str(rating), *shaded, words.number(max(row["pair_count"], default=0))])
+    header = ["From", *(f"to {rating}" for rating in _RATINGS), "lower", "Pairs"]
+    caption = (
+        f"Percent, at ages {start} to {cells['age_to'].iloc[0]}. A row with few pairs of inspections leans "
+        "on the national table."
+    )
+    return Table(title, header, rows, caption, is_wide=False)
+
+
+def _remaining(results: Results, component: str, threshold: int) -> Block:
+    title = f"{words.name(component)}: years left until {words.rated(threshold)}"
+    lives = results.frame(
+        "markov_remaining_life", segment="all", method=_METHOD, component=component, threshold=threshold
+    )
+    if lives.empty:
+        return Missing(title, "No chain was fitted.")
+    ages = sorted(set(lives.loc[lives["age_years"] <= _OLDEST_AGE, "age_years"]))
+    ages = ages[:: -(-len(ages) // _MOST_AGES)]
+    by_cell = {(row["rating"], row["age_years"]): row for row in records(lives)}
+
+    def cell(row: Row) -> Shaded:
+        years = row["median_remaining_life_years"]
+        depth = 1 if years is None else min(years / _DEEPEST_YEARS, 1)
+        return Shaded(_years(row, "median_remaining_life_years"), depth)
+
+    ratings = sorted(set(lives["rating"]), reverse=True)
+    rows: list[list[Cell]] = [
+        [str(rating), *(cell(by_cell[rating, age]) for age in ages)] for rating in ratings
+    ]
+    header = ["Rating", *(f"age {age}" for age in ages)]
+    return Table(title, header, rows, "Medians, with no repairs. * Ends after age 120.", is_wide=False)
+
+
+def _chains(results: Results) -> Part:
+    lives = results.frame("markov_lives", segment="all", method=_METHOD)
+    threshold = min(lives["threshold"], key=lambda each: abs(each - HIGHEST_POOR_RATING), default=0)
+    rows, blocks, caveats = [], [], []
+    for component in CONDITION_COMPONENTS:
+        for row in records(where(lives, component=component, threshold=threshold)):
+            sample = {"component": component, "threshold": threshold}
+            fitted = results.row("survival_models", **sample, is_selected=True, is_default_design=True)
+            spread = words.between(words.number(row["p05_life_years"]), words.number(row["p95_life_years"]))
+            rows.append(
+                [
+                    words.name(component),
+                    _years(row, "median_life_years"),
+                    spread,
+                    words.number(row["published_median_life_years"]),
+                    life(fitted),
+                    words.number(row["pair_count"]),
+                ]
+            )
+        blocks += [_matrix(results, component), _remaining(results, component, threshold)]
+    remarks = results.frame("stage_notes", stage=results.stage("transition_matrices"))
+    remarks = remarks[remarks["subject"].isin(CONDITION_COMPONENTS)]
+    for _, notes in remarks.groupby("status"):
+        subjects = words.listed(notes["subject"].unique()).capitalize()
+        caveats.append(f"{subjects}: {words.sentence(notes['reason'].iloc[0])}")
+    summary = Table(
+        f"Years from new to {words.rated(threshold)}",
+        [
+            "Component",
+            "With no repairs",
+            "Middle 90% of bridges",
+            "NCHRP 713 for this state",
+            "With past upkeep",
+            "Pairs of inspections",
+        ],
+        rows,
+        "Medians. NCHRP Report 713 used the files of 1992 to 2009. “With past upkeep” is the service life of "
+        "the section above, which comes from another model. * Extrapolated.",
+    )
+    introduction = (
+        "These tables show how ratings fall when nothing is repaired. They come from pairs of inspections of "
+        "the same bridge in which the rating held or fell."
+    )
+    return Part("", introduction, [summary, *blocks], [*caveats, *results.problems("markov_lives")])
+
+
+def _load_risk(results: Results) -> list[Block]:
+    rows, risk = [], results.frame("bridge_load_risk")
+    for horizon, bridges in risk.groupby("horizon_years"):
+        modelled = where(bridges, status="ok")
+        counts = [len(where(bridges, status=status)) for status in ("already_at_limit", "not_modelled", "ok")]
+        expected = modelled["probability_at_limit"].sum() if len(modelled) else None
+        rows.append([f"{horizon} years", *map(words.number, counts), words.number(expected)])
+    if not rows:
+        return []
+    header = ["Within", "There already", "Not modelled", "Modelled", "Of those, expected to get there"]
+    return [Table(f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less", header, rows)]
+
+
+def _load_ratings(results: Results) -> Part:
+    models, notes = results.frame("load_rating_models"), results.notes("load_rating_models")
+    groups = models.assign(is_fitted=models["status"] == "ok").groupby(["material", "design_load"])
+    sizes = groups[["is_fitted", "bridge_count"]].sum().query("is_fitted > 0").reset_index()
+    blocks: list[Block] = [
+        chart(
+            f"{words.name(group['material'])}, designed for "
+            f"{_DESIGN_LOADS.get(group['design_load'], group['design_load'])}",
+            load_rating.curves(results, group["material"], group["design_load"]),
+            f"{group['bridge_count']:,} structures. The curves have no interval.",
+            "This group has no curve.",
+        )
+        for group in records(sizes.sort_values("bridge_count", ascending=False).head(2))
+    ]
+    if not blocks:
+        reason = " ".join(notes) or "In no group do operating ratings clearly fall with age."
+        blocks, notes = [Missing("Load-rating curves", reason)], []
+    introduction = (
+        "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). The curves "
+        "compare bridges of different ages in the newest file, "
+        "for the largest groups that show a trend. Older "
+        "bridges were also built lighter, so this is a screening figure and no load rating."
+    )
+    return Part("Load ratings", introduction, [*blocks, *_load_risk(results)], notes)
+
+
+def section(results: Results) -> Section:
+    return Section("deterioration", "Deterioration", [_chains(results), _load_ratings(results)])

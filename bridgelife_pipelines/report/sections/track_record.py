@@ -1,0 +1,132 @@
+"""How past forecasts fared."""
+
+from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Section, Table, chart
+from bridgelife_pipelines.report.charts import backtest
+from bridgelife_pipelines.report.charts.backtest import OURS
+from bridgelife_pipelines.report.results import Results, Row
+
+_NOTABLE_ERROR = 0.01
+
+
+def _tests(results: Results) -> list[Row]:
+    tests = results.rows("backtest_scores", component="bridge", method=OURS)
+    return sorted(tests, key=lambda test: (test["horizon_years"], test["origin_year"]))
+
+
+def _why_none(results: Results) -> str:
+    notes = results.notes("backtest_scores")
+    if results.frame("raw_files")["year"].nunique() == 1:
+        notes = ["That takes files from at least two years, and one is loaded."]
+    return " ".join(["The forecasts have not been tested on this state.", *notes])
+
+
+def bias(results: Results) -> list[str]:
+    """A warning, where the poor share was missed to one side in every test."""
+    errors = [test["poor_share_error"] for test in _tests(results)]
+    if (
+        not errors
+        or min(errors) * max(errors) <= 0
+        or abs(mean := sum(errors) / len(errors)) < _NOTABLE_ERROR
+    ):
+        return []
+    which = "The one past forecast" if len(errors) == 1 else f"All {len(errors)} past forecasts"
+    return [
+        f"{which} put the poor share too {'high' if mean > 0 else 'low'}, by {abs(100 * mean):.1f} points"
+        f"{'' if len(errors) == 1 else ' on average'}."
+    ]
+
+
+def _caveats(results: Results, tests: list[Row]) -> list[str]:
+    found = []
+    if borrowed := sum((test["model"] or "").startswith("published") for test in tests):
+        which = "the test" if len(tests) == 1 else f"{borrowed} of the tests"
+        found.append(
+            f"In {which}, the history was then too short, "
+            "so national rates stood in for some or all components."
+        )
+    return found + results.problems("backtest_scores")
+
+
+def answer(results: Results) -> Answer:
+    question, tests = "How well did past forecasts do?", _tests(results)
+    if not tests:
+        return Answer("track-record", question, _why_none(results))
+    test = tests[-1]
+    scores = backtest.mean_scores(results).loc[test["horizon_years"]]
+    text = (
+        f"Given only the files up to {test['origin_year']}, "
+        f"BridgeLife forecast {test['forecast_poor_share']:.1%} "
+        f"poor in {test['origin_year'] + test['horizon_years']}; {test['observed_poor_share']:.1%} were."
+    )
+    if judged := [each["is_covered"] for each in tests if each["is_covered"] is not None]:
+        text += f" The interval held the outcome in {sum(judged)} of {words.counted(len(judged), 'test')}."
+    baselines = scores.drop(OURS)
+    text += (
+        f" For single bridges {test['horizon_years']} years ahead, "
+        f"it beat {(baselines > scores[OURS]).sum()} "
+        f"of {len(baselines)} simpler methods."
+    )
+    caveats = _caveats(results, tests)
+    if not scores["no_change"]:
+        return Answer("track-record", question, f"{text} No rating changed.", caveats=caveats)
+    gain = 1 - scores[OURS] / scores["no_change"]
+    figure = f"{abs(gain):.0%} {'less' if gain >= 0 else 'more'}"
+    return Answer("track-record", question, text, figure, "error per bridge than assuming no change", caveats)
+
+
+def section(results: Results) -> Section:
+    tests = _tests(results)
+    if not tests:
+        return Section(
+            "track-record", "Track record", [Part("", "", [Missing("Back-test", _why_none(results))])]
+        )
+    rows = [
+        [
+            f"{test['origin_year']} to {test['origin_year'] + test['horizon_years']}",
+            words.number(test["bridge_count"]),
+            words.percent(test["forecast_poor_share"]),
+            words.between(words.percent(test["poor_share_lower"]), words.percent(test["poor_share_upper"])),
+            words.percent(test["observed_poor_share"]),
+            {True: "yes", False: "no", None: words.DASH}[test["is_covered"]],
+            words.number(test["auc"], 2),
+        ]
+        for test in tests
+    ]
+    blocks: list[Block] = [
+        chart(
+            "Error against three simpler methods",
+            backtest.scores(results),
+            "The score measures how far each bridge’s forecast ratings were from those found.",
+            "No forecast could be scored.",
+        ),
+        chart(
+            "Do the probabilities come true? (calibration)",
+            backtest.calibration(results),
+            "Bridges are grouped by their forecast. Below the dotted line, it was too gloomy. "
+            "The band is a 90% interval.",
+            f"No group of like forecasts holds {backtest.FEWEST_IN_BIN} bridges.",
+        ),
+        Table(
+            "Each test",
+            [
+                "Forecast",
+                "Bridges",
+                "Forecast poor",
+                "Interval",
+                "Found poor",
+                "In the interval",
+                "Ranking (AUC)",
+            ],
+            rows,
+            "AUC is the chance that a bridge that became poor was ranked above one that did not; 0.5 "
+            "is guessing. "
+            "Only bridges rated in both years count. " + " ".join(results.notes("backtest_scores")),
+        ),
+    ]
+    introduction = (
+        "The forecast was refitted with only the files up to a past year, and compared with what inspectors "
+        "found later. This tests the outlook as maintained. It does not test the service lives or the budget."
+    )
+    caveats = [*bias(results), *_caveats(results, tests)]
+    return Section("track-record", "Track record", [Part("", introduction, blocks, caveats)])

@@ -1,0 +1,105 @@
+// One bridge: its facts, history and forecast. Text from the files only ever becomes text nodes.
+
+const DASH = "–";
+const UNKNOWN_PERCENT = 255;
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+const whole = (value) => value.toLocaleString("en-US");
+const chance = (p) => (p < 0.01 ? "under 1%" : p > 0.99 ? "over 99%" : `${Math.round(100 * p)}%`);
+const conditionOf = (rating) => (rating >= 7 ? "good" : rating >= 5 ? "fair" : "poor");
+
+function facts(data, i) {
+  const known = (column, say) => (data[column][i] === null || data[column][i] === false ? [] : say(data[column][i]));
+  const dollars = new Intl.NumberFormat("en-US", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
+  return [
+    `No. ${data.structure_number[i]}`,
+    known("year_built", (year) => `built ${year}`),
+    known("year_reconstructed", (year) => `rebuilt ${year}`),
+    known("adt", (adt) => `${whole(adt)} vehicles a day`),
+    known("deck_area_m2", (area) => `${whole(area)} m² of deck`),
+    known("replacement_cost_usd", (cost) => `about $${dollars.format(cost)} to replace`),
+    known("is_nhs", () => "on the NHS"),
+    known("is_scour_critical", () => "scour critical"),
+    known("is_load_posted", () => "load posted"),
+  ].flat().join(" · ");
+}
+
+function verdict(data, i) {
+  const [year, part, years] = [data.years.at(-1), data.governing_component[i], data.median_remaining_life_years[i]];
+  const status = data.life_status[i];
+  if (status === "not_rated") return `It has no condition rating in ${year}, so there is no forecast.`;
+  if (status === "already_poor") return `Poor in ${year}; its ${part} is rated lowest.`;
+  const when = status === "ok" ? `is as likely as not to be poor by ${year + years}` : "is unlikely to become poor";
+  return `In ${data.condition[i]} condition in ${year}. With no work, it ${when}. Its ${part} is likeliest to be poor first.`;
+}
+
+function historyTable(data, i) {
+  const { years, components } = data;
+  const step = Math.ceil(years.length / 6);
+  const head = element("tr", "", element("th"));
+  for (let at = 0; at < years.length; at += step) {
+    const span = Math.min(step, years.length - at);
+    const cell = element("th", "", span * 2 > step ? years[at] : "");
+    cell.colSpan = span;
+    if (step === 1) cell.style.textAlign = "center";
+    head.append(cell);
+  }
+  const rows = components.flatMap((component, place) => {
+    const start = (i * components.length + place) * years.length;
+    const ratings = [...data.history.slice(start, start + years.length)];
+    if (ratings.every((rating) => rating === ".")) return [];
+    const cells = ratings.map((rating, at) => {
+      if (rating === ".") return element("td");
+      const isChange = rating !== ratings[at - 1] || step === 1;
+      const cell = element("td", `${conditionOf(rating)} ${isChange ? "change" : ""}`, isChange ? rating : "");
+      cell.title = `${years[at]}: ${rating}`;
+      return cell;
+    });
+    return element("tr", "", element("th", "", component), ...cells);
+  });
+  if (!rows.length) return [];
+  const table = element("table", "history", element("thead", "", head), element("tbody", "", ...rows));
+  return [element("h4", "", `Ratings in each file, to ${years.at(-1)}`), table];
+}
+
+function forecastTable(data, i) {
+  const { futures, horizons, forecasts } = data;
+  const start = i * futures.length * horizons.length * 2;
+  if ((forecasts[start] ?? UNKNOWN_PERCENT) === UNKNOWN_PERCENT) return [];
+  const rows = horizons.map((horizon, at) => {
+    const cells = futures.map((_, future) => {
+      const [good, poor] = forecasts.subarray(start + (future * horizons.length + at) * 2);
+      const shares = Object.entries({ good, fair: Math.max(100 - good - poor, 0), poor });
+      const parts = shares.map(([condition, percent]) => {
+        const part = element("span", condition, percent >= 14 ? percent : "");
+        part.style.flexGrow = percent;
+        part.title = `${condition}: ${chance(percent / 100)}`;
+        return part;
+      });
+      return element("td", "", element("div", "split", ...parts));
+    });
+    return element("tr", "", element("th", "", data.years.at(-1) + horizon), ...cells);
+  });
+  const head = element("tr", "", ...["", ...futures].map((future) => element("th", "", future)));
+  const table = element("table", "forecast", element("thead", "", head), element("tbody", "", ...rows));
+  const key = ["good", "fair", "poor"].map((name) => element("li", "", element("span", `swatch ${name}`), name));
+  return [element("h4", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key)];
+}
+
+function showBridge(data, i) {
+  const [name, body] = [document.getElementById("bridge-name"), document.getElementById("bridge-body")];
+  const place = [data.facility_carried[i], data.features_crossed[i]].filter(Boolean).join(" over ");
+  name.textContent = place || `Bridge ${data.structure_number[i]}`;
+  body.replaceChildren(
+    element("p", "caption", facts(data, i)),
+    element("p", "", `${verdict(data, i)} Rank ${whole(data.risk_rank[i])} of ${whole(data.risk_rank.length)}.`),
+    ...historyTable(data, i),
+    ...forecastTable(data, i),
+  );
+}
