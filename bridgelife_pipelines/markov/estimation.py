@@ -15,6 +15,8 @@ from bridgelife_pipelines.settings.markov import MarkovSettings
 Note = Callable[[str, str, str], None]
 MAXIMUM_LIKELIHOOD = "maximum_likelihood"
 LONG_INTERVAL_YEARS = 4
+# Fewer pairs hold only a handful of falls, so the chain is still mostly the national one.
+FEWEST_OWN_PAIRS = 100
 
 _USUAL_SKIP_LOGIT = -2.5
 _SEGMENT_TOLERANCE = 0.05

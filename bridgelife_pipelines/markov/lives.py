@@ -16,7 +16,7 @@ from bridgelife_pipelines.markov.chain import (
     survival_curves,
 )
 from bridgelife_pipelines.markov.counts import mean_interval_years
-from bridgelife_pipelines.markov.estimation import LONG_INTERVAL_YEARS, MAXIMUM_LIKELIHOOD
+from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS, LONG_INTERVAL_YEARS, MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import Block, Chain, stack
 from bridgelife_pipelines.markov.weibull import MarkovWeibull, fit_markov_weibull
 from bridgelife_pipelines.published.markov_tables import published_lives
@@ -35,7 +35,7 @@ def life_status(age: ArrayLike, median: ArrayLike, pair_count: ArrayLike, interv
     """The gravest doubt about each median life, given the pairs behind its chain and their mean spacing."""
     doubts = {
         "beyond_range": np.isnan(median),
-        "published": np.equal(pair_count, 0),
+        "published": np.less(pair_count, FEWEST_OWN_PAIRS),
         "long_intervals": np.greater(interval_years, LONG_INTERVAL_YEARS),
         "extrapolated": np.add(age, median) > LAST_AGE,
     }

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of
+from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS
 from bridgelife_pipelines.markov.rows import chains_from_rows
 from bridgelife_pipelines.risk.renewal import Floats
 from bridgelife_pipelines.risk.shared_errors import BETWEEN_STATES, even_normals
@@ -44,7 +45,8 @@ def uncertain_chains(rows: pd.DataFrame) -> dict[str, UncertainChain]:
         )
         error[cells] = own["standard_error"] / (-own["probability"] * np.log(own["probability"]))
         share[cells] = own["own_data_share"]
-        chains[chain.component] = UncertainChain(chain.matrices, error, share, not chain.pair_counts.any())
+        is_published = bool(chain.pair_counts.sum() < FEWEST_OWN_PAIRS)
+        chains[chain.component] = UncertainChain(chain.matrices, error, share, is_published)
     return chains
 
 

@@ -43,9 +43,9 @@ _STATUS = Column(
     "status",
     "text",
     "The first that applies. beyond_range: the median is over 200 years away, and NULL. published: there are "
-    "no usable pairs, so the national table stands in. long_intervals: pairs average over 4 years apart, "
-    "which overstates life. extrapolated: the median falls after age 120, where the last band is assumed "
-    "to hold. Otherwise ok.",
+    "under 100 usable pairs, so the chain is mostly or wholly the national one. long_intervals: pairs "
+    "average over 4 years apart, which overstates life. extrapolated: the median falls after age 120, where "
+    "the last band is assumed to hold. Otherwise ok.",
     values=_STATUSES,
 )
 _EVIDENCE = count("pair_count", "Pairs behind the chain. With none, it is the published national one.")
