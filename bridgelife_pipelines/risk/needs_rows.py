@@ -167,6 +167,11 @@ def needs_tables(planner: Planner, prices: CostsSettings, base_year: int) -> dic
     totals, by_year, grids = [], [], []
     for name, scenario in settings.all_scenarios.items():
         needs = assess(planner, scenario, prices)
+        if needs.plan.unrated_count == len(stock) and not needs.count.any():
+            reason = "No structure has a rating that ends its life in this scenario."
+            unknown = unknown_needs(settings, base_year, "incomplete", reason)
+            totals.append(unknown[unknown["scenario"] == name])
+            continue
         whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.discount_rate)
         each = _Periods(needs, np.eye(len(years)), prices.discount_rate)
         total = _totals(whole, stock, prices)
