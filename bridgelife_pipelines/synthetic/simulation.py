@@ -59,7 +59,7 @@ class Network:
         for year in range(FIRST_YEAR, max(years) + 1):
             now = year - lag
             age = now - 1 - np.maximum(built, reconstructed)
-            stepped, is_replaced, is_reconstructed = self._step(ratings, age, rng)
+            stepped, is_replaced, is_reconstructed = self.step(ratings, age, rng)
             is_standing = opened < year
             ratings = np.where(is_standing, stepped, ratings)
             built = np.where(is_standing & is_replaced, now, built)
@@ -79,7 +79,7 @@ class Network:
     def _lowest(self, ratings: np.ndarray) -> np.ndarray:
         return np.where(self._is_structural, ratings, NEW_RATING).min(axis=0)
 
-    def _step(
+    def step(
         self, ratings: np.ndarray, age: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Next year's ratings, and which bridges were replaced and which reconstructed."""

@@ -1,15 +1,19 @@
-"""Every stage finishes on states with too little in them to model."""
+"""The whole chain publishes states with too little in them to model, and claims no more than it knows."""
 
 import pandas as pd
 import pytest
 
 from assets.engine.runner import StageError
+from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
 from tests.support import Pipeline
 
 RATINGS = ["DECK_COND_058", "SUPERSTRUCTURE_COND_059", "SUBSTRUCTURE_COND_060", "CULVERT_COND_062"]
+OTHER_RATINGS = ["CHANNEL_COND_061", "DECK_GEOMETRY_EVAL_068", "SCOUR_CRITICAL_113"]
 SIZES = ["DECK_WIDTH_MT_052", "APPR_WIDTH_MT_032", "ROADWAY_WIDTH_MT_051", "DECK_AREA", "ADT_029"]
-YEARS = range(2019, 2026, 3)
+FEW_COLUMNS = ["STATE_CODE_001", "STRUCTURE_NUMBER_008", "DECK_COND_058"]
+QUICK = Settings(needs={"trials": 500, "parameter_sets": 20}, programme={"years": 2})
+YEARS = range(2020, 2026, 5)
 
 
 def setting(columns, value, years=YEARS):
@@ -19,44 +23,96 @@ def setting(columns, value, years=YEARS):
 # Each case has a state of its own, so that the pooled stages meet them all at once.
 CASES = {
     "one bridge": ("AL", lambda rows, year: rows.head(1)),
-    "no highway record": ("AZ", setting(["RECORD_TYPE_005A"], "2")),
-    "no highway record in the newest file": ("AR", setting(["RECORD_TYPE_005A"], "2", [2025])),
+    "one file": ("AZ", lambda rows, year: rows if year == YEARS[-1] else None),
+    "no highway record in the newest file": ("AR", setting(["RECORD_TYPE_005A"], "2", YEARS[-1:])),
     "only culverts": ("CA", lambda rows, year: rows[rows["CULVERT_COND_062"] != "N"]),
-    "no year built": ("CO", setting(["YEAR_BUILT_027", "YEAR_RECONSTRUCTED_106"], "0")),
-    "no deck rating": ("CT", setting(["DECK_COND_058"], "N")),
-    "no rating at all": ("FL", setting([*RATINGS, "CHANNEL_COND_061", "DECK_GEOMETRY_EVAL_068"], "N")),
+    "only a deck rating": ("CO", lambda rows, year: rows[FEW_COLUMNS]),
+    "no rating at all": ("FL", setting(RATINGS + OTHER_RATINGS, "N")),
     "no size or traffic": ("GA", setting(SIZES, "")),
     "everything failed": ("ID", setting(RATINGS, "0")),
     "nothing ever changes": ("IL", setting(RATINGS, "9")),
-    "no bridge in two files": ("IN", lambda rows, year: rows.iloc[YEARS.index(year) :: len(YEARS)]),
+    "no bridge in two files": ("IN", lambda rows, year: rows[rows["LAT_016"].astype(int) % 2 == year % 2]),
 }
 
 
+def published(home, files):
+    """Names every stage that fails, where `publish` alone would stop at the first."""
+    pipeline, failures = Pipeline.of(home, files, QUICK), set()
+    runner = pipeline.runner
+    for state in runner.archive.states():
+        for stage in dict.fromkeys(stage for stage, _ in runner.work(state)):
+            try:
+                list(runner.bring_up_state(state, [stage]))
+            except StageError as error:
+                failures.add(str(error))
+    assert not failures, "\n".join(sorted(failures))
+    return pipeline.publish()
+
+
 @pytest.fixture(scope="module")
-def pipeline(tmp_path_factory):
+def thin(tmp_path_factory):
     folder, files = tmp_path_factory.mktemp("degenerate"), []
     for state, change in CASES.values():
         for path, year in zip(write_files(folder, {state: 60}, YEARS), YEARS, strict=True):
             names, *lines = (line.split(",") for line in path.read_text().splitlines())
-            rows = change(pd.DataFrame(lines, columns=names), year).to_numpy().tolist()
-            path.write_text("".join(",".join(row) + "\n" for row in [names, *rows]))
-            files.append(path)
-    return Pipeline.of(folder / "home", files)
+            if (rows := change(pd.DataFrame(lines, columns=names), year)) is not None:
+                path.write_text("".join(",".join(row) + "\n" for row in [list(rows), *rows.to_numpy()]))
+                files.append(path)
+    return published(folder / "home", files)
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_every_stage_finishes(pipeline, case):
-    state, _ = CASES[case]
-    runner, failures = pipeline.runner, set()
-    for stage in dict.fromkeys(stage for stage, _ in runner.work(state)):
-        try:
-            list(runner.bring_up_state(state, [stage]))
-        except StageError as error:
-            failures.add(str(error))
-    assert not failures
-    assert runner.state_freshness(state) == "current"
+def test_every_state_is_published(thin):
+    found = thin.query("SELECT DISTINCT state FROM raw_files")
+    assert set(found["state"]) == {state for state, _ in CASES.values()}
 
 
-def test_they_are_pooled_and_published(pipeline):
-    published = pipeline.publish().query("SELECT DISTINCT state FROM raw_files")
-    assert set(published["state"]) == {state for state, _ in CASES.values()}
+def rows_of(pipeline, case, query):
+    return pipeline.query(f"FROM ({query}) WHERE state = ?", CASES[case][0])
+
+
+@pytest.mark.parametrize("case", ["one bridge", "one file", "only culverts", "no bridge in two files"])
+def test_next_to_no_history_is_not_passed_off_as_the_states_own(thin, case):
+    assert set(rows_of(thin, case, "FROM markov_lives")["status"]) <= {"published", "beyond_range"}
+    assert set(rows_of(thin, case, "FROM network_needs WHERE is_headline")["status"]) == {"published_model"}
+    models = rows_of(thin, case, "FROM bridge_risk")["model"]
+    assert set(models.str.startswith("published_chain")) == {True}
+
+
+def test_no_survival_model_is_fitted_to_a_handful_of_ends_and_each_says_why(thin):
+    models = thin.query("FROM survival_models")
+    assert models["state"].nunique() == len(CASES)
+    assert models["median_life_years"].isna().all()
+    assert models["reason"].notna().all()
+
+
+def test_unrated_bridges_get_no_life_and_no_need_of_zero(thin):
+    risk = rows_of(thin, "no rating at all", "FROM bridge_risk")
+    assert risk["life_status"].tolist() == ["not_rated"] * 60
+    assert risk[["median_remaining_life_years", "probability_poor_10y"]].isna().all(axis=None)
+    needs = rows_of(thin, "no rating at all", "FROM network_needs WHERE is_headline")
+    assert set(needs["status"]) == {"incomplete"}
+    assert needs.filter(like="_usd").isna().all(axis=None)
+
+
+def test_without_sizes_there_are_counts_and_no_dollars(thin):
+    needs = rows_of(thin, "no size or traffic", "FROM network_needs")
+    assert (needs["expected_replacement_count"] > 0).all()
+    assert needs.filter(like="_usd").isna().all(axis=None)
+    assert rows_of(thin, "no size or traffic", "FROM bridge_risk")["replacement_cost_usd"].isna().all()
+
+
+def test_failed_bridges_have_no_life_left_and_are_all_backlog(thin):
+    assert set(rows_of(thin, "everything failed", "FROM bridge_risk")["median_remaining_life_years"]) == {0}
+    needs = rows_of(thin, "everything failed", "FROM network_needs WHERE is_headline")
+    assert set(needs["backlog_replacement_count"]) == {60}
+
+
+def test_the_awkward_real_files_are_published_with_a_risk_for_every_bridge(real_data, tmp_path):
+    """InfoBridge's export holds 38 bridges, spread over 11 states."""
+    files = [real_data / "awkward/AK19.csv", real_data / "awkward/infobridge_history.csv"]
+    pipeline = published(tmp_path, files)
+    risk = pipeline.query("SELECT state, count(probability_poor_10y) FROM bridge_risk GROUP BY state")
+    counts = dict(risk.to_numpy())
+    assert (counts.pop("AK"), len(counts), sum(counts.values())) == (1_595, 11, 38)
+    assert pipeline.query("FROM bridge_links WHERE state <> 'AK'")["bridge_id"].nunique() == 38
+    assert pipeline.query("FROM survival_models WHERE status = 'ok' AND state <> 'AK'").empty
