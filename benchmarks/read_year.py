@@ -1,6 +1,8 @@
 """One national year from the raw file to validated Parquet, against `pandas.read_csv` of the same file.
 
 Each side counts its best round, so neither is charged for starting Python or importing its libraries.
+There are two peers. From version 3.1, pandas reads UTF-8 on every core; in Latin-1, which a file with one
+stray byte needs, it reads on one core as it always did.
 """
 
 import multiprocessing
@@ -25,6 +27,7 @@ from resources.home import Home
 
 ROWS, YEAR, WORKERS, ROUNDS = 624_000, 2018, 2, 3
 TARGET_RATIO = 1.0
+ENCODINGS = ("latin-1", "utf-8")
 
 
 def write_national_file(folder: Path) -> Path:
@@ -42,10 +45,10 @@ def write_national_file(folder: Path) -> Path:
     return path
 
 
-def time_pandas(path: Path) -> float:
+def time_pandas(path: Path, encoding: str) -> float:
     started = time.perf_counter()
     with warnings.catch_warnings(action="ignore"):  # About columns of mixed types.
-        pd.read_csv(path)
+        pd.read_csv(path, encoding=encoding)
     return time.perf_counter() - started
 
 
@@ -74,16 +77,19 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(WORKERS, context) as pool:
         path = write_national_file(Path(folder))
         print(f"{path.stat().st_size / 1e6:.0f} MB, {ROWS:,} bridges; best of {ROUNDS}, {WORKERS} workers")
-        rounds = [
-            (time_pandas(path), time_bridgelife(path, Path(folder, "home"), pool)) for _ in range(ROUNDS)
-        ]
-    peer = min(seconds for seconds, _ in rounds)
-    intake, records = min((steps for _, steps in rounds), key=sum)
-    ratio = (intake + records) / peer
-    print(f"pandas.read_csv {peer:.2f} s")
-    print(f"BridgeLife      {intake + records:.2f} s (intake {intake:.2f} s, records {records:.2f} s)")
-    print(f"ratio           {ratio:.2f} (target: at most {TARGET_RATIO:.2f})")
-    return int(ratio > TARGET_RATIO)
+        peers, rounds = dict.fromkeys(ENCODINGS, np.inf), []
+        for _ in range(ROUNDS):
+            peers = {encoding: min(best, time_pandas(path, encoding)) for encoding, best in peers.items()}
+            rounds.append(time_bridgelife(path, Path(folder, "home"), pool))
+    intake, records = min(rounds, key=sum)
+    print(f"BridgeLife: {intake + records:.2f} s (intake {intake:.2f} s, records {records:.2f} s)")
+    ratios = {encoding: (intake + records) / seconds for encoding, seconds in peers.items()}
+    for encoding, ratio in ratios.items():
+        print(
+            f"pandas {pd.__version__} read_csv, {encoding:<7} {peers[encoding]:6.2f} s  ratio {ratio:.2f}  "
+            f"target {TARGET_RATIO:.2f}  {'met' if ratio <= TARGET_RATIO else 'MISSED'}"
+        )
+    return int(max(ratios.values()) > TARGET_RATIO)
 
 
 if __name__ == "__main__":
