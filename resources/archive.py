@@ -3,8 +3,7 @@
 Under the home's `raw/` folder, no name comes from a user's file:
 
     originals/SHA256        each file or zip, byte for byte
-    slices/ID.parquet       one file's rows for one state and year: `line_number`, `raw_text`, and in the
-                            metadata the `layout` to read them by
+    slices/ID.parquet       one file's rows for one state and year, with the layout to read them by
     states/XX.json          the state's `Holding`s, oldest first
     seen/ID.json            what was last found at a path, so that an unchanged file is not read again
     unfinished              there while a file is being taken in; it names the original that is being added
@@ -114,7 +113,7 @@ class Archive:
         entry = self._in_use(state, year)
         if entry.sha256 != sha256:
             raise BridgeLifeError(f"another file for {state} {year} has just been taken in; run again")
-        return read_slice(self._slice(entry.slice_id))
+        return read_slice(*self._files(entry))
 
     def remove(self, state: str, year: int) -> list[str]:
         """Stops using the file that serves a partition, and names it. Its original stays in the home."""
@@ -135,6 +134,9 @@ class Archive:
 
     def _original(self, sha256: str) -> Path:
         return self.home.raw / "originals" / sha256
+
+    def _files(self, entry: Holding) -> tuple[Path, Path]:
+        return self._slice(entry.slice_id), self._original(entry.sha256)
 
     @property
     def _unfinished(self) -> Path:
@@ -157,7 +159,8 @@ class Archive:
         seen = read_json(memo) or {}
         if seen.get("key") == key:
             found = [_Found.from_json(each) for each in seen["found"]]
-            if all(self._slice(entry.slice_id).exists() for each in found for entry in each.holdings):
+            kept_files = {file for each in found for entry in each.holdings for file in self._files(entry)}
+            if all(file.exists() for file in kept_files):
                 return [self._hold(each, is_fresh=False) for each in found]
         if not path.is_file():
             raise InputError("this is not a file")
@@ -190,7 +193,7 @@ class Archive:
         added = self._unfinished.read_text()
         leftovers = {*self.home.raw.rglob(f"*{TEMPORARY_SUFFIX}"), *self.home.raw.glob("slices/*")}
         leftovers.update(path for path in self.home.raw.glob("originals/*") if path.name == added)
-        leftovers.difference_update(*((self._slice(e.slice_id), self._original(e.sha256)) for e in held))
+        leftovers.difference_update(*map(self._files, held))
         for path in [*leftovers, self._unfinished]:
             path.unlink()
 
@@ -209,7 +212,7 @@ class Archive:
                 parts = [part for part in division.parts if request.wants(part)]
                 if parts and copy is None:
                     copy = pool.submit(self._keep_original, hashing.result(), data)
-                keep = partial(self._keep_slice, member, hashing.result(), source, division)
+                keep = partial(self._keep_slice, member, data, hashing.result(), source, division)
                 holdings = list(pool.map(keep, parts))
                 found.append(_Found(member.source_file, holdings, division.warnings if parts else ()))
         if copy is not None:
@@ -223,13 +226,13 @@ class Archive:
                 temporary.write_bytes(data)
 
     def _keep_slice(
-        self, member: Member, sha256: str, source: Source, division: Division, part: Part
+        self, member: Member, data: bytes, sha256: str, source: Source, division: Division, part: Part
     ) -> Holding:
         rows = source.take(part.rows)
         digest = rows_digest(rows)
         slice_id = _digest(sha256, member.names[1:], part.state, part.year, digest)
         if not self._slice(slice_id).exists():
-            write_slice(self._slice(slice_id), rows)
+            write_slice(self._slice(slice_id), rows, data)
         return Holding(
             state=part.state,
             year=part.year,

@@ -38,13 +38,15 @@ class Account:
         state, was, now = entries[0].state, before.in_use(), after.in_use()
         has_sound_file = any(not each.damage(after.max_damaged_share) for each in now.values())
         self.is_new |= was != now
-        for year in sorted(was.keys() - now.keys()):
-            self.warnings.append(f"{state} {year}: the damaged {was[year].source_file} is no longer used")
+        if has_sound_file:
+            for year in [year for year, each in was.items() if each.damage(after.max_damaged_share)]:
+                name = was.pop(year).source_file
+                self.warnings.append(f"{state} {year}: the damaged {name} is no longer used")
         for entry in entries:
             self.row_count += entry.row_count
             damage, where = entry.damage(after.max_damaged_share), f"{state} {entry.year}"
             if damage and entry.first_damage:
-                damage += f" (first at {entry.first_damage})"
+                damage += f", first at {entry.first_damage}"
             if damage and has_sound_file:
                 self.errors.append(f"{where} is not used, and the state's sound data stay: {damage}")
             elif now[entry.year].rows_digest != entry.rows_digest:

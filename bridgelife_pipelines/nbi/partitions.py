@@ -66,7 +66,7 @@ def divide(source: Source, names: Sequence[str], option: int | None) -> Division
     for key, rows in _groups(_placed(fips * _YEARS + years, is_sound)):
         damaged, first = rows[~is_sound[rows]], None
         if len(damaged):
-            first = f"line {source.lines.numbers[damaged[0]]}, {damage.get(damaged[0], keys.STRAY_STATE)}"
+            first = f"line {source.lines.numbers[damaged[0]]} ({damage.get(damaged[0], keys.STRAY_STATE)})"
         parts.append(Part(STATE_BY_FIPS[key // _YEARS], key % _YEARS, rows, len(damaged), first))
     is_cut_off = items.count - 1 in items.damage and not source.lines.text[-1].as_py().endswith(("\n", "\r"))
     return Division(parts, year_source, is_cut_off or source.is_unfinished, tuple(warnings))

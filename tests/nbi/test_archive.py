@@ -13,8 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
+from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.input import InputSettings
 from resources.archive import Archive
@@ -165,7 +167,7 @@ def test_a_damaged_file_serves_until_the_state_has_a_sound_one(archive, give, da
 
 def test_a_refusal_names_the_first_damaged_line(give):
     give("NE19.txt", FIRST)
-    assert "first at line 12, short row: 2 fields" in give("NE20.txt", DAMAGED).error
+    assert "first at line 12 (short row: 2 fields" in give("NE20.txt", DAMAGED).error
 
 
 def test_raising_the_share_brings_a_damaged_file_into_use(archive, give):
@@ -177,8 +179,49 @@ def test_raising_the_share_brings_a_damaged_file_into_use(archive, give):
 def test_a_lost_row_fails_the_balance_check(archive, give):
     give("NE20.txt", FIRST)
     (path,) = (archive.home.raw / "slices").iterdir()
-    write_slice(path, read_slice(path).take(np.arange(9)))
+    (original,) = (archive.home.raw / "originals").iterdir()
+    write_slice(path, read_slice(path, original).take(np.arange(9)), FIRST)
     assert failed_checks(archive) == ["rows_balance"]
+
+
+NATION = fhwa(bridges(3) + bridges(3, i001=39, i058=4))
+
+
+@pytest.mark.parametrize(
+    ("data", "is_copied"),
+    [
+        (NATION, False),
+        (b"A title\n" + NATION, False),
+        (NATION.replace(b"\n39,B1", b"\n\n39,B1"), True),
+        (NATION.replace(b"ELM", b"\xc9LM", 1), True),
+        (NATION.decode().encode("utf-16"), True),
+        (gzip.compress(NATION), True),
+    ],
+    ids=["plain", "title", "blank_line", "cp1252", "utf16", "gzip"],
+)
+def test_a_states_rows_come_back_from_the_original_or_from_a_copy(archive, give, data, is_copied):
+    give("2020.txt", data)
+    rows = archive.rows("OH", 2020, hashlib.sha256(data).hexdigest())
+    assert rows.lines.text.to_pylist() == NATION.decode().splitlines(keepends=True)[4:]
+    columns = {name for path in archive.home.raw.glob("slices/*") for name in pq.read_schema(path).names}
+    assert ("raw_text" in columns) == is_copied
+
+
+def test_a_spoiled_original_is_an_error_and_is_restored_from_its_source(archive, give):
+    give("NE20.txt", FIRST)
+    (original,) = (archive.home.raw / "originals").iterdir()
+    original.write_bytes(FIRST[:-5])
+    with pytest.raises(BridgeLifeError, match="cut short"):
+        archive.rows("NE", 2020, original.name)
+    original.unlink()
+    give("NE20.txt")
+    assert original.read_bytes() == FIRST
+
+
+def test_a_sound_file_that_ends_the_use_of_a_damaged_one_says_why(give):
+    give("NE20.txt", DAMAGED)
+    (warning,) = give("few_2020.csv", fhwa(bridges(1))).warnings
+    assert "the damaged NE20.txt is no longer used" in warning
 
 
 def test_a_synthetic_column_labels_the_file(archive, give):
