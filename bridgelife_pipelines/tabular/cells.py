@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 _MISSING = pa.array(["", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
 _SPACES = " \u00a0\u202f'’"
 
 
@@ -48,7 +49,8 @@ class Cells:
 
     def numbers(self, decimal: str | None = ".") -> np.ndarray:
         """NaN where a cell is empty or not a finite number. With no `decimal` mark, 1,234 is not one."""
-        return _numbers(self.values, decimal).take(self.index)
+        numbers = _numbers(self.values, decimal).take(self.index)
+        return numbers if decimal else np.where(self.matches(f"^{_THOUSANDS_POINT}$"), np.nan, numbers)
 
 
 def tidy(values: pa.Array) -> pa.StringArray:
@@ -112,6 +114,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     points, commas = shown(".", ","), shown(",", ".")
     if points or commas:
         return "," if commas > points else "."
+    if delimiter == ";" and re.search(rf"^{_THOUSANDS_POINT}$", text, re.M):
+        return None
     if delimiter == "," or not re.search(r"^[+-]?\d+,\d{3}$", text, re.M):
         return "."
     return "," if delimiter == ";" else None

@@ -54,7 +54,7 @@ class TextTable:
         """NaN where a cell is empty. Anything else that is not a finite number is an error, or else NaN."""
         numbers = self._column(name).numbers(self.decimal)
         if strict:
-            hint = "" if self.decimal else "; a comma may mark decimals or thousands, so write it without"
+            hint = "" if self.decimal else "; its mark may mean decimals or thousands; write it without"
             self._refuse(name, np.isnan(numbers), f"is not a number{hint}")
         return numbers
 

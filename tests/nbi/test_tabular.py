@@ -48,6 +48,7 @@ def test_numbers(table, text, numbers):
         ("A title\n\nid,size\na,1\nb,about 2\n", "t.csv, line 5: size 'about 2' is not a number"),
         ("id,size\na,inf\n", "line 2"),
         ("id\tsize\na\t1,234\n", "decimals or thousands"),
+        ("id;size\na;1.234\n", "decimals or thousands"),
         ("id,size\na,1,2\n", "line 2: 3 fields"),
         ("size,SIZE\n1,2\n", "twice"),
         ("a,b\n1,2\n", "no header"),
