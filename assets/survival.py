@@ -13,6 +13,8 @@ from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_table
 from bridgelife_pipelines.survival.profiles import profile_tables
 from bridgelife_pipelines.survival.samples import sample_tables
 
+_LONG_GAP_YEARS = 4
+
 
 def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
     chosen = {name for _, names in inputs.settings.survival.covariates for name in names}
@@ -28,10 +30,10 @@ def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | N
 )
 def draw_lifetimes(inputs: Inputs) -> Frames:
     settings = inputs.settings.survival
-    shared = ["bridge_id", "age_years", *SOURCE_COLUMNS, *map(rating_column, settings.components)]
-    today = [*shared, "last_inspection_id", "year_reconstructed", "design_code"]
+    shared = ["bridge_id", "inspection_date", *SOURCE_COLUMNS, *map(rating_column, settings.components)]
+    today = [*shared, "last_inspection_id", "year_built", "year_reconstructed", "design_code"]
     bridges = _read_with_covariates(inputs, "bridges", today)
-    inspections = _read_with_covariates(inputs, "inspections", [*shared, "life_number", "inspection_date"])
+    inspections = _read_with_covariates(inputs, "inspections", [*shared, "life_number", "age_years"])
     return sample_tables(bridges, inspections, settings)
 
 
@@ -57,7 +59,15 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
 )
 def fit_survival(inputs: Inputs) -> Frames:
     settings, variables = inputs.settings.survival, inputs.read("survival_variables")
-    tables = model_tables(_read_with_covariates(inputs, "lifetimes"), variables, settings)
+    lifetimes = _read_with_covariates(inputs, "lifetimes")
+    tables = model_tables(lifetimes, variables, settings)
+    gap = (lifetimes["upper_age_years"] - lifetimes["lower_age_years"])[lifetimes["design"] == "panel"].mean()
+    if gap > _LONG_GAP_YEARS:
+        reason = (
+            f"Ends are known only to within {gap:.0f} years on average. An end that is repaired before the "
+            "next loaded inspection is missed, so these lives are too long; load the files in between."
+        )
+        inputs.note("panel lives", "long_intervals", reason)
     fitted = FittedModels.read({**tables, "survival_variables": variables}.__getitem__)
     for component in settings.components:
         for threshold in settings.thresholds:

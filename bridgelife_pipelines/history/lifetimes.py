@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.history.inspections import decimal_year, numbers
+from bridgelife_pipelines.history.inspections import decimal_year, life_start_year, numbers
 
 DESIGNS = ("rating_equals", "current_status", "panel")
 
@@ -41,25 +41,32 @@ def _selection(
     return pd.DataFrame({name: values[kept] for name, values in ages.items()}, rows[kept]), rules.counts
 
 
-def _snapshot_rules(bridges: pd.DataFrame, rating: np.ndarray, with_reconstructed: bool) -> Exclusions:
-    rules = Exclusions.among(len(bridges))
+def age_when_rated(bridges: pd.DataFrame) -> np.ndarray:
+    """Whole years at the inspection, which is often a year or two before the file's year."""
+    return np.maximum(np.floor(decimal_year(bridges["inspection_date"])) - life_start_year(bridges), 0)
+
+
+def _snapshot(
+    bridges: pd.DataFrame, rating: np.ndarray, threshold: float, with_reconstructed: bool
+) -> tuple[np.ndarray, Exclusions]:
+    age, rules = numbers(bridges["age_years"]), Exclusions.among(len(bridges))
     rules.exclude("not rated", np.isnan(rating))
     if not with_reconstructed:
         rules.exclude("reconstructed", bridges["year_reconstructed"].notna().to_numpy())
-    rules.exclude("age unknown or 0", ~(numbers(bridges["age_years"]) > 0))
-    return rules
+    rules.exclude("age unknown", np.isnan(age))
+    rules.exclude("at or below the threshold at age 0", (age == 0) & (rating <= threshold))
+    return age, rules
 
 
 def rating_equals(
     bridges: pd.DataFrame, rating: np.ndarray, threshold: int, *, common_forms_only: bool = False
 ) -> Selection:
     """The Wisconsin papers' sample: the age of each bridge rated exactly the threshold is its life."""
-    rules = _snapshot_rules(bridges, rating, with_reconstructed=False)
+    age, rules = _snapshot(bridges, rating, threshold, with_reconstructed=False)
     if common_forms_only:
         for reason, code in (("not steel or concrete", "material_code"), ("uncommon form", "design_code")):
             rules.exclude(reason, (numbers(bridges[code]) < 1) | (numbers(bridges[code]) > 6))
     rules.exclude("not rated exactly the threshold", rating != threshold)
-    age = numbers(bridges["age_years"])
     return _selection(rules, np.arange(len(age)), np.zeros(len(age)), age, age)
 
 
@@ -72,8 +79,8 @@ def current_status(
     with_reconstructed: bool = False,
 ) -> Selection:
     """One file: a life goes on if it is above the threshold, and otherwise ended at some earlier age."""
-    rules = _snapshot_rules(bridges, rating, with_reconstructed)
-    age, has_ended = numbers(bridges["age_years"]), rating <= threshold
+    age, rules = _snapshot(bridges, rating, threshold, with_reconstructed)
+    has_ended = rating <= threshold
     is_exact = (rating == threshold) & equal_is_exact
     lower, upper = np.where(has_ended & ~is_exact, 0, age), np.where(has_ended, age, np.nan)
     return _selection(rules, np.arange(len(age)), np.zeros(len(age)), lower, upper)

@@ -5,5 +5,17 @@ from bridgelife_pipelines.survival.fitting import Fit, best_fit, fit, fit_famili
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
+from bridgelife_pipelines.survival.nonparametric import kaplan_meier, turnbull
 
-__all__ = ["FAMILIES", "Fit", "Life", "LifeModel", "Lifetimes", "best_fit", "fit", "fit_families"]
+__all__ = [
+    "FAMILIES",
+    "Fit",
+    "Life",
+    "LifeModel",
+    "Lifetimes",
+    "best_fit",
+    "fit",
+    "fit_families",
+    "kaplan_meier",
+    "turnbull",
+]

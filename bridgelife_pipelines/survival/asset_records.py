@@ -25,6 +25,7 @@ _REMOVED = (
 )
 _FLAGS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 _MOST_CATEGORIES = 30
+_RARE_CATEGORY = 3
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,9 @@ def _ages_from_dates(table: TextTable, calendar: Calendar, notes: list[str]) -> 
     return lower, upper, np.maximum(first - start, 0)
 
 
-def _covariate_columns(table: TextTable, name: str) -> dict[str, np.ndarray]:
+def _covariate_columns(table: TextTable, name: str, notes: list[str]) -> dict[str, np.ndarray]:
     """Numbers as they are, yes and no as 1 and 0, and other text as flags against its commonest value."""
-    text = table.text(name).str.casefold()
+    text = table.text(name).str.normalize("NFKC").str.casefold().str.replace(r"\s+", " ", regex=True)
     counts = text.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if counts.empty:
         raise InputError(f"{table.source}: the column {name} is empty")
@@ -111,6 +112,11 @@ def _covariate_columns(table: TextTable, name: str) -> dict[str, np.ndarray]:
     if len(counts) > _MOST_CATEGORIES:
         raise InputError(
             f"{table.source}: {name} has {len(counts):,} categories; the limit is {_MOST_CATEGORIES}"
+        )
+    for level in counts.index[counts < _RARE_CATEGORY]:
+        line = table.line_numbers[(text == level).argmax()]
+        notes.append(
+            f"{name} {level!r}, first on line {line}, has under {_RARE_CATEGORY} rows; is it misspelt?"
         )
     levels = counts.index[1:] if len(counts) > 1 else counts.index
     return {f"{name}={level}": np.where(text.isna(), np.nan, text == level) for level in sorted(levels)}
@@ -141,7 +147,7 @@ def read_asset_records(path: Path, covariates: Sequence[str], calendar: Calendar
     columns: dict[str, np.ndarray] = {}
     is_complete = np.ones(len(table), dtype=bool)
     for name in names:
-        columns |= _covariate_columns(table, name)
+        columns |= _covariate_columns(table, name, notes)
         is_missing = table.text(name).isna().to_numpy()
         if is_missing.any():
             line = table.line_numbers[is_missing.argmax()]

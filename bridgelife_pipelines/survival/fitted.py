@@ -19,7 +19,9 @@ POOR_RMSE = 0.1
 Row = dict[str, Any]
 
 _DESIGN_CAUTIONS = {
-    "rating_equals": ("this design uses only bridges rated exactly the threshold, which understates life",),
+    "rating_equals": (
+        "this design ignores every bridge above the threshold, so it mirrors the stock's ages",
+    ),
     "current_status": (
         "this design uses one file, from which replaced bridges are gone; that overstates life",
     ),

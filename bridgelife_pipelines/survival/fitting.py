@@ -95,6 +95,8 @@ class _Problem:
                 "not_identified",
                 f"only {lasted:g} of the lives were seen to last, and {needed} are needed",
             )
+        if len(family.parameter_names) > 1 and self.lives.lower.max() <= self.lives.upper.min():
+            return "not_identified", "all the lives may have ended at one age, so they show no spread"
         return None
 
     def _climb(self, family: Family, likelihood: Likelihood, start: np.ndarray, tolerance: float) -> Climb:
@@ -129,16 +131,26 @@ class _Problem:
             climbs, key=lambda climb: np.nan_to_num(climb.value + 1e-3 * (climb is climbs[-1]), nan=-np.inf)
         )
 
+    def _one_sided(self) -> str | None:
+        """A covariate at whose least or greatest value all the ends lie, or all the lives that lasted."""
+        for name, x in zip(self.names, self.x, strict=True):
+            for values in (x[self.lives.has_ended], x[self.lives.has_lasted]):
+                if values.max() == x.min() or values.min() == x.max():
+                    return name
+        return None
+
     def _failure(self, climb: Climb) -> tuple[str, str]:
         """Names the parameter that runs away."""
         movement = np.abs(climb.direction * self.likelihood.reach)
-        if abs(climb.value) < 1e-4:
+        name = self._one_sided()
+        if name is None and abs(climb.value) < 1e-4:
             by = " and ".join(["age", *self.names])
             return "separation", f"the ended lives are perfectly separated from the others by {by}"
-        if climb.outcome == "stuck":
+        if name is None and climb.outcome == "stuck":
             return "not_converged", "the search found no maximum of the likelihood"
-        if self.names and movement[2:].max() > 0.5 * movement.max():
+        if name is None and self.names and movement[2:].max() > 0.5 * movement.max():
             name = self.names[movement[2:].argmax()]
+        if name:
             return "separation", f"{name} separates ended lives from the others, so its effect has no limit"
         return "not_identified", "the lives do not fix this family's shape and scale, which run to a limit"
 

@@ -68,6 +68,11 @@ class Lifetimes:
         return self.lower == self.upper
 
     @property
+    def has_lasted(self) -> np.ndarray:
+        """Whether a life is known to have lasted some time while it was watched."""
+        return (self.lower > self.entry) | self.is_exact
+
+    @property
     def size(self) -> float:
         return float(self.weights.sum())
 
@@ -77,8 +82,7 @@ class Lifetimes:
 
     @property
     def lasted_count(self) -> float:
-        """The lives known to have lasted some time while they were watched."""
-        return float(self.weights @ ((self.lower > self.entry) | self.is_exact))
+        return float(self.weights @ self.has_lasted)
 
     @property
     def observed_age(self) -> float:

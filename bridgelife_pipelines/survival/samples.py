@@ -117,7 +117,7 @@ def draw_samples(
     bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings
 ) -> Iterator[Sample]:
     """Every component's lives under every threshold and design."""
-    panel = designs.Panel.of(inspections)
+    bridges, panel = bridges.assign(age_years=designs.age_when_rated(bridges)), designs.Panel.of(inspections)
     names = {name for component in settings.components for name in getattr(settings.covariates, component)}
     today, at_entry = covariate_values(bridges, names), covariate_values(inspections, names)
     for key in sample_keys(settings):

@@ -25,7 +25,7 @@ def log_upper_gamma(k: Term, x: Term) -> np.ndarray:
     """log Q(k, x), exact where Q is nearly 1 and where it underflows."""
     k, x = np.broadcast_arrays(k, x)
     lower = gammainc(k, x)
-    result = np.array(np.log1p(-lower))
+    result = np.array(np.log1p(-np.minimum(lower, 0.9)))
     is_late = lower > 0.9
     result[is_late] = np.log(gammaincc(k[is_late], x[is_late]))
     is_far = result < _UNDERFLOW
