@@ -15,6 +15,7 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.charts.condition import FUTURES
 from bridgelife_pipelines.report.plot import floats
 from bridgelife_pipelines.report.results import Results
+from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 _COLUMNS = (
     "risk_rank",
@@ -79,6 +80,7 @@ def packed_bridges(results: Results) -> str:
         columns[name] = rounded if decimals > 0 else rounded.astype("Int64")
     parts = {name: column.to_json(orient="values") for name, column in columns.items()}
     for name, value in {
+        "longest_life": LONGEST_LIFE_YEARS,
         "years": years.tolist(),
         "horizons": horizons.tolist(),
         "components": [words.name(component) for component in CONDITION_COMPONENTS],

@@ -5,7 +5,7 @@ from typing import Any
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Chart
-from bridgelife_pipelines.report.plot import BLUE, INK, RED, SKY, Plot, as_percent
+from bridgelife_pipelines.report.plot import BLUE, INK, PALE_BLUE, RED, Plot, as_percent
 from bridgelife_pipelines.report.results import Results, Row, is_placeholder
 from bridgelife_pipelines.report.sections.budget import STATUSES
 from bridgelife_pipelines.report.sections.condition import OUTLOOK_YEARS
@@ -20,6 +20,7 @@ _FOOTNOTES = {
     "d": STATUSES["incomplete"],
     "e": STATUSES["no_deck_area"],
 }
+_SEE_NOTES = "The notes to the table apply here too."
 _NEED_MARKS = {"published_model": "a", "incomplete": "d", "no_deck_area": "e"}
 
 
@@ -35,6 +36,7 @@ def _state(results: Results, overview: Row) -> Row:
         "name": STATE_NAMES[state],
         "kept": results.row("network_outlook", **ahead, future="as_maintained"),
         "left": results.row("network_outlook", **ahead, future="do_nothing"),
+        "deck": deck,
         "life": life(deck),
         "need": need,
         "is_placeholder": bool(need and is_priced and is_placeholder(need["cost_basis"])),
@@ -48,22 +50,39 @@ def _state(results: Results, overview: Row) -> Row:
     }
 
 
+def _label(state: Row) -> str:
+    return state["name"] + " (synthetic)" * state["is_synthetic"]
+
+
 def _outlooks(states: list[Row]) -> Chart | None:
     states = sorted((s for s in states if s["kept"] and s["left"]), key=lambda state: -state["poor_share"])
     if not states:
         return None
-    names = [state["name"] + " (synthetic)" * state["is_synthetic"] for state in states]
+    names = list(map(_label, states))
     plot, at = Plot("Share of bridges in poor condition", rows=names), range(len(states))
     low, high = ([state["kept"][f"poor_share_{end}"] for state in states] for end in ("lower", "upper"))
     plot.line([state["poor_share"] for state in states], at, INK, "Newest file", "", marker="o", zorder=3)
     plot.line([s["kept"]["poor_share"] for s in states], at, BLUE, "As maintained", "", marker="s")
-    plot.bars(at, low, high, SKY, f"Its {states[0]['kept']['interval_probability']:.0%} interval", 0.4)
+    plot.bars(at, low, high, PALE_BLUE, f"Its {states[0]['kept']['interval_probability']:.0%} interval", 0.4)
     plot.line([s["left"]["poor_share"] for s in states], at, RED, "No work", "", marker="D")
     plot.axes.set_xlim(left=0)
     as_percent(plot.axes.xaxis)
-    return Chart(
-        f"Poor bridges, now and {OUTLOOK_YEARS} years on", plot, "The notes to the table apply here too."
+    return Chart(f"Poor bridges, now and {OUTLOOK_YEARS} years on", plot, _SEE_NOTES)
+
+
+def _deck_lives(states: list[Row]) -> Chart | None:
+    states = [state for state in states if state["life"] != words.DASH]
+    if not states:
+        return None
+    states.sort(key=lambda state: -state["deck"]["median_life_years"])
+    plot, at = Plot(f"Years to rating {_DECK_THRESHOLD}", rows=list(map(_label, states))), range(len(states))
+    median, low, high = (
+        [s["deck"][f"median_life{end}_years"] for s in states] for end in ("", "_low", "_high")
     )
+    plot.line(median, at, BLUE, "Median", "", marker="o")
+    plot.bars(at, low, high, PALE_BLUE, "Its confidence interval", 0.4)
+    plot.axes.set_xlim(0, 1.05 * plot.axes.get_xlim()[1])
+    return Chart("Life of a new deck", plot, _SEE_NOTES)
 
 
 def comparison(results: Results) -> dict[str, Any]:
@@ -75,9 +94,10 @@ def comparison(results: Results) -> dict[str, Any]:
     return {
         "states": states,
         "is_synthetic": bool(states) and all(state["is_synthetic"] for state in states),
+        "is_placeholder": any(state["is_placeholder"] for state in states),
         "outlook_years": OUTLOOK_YEARS,
         "deck_threshold": _DECK_THRESHOLD,
         "footnotes": {mark: text for mark, text in _FOOTNOTES.items() if mark in marks},
         "beyond": BEYOND if any("*" in state["life"] for state in states) else "",
-        "outlooks": _outlooks(states),
+        "charts": list(filter(None, (_outlooks(states), _deck_lives(states)))),
     }

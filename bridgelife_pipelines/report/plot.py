@@ -18,11 +18,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 # From Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
-INK, GREY, RULE = "#1f2933", "#66717c", "#e2e6ea"
-SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
+BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
+INK, GREY, RULE, PALE_BLUE = "#1f2933", "#66717c", "#e2e6ea", "#b3d5e8"
+SERIES = (BLUE, RED, GREEN, PURPLE)
 DASHES = ("-", "--", ":", "-.")
 
+_MARKS = {"-": "solid", "--": "dashed", "-.": "dashed", ":": "dotted", "o": "dot", "s": "box", "D": "diamond"}
 _WIDTH = 4.7
 _STYLE = {
     "font.size": 9,
@@ -108,8 +109,8 @@ class Plot:
         self.axes.yaxis.set_label_coords(0, 0)
         self.figure.text(0.005, 1 - 0.13 / height, y_label)
         self.axes.grid(axis="x" if rows else "y")
-        for axis in (self.axes.xaxis, self.axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        for axis, most in ((self.axes.xaxis, 6), (self.axes.yaxis, 8)):
+            axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
         if rows:
             self.axes.set_yticks(range(len(rows)), rows, color=INK)
             self.axes.set_ylim(len(rows) - 0.4, -0.6)
@@ -119,7 +120,7 @@ class Plot:
         """A line, or with an empty `dash` only its markers."""
         self.axes.plot(floats(x), floats(y), color=colour, linestyle=dash, label=label, **style)
         if label:
-            self.keys.append(Key(label, colour, {"-": "solid", ":": "dotted", "": "dot"}.get(dash, "dashed")))
+            self.keys.append(Key(label, colour, _MARKS[dash or style["marker"]]))
 
     def band(self, x: Any, low: Any, high: Any, colour: str, **style: Any) -> None:
         self.axes.fill_between(floats(x), floats(low), floats(high), color=colour, alpha=0.15, lw=0, **style)

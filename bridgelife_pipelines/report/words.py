@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
 
 DASH = "–"
+TIE = "\N{NO-BREAK SPACE}"
 
 _NAMES = {
     "as_maintained": "As maintained",
@@ -23,6 +24,10 @@ _NAMES = {
     "length_m": "Length, m",
     "temperature_f": "Temperature, °F",
     "precipitation_in": "Precipitation, in",
+    "adt_year": "Year of the traffic count",
+    "future_adt_year": "Year of the traffic forecast",
+    "operating_rating_t": "Operating rating",
+    "inventory_rating_t": "Inventory rating",
     "is_nhs": "On the NHS",
     "is_interstate": "Interstate",
 }
@@ -54,7 +59,7 @@ def money(usd: float | None) -> str:
     rounded = float(f"{usd:.3g}")
     for size, unit in ((1e9, "billion"), (1e6, "million")):
         if rounded >= size:
-            return f"${rounded / size:#.3g}".rstrip(".") + f"\N{NO-BREAK SPACE}{unit}"
+            return f"${rounded / size:#.3g}".rstrip(".") + TIE + unit
     return f"${rounded:,.0f}"
 
 
@@ -83,4 +88,4 @@ def condition_of(rating: int) -> str:
 
 def rated(threshold: int) -> str:
     """Such as "rating 4 (poor)"."""
-    return f"rating {threshold} ({condition_of(threshold)})"
+    return f"rating{TIE}{threshold}{TIE}({condition_of(threshold)})"

@@ -10,8 +10,8 @@ from bridgelife_pipelines.report.plot import (
     GREY,
     INK,
     ORANGE,
+    PALE_BLUE,
     RED,
-    SKY,
     Plot,
     as_count,
     as_percent,
@@ -39,11 +39,11 @@ def confidence(results: Results, need: Row) -> Plot | None:
     plot = Plot(label, "Chance that it is enough")
     plot.line(rows[quantity] / scale, rows["confidence"], BLUE, "With errors in the model and prices")
     plot.line(rows[f"independent_{quantity}"] / scale, rows["confidence"], GREY, "If both were exact", "--")
-    for level in (50, 90):
+    for level, offset, side in ((50, (-6, 2), "right"), (90, (5, -11), "left")):
         value = need[f"p{level}_{quantity}"]
         plot.line([value / scale], [level / 100], INK, "", "", marker="o")
         text = words.money(value) if quantity == "cost_usd" else words.number(value)
-        plot.label(value / scale, level / 100, text, (5, -10))
+        plot.label(value / scale, level / 100, text, offset, ha=side)
     plot.axes.set_ylim(0, 1.02)
     as_count(plot.axes.xaxis)
     as_percent(plot.axes.yaxis)
@@ -60,9 +60,9 @@ def scenarios(results: Results, need: Row) -> Plot | None:
     plot = Plot(f"Need, present value, {unit}", rows=names)
     spread, single = where(rows, is_deterministic=False), where(rows, is_deterministic=True)
     low, high = (spread[f"p{level}_cost_usd"] / scale for level in ("05", "95"))
-    plot.bars(spread.index, low, high, SKY, "5th to 95th percentile")
+    plot.bars(spread.index, low, high, PALE_BLUE, "5th to 95th percentile")
     plot.line(spread["p50_cost_usd"] / scale, spread.index, INK, "Median", "", marker="o")
-    plot.line(single["p50_cost_usd"] / scale, single.index, RED, "No uncertainty", "", marker="D")
+    plot.line(single["p50_cost_usd"] / scale, single.index, RED, "Lives taken as certain", "", marker="D")
     plot.axes.set_xlim(0, 1.05 * rows["p95_cost_usd"].max() / scale or 1)
     as_count(plot.axes.xaxis)
     return plot
@@ -76,7 +76,7 @@ def _range_of(bar: Row) -> str:
 
 
 def tornado(bars: pd.DataFrame, observed_age: float | None) -> Plot | None:
-    """One model's rows of `life_sensitivity`. The axis stops at twice the oldest observed age."""
+    """One model's rows of `life_sensitivity`. An end that is withheld is named in place of its bar."""
     if bars.empty:
         return None
     bars = bars.sort_values("swing_rank").reset_index(drop=True)
@@ -85,19 +85,22 @@ def tornado(bars: pd.DataFrame, observed_age: float | None) -> Plot | None:
         for bar in records(bars)
     ]
     plot, median = Plot("Median life, years", rows=labels), bars["median_life_years"]
-    plot.bars(bars.index, median, bars["life_at_low_years"], ORANGE, "At the low value, or no")
-    plot.bars(bars.index, median, bars["life_at_high_years"], BLUE, "At the high value, or yes")
+    for end, colour, label in (
+        ("low", ORANGE, "At the low value, or no"),
+        ("high", BLUE, "At the high value, or yes"),
+    ):
+        lives = bars[f"life_at_{end}_years"]
+        plot.bars(bars.index, median, lives.fillna(median), colour, label)
     span = [-0.6, len(bars) - 0.4]
     plot.line([median[0]] * 2, span, INK, f"Typical, {median[0]:.0f} years", linewidth=0.9)
-    lives = bars[["life_at_low_years", "median_life_years", "life_at_high_years"]].to_numpy(float)
-    least, most = lives.min(), lives.max()
-    if observed_age and most > observed_age:
+    if observed_age and bars["is_extrapolated"].any():
         plot.line([observed_age] * 2, span, GREY, "Oldest ages observed", ":")
-        least, most = min(least, observed_age), min(most, 2 * max(observed_age, median[0] / 1.5))
+    least, most = plot.axes.dataLim.intervalx
     margin = 0.05 * (most - least) + 0.5
     plot.axes.set_xlim(max(least - margin, 0), most + margin)
-    for row in bars.index[lives.max(axis=1) > most + margin]:
-        plot.label(most, row, "off the scale", (0, 0), color="white", ha="right", va="center")
+    for row in bars.index[bars["swing_years"].isna()]:
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        plot.label(most, row, "far beyond the data →", (0, 0), ha="right", va="center", bbox=backing)
     return plot
 
 

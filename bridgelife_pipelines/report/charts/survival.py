@@ -41,7 +41,7 @@ def sample_of(model: Row) -> Row:
     return {column: model[column] for column in ("component", "threshold", "design")}
 
 
-def _typical(results: Results, model: Row) -> pd.DataFrame:
+def typical_curves(results: Results, model: Row) -> pd.DataFrame:
     """The fitted curves of the median bridge, as far as ages were observed."""
     rows = results.frame("conditional_life", **sample_of(model), profile="median")
     return rows[rows["age_years"] <= model["observed_age_years"]].sort_values("age_years")
@@ -77,7 +77,7 @@ def survival(results: Results, model: Row) -> Plot | None:
 
 def hazard(results: Results, model: Row) -> Plot | None:
     """The fitted hazard, over the mean hazard that the non-parametric curve implies in each decade."""
-    rows = _typical(results, model).query("age_years > 0")
+    rows = typical_curves(results, model).query("age_years > 0")
     if rows.empty:
         return None
     plot = Plot(_AGE, f"Yearly rate of falling to rating {model['threshold']}")
@@ -95,7 +95,7 @@ def hazard(results: Results, model: Row) -> Plot | None:
 
 def conditional_survival(results: Results, model: Row) -> Plot | None:
     """CS(t, ts) = S(t)/S(ts), with the intervals that the table gives 10 and 20 years on."""
-    rows = _typical(results, model).set_index("age_years")
+    rows = typical_curves(results, model).set_index("age_years")
     if rows.empty:
         return None
     plot = _share_plot(model)
@@ -114,7 +114,7 @@ def conditional_survival(results: Results, model: Row) -> Plot | None:
 
 def expected_life(results: Results, model: Row) -> Plot | None:
     """ELc and ELu, with the rapid deterioration age."""
-    rows = _typical(results, model).dropna(subset="conditional_expected_life_years")
+    rows = typical_curves(results, model).dropna(subset="conditional_expected_life_years")
     if rows.empty:
         return None
     plot, age = Plot("Age reached, years", "Expected life, years"), rows["age_years"]
@@ -160,7 +160,8 @@ def traffic_and_size(results: Results, model: Row) -> Plot | None:
         plot.line(line[across], line["life_years"], colour, label, dash, marker="o")
         beyond = where(line, is_extrapolated=True)
         plot.line(beyond[across], beyond["life_years"], colour, "", "", marker="o", markerfacecolor="white")
-    plot.axes.set_ylim(0, 1.1 * plot.axes.get_ylim()[1])
+    low, high = plot.axes.get_ylim()
+    plot.axes.set_ylim(0.8 * low, 1.1 * high)
     as_count(plot.axes.xaxis)
     return plot
 
@@ -171,7 +172,7 @@ def designs(results: Results, model: Row) -> Plot | None:
     for design, colour, dash in zip(DESIGNS, SERIES, DASHES, strict=False):
         other = results.row("survival_models", **sample_of(model) | {"design": design}, is_selected=True)
         if other:
-            rows = _typical(results, other)
+            rows = typical_curves(results, other)
             plot.band(rows["age_years"], rows["survival_low"], rows["survival_high"], colour)
             plot.line(rows["age_years"], rows["survival"], colour, words.name(design), dash)
     return plot if plot.keys else None

@@ -1,5 +1,7 @@
 """What the network will need, what moves the answer, and what a budget buys."""
 
+import re
+
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts import budget
@@ -8,7 +10,7 @@ from bridgelife_pipelines.report.results import Results, Row, is_placeholder, re
 
 STATUSES = {
     "published_model": "National deterioration rates stand in for the state’s own.",
-    "incomplete": "Over a tenth of the structures lack a rating, so the need is understated.",
+    "incomplete": "Over a tenth of the structures lack a rating that this scenario needs.",
     "no_deck_area": "The file has no deck areas, so there are counts and no dollars.",
 }
 PLACEHOLDER = "Prices are planning placeholders. Set the agency’s own before quoting any dollar figure."
@@ -35,39 +37,50 @@ def answer(results: Results) -> Answer:
     question, need = "What will it cost?", budget.headline(results)
     if need is None or not _is_known(need):
         return Answer("budget", question, _why_none(need))
-    end, caveats = need["base_year"] + need["horizon_years"], _caveats(results, need)
-    if need["p50_cost_usd"] is None:
-        text = (
-            f"By {end}, {words.counted(need['p50_replacement_count'], 'replacement')} will be enough at 50% "
-            f"confidence, and {need['p90_replacement_count']:,.0f} at 90%."
+    end, is_priced = need["base_year"] + need["horizon_years"], need["p50_cost_usd"] is not None
+    if is_priced:
+        p50, p90 = (words.money(need[f"{level}_cost_usd"]) for level in ("p50", "p90"))
+    else:
+        p50, p90 = (
+            words.counted(need[f"{level}_replacement_count"], "replacement") for level in ("p50", "p90")
         )
-        figure = words.number(need["p50_replacement_count"])
-        return Answer(
-            "budget", question, text, figure, f"replacements by {end}", [*caveats, need["reason"]][-1:]
-        )
-    p50, p90 = words.money(need["p50_cost_usd"]), words.money(need["p90_cost_usd"])
-    text = (
-        f"Renewing all that is due by {end} takes {p50} at 50% confidence and {p90} at 90%, in present value."
-    )
-    if need["is_deterministic"]:
-        text = f"Renewing all that is due by {end} takes {p50} in present value. This scenario has no range."
+    confidence = "" if need["is_deterministic"] else f" at 50% confidence, and {p90} at 90%"
+    text = f"Renewing all that falls due by {end} takes {p50}{confidence}."
+    if not is_priced:
+        figure, unit = words.number(need["p50_replacement_count"]), f"replacements by {end}"
+        return Answer("budget", question, text, figure, unit, [need["reason"]])
+    work = [words.counted(need["expected_replacement_count"], "replacement")]
+    work += [words.counted(decks, "new deck")] if (decks := need["expected_deck_count"]) else []
     text += (
-        f" Of that, {words.money(need['backlog_cost_usd'])} is due already. It pays for about "
-        f"{words.counted(need['expected_replacement_count'], 'replacement')}"
+        f" That is the present value of about {words.listed(work)}. Work worth "
+        f"{words.money(need['backlog_cost_usd'])} is due already ({need['end_of_life']})."
     )
-    decks = need["expected_deck_count"]
-    text += f" and {words.counted(decks, 'new deck')}." if decks else "."
-    unit = f"over {words.counted(need['horizon_years'], 'year')}"
-    return Answer("budget", question, text, p50, unit, caveats, is_placeholder(need["cost_basis"]))
+    unit = (
+        f"over {words.counted(need['horizon_years'], 'year')}, at 50% confidence"
+        if confidence
+        else f"by {end}"
+    )
+    return Answer(
+        "budget", question, text, p50, unit, _caveats(results, need), is_placeholder(need["cost_basis"])
+    )
+
+
+def _cost(need: Row, column: str) -> str:
+    """A scenario with no distribution has no figure at 90% confidence."""
+    return (
+        words.DASH
+        if column == "p90" and need["is_deterministic"]
+        else words.money(need[f"{column}_cost_usd"])
+    )
 
 
 def _needs_table(title: str, first: str, needs: list[Row], labels: list[str], caption: str) -> Table:
     """In dollars where there are any, and always in replacements."""
-    columns = {"Due already": "backlog", "50% confidence": "p50", "90% confidence": "p90"}
+    columns = {"50% confidence": "p50", "90% confidence": "p90", "Due already": "backlog"}
     if all(need["p50_cost_usd"] is None for need in needs):
         columns = {}
     rows = [
-        [label, *(words.money(need[f"{column}_cost_usd"]) for column in columns.values())]
+        [label, *(_cost(need, column) for column in columns.values())]
         + [words.number(need[f"expected_{work}_count"]) for work in ("replacement", "deck")]
         for label, need in zip(labels, needs, strict=True)
     ]
@@ -145,7 +158,7 @@ def _tornado(title: str, results: Results, model: Row | None, /, **which: object
         "† A national coefficient from NCHRP Report 713." if (bars["source"] == "published").any() else ""
     )
     caveats = []
-    if observed and (bars[["life_at_low_years", "life_at_high_years"]] > observed).any(axis=None):
+    if observed and bars["is_extrapolated"].any():
         caveats.append(
             f"Lives over {observed:.0f} years lie beyond the ages observed: read them only as “long”."
         )
@@ -169,8 +182,9 @@ def _climate(results: Results) -> list[Block]:
     ]
     if not rows:
         return []
+    basis = re.sub(r"(\w+):", lambda code: f"{words.name(code[1])}:", lives["climate_basis"].iloc[0])
     header = [
-        "Scenario",
+        "Climate scenario",
         "Temperature",
         "Precipitation",
         "Change, years",
@@ -182,7 +196,7 @@ def _climate(results: Results) -> list[Block]:
             "Climate and the life of a typical bridge",
             header,
             rows,
-            f"Basis: {lives['climate_basis'].iloc[0]}.",
+            f"Basis: {basis}.",
         )
     ]
 
@@ -246,8 +260,13 @@ def _programme(results: Results) -> Part:
         f"{words.counted(best['horizon_years'], 'year')}. It may choose cheaper work than renewal, "
         "and it aims "
         "only to keep bridges out of poor condition, so its budget is not the need above. It has a "
-        "deterioration model of its own, so “no work” differs a little from the outlook."
+        "deterioration model of its own, so “no work” can differ from the outlook."
     )
+    if best["target_budget_usd"] is not None:
+        introduction = (
+            f"Holding the poor share of deck area to {best['target_poor_share']:.1%} (the target) takes "
+            f"{words.money(best['target_budget_usd'])} a year, if it is spent well. {introduction}"
+        )
     caveats = [PLACEHOLDER] * placeholder + results.notes("programme_summary")
     if best["status"] != "optimal" and best["optimality_gap"]:
         caveats.append(f"A programme up to {best['optimality_gap']:.1%} better may exist.")

@@ -6,7 +6,7 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
-from bridgelife_pipelines.report.sections.track_record import bias
+from bridgelife_pipelines.report.sections.track_record import bias, poor_interval
 
 OUTLOOK_YEARS = 10
 _UNRATED = "No bridge in the newest file has a condition rating."
@@ -58,10 +58,6 @@ def today_answer(results: Results) -> Answer:
     return Answer("condition", question, text, figure, unit, _gaps(results, today))
 
 
-def _interval(row: Row) -> str:
-    return words.between(words.percent(row["poor_share_lower"]), words.percent(row["poor_share_upper"]))
-
-
 def model_caveats(results: Results) -> list[str]:
     """Where the forecasts do not rest on the state's own history."""
     models = results.frame("bridge_condition_forecasts")["model"]
@@ -87,9 +83,10 @@ def outlook_answer(results: Results) -> Answer:
     if not kept or not left or kept["poor_share"] is None:
         return Answer("condition", question, f"There is no forecast. {_UNRATED}")
     text = (
-        f"If repairs and replacements keep their pace, {kept['poor_share']:.1%} of the bridges will be poor "
-        f"in {kept['year']} ({kept['interval_probability']:.0%} interval: {_interval(kept)}). "
-        f"With no work at all, {left['poor_share']:.1%} will be."
+        "If repairs and replacements keep their pace, "
+        f"{kept['poor_share']:.1%} of the bridges are expected to be poor "
+        f"in {kept['year']} ({kept['interval_probability']:.0%} interval: {poor_interval(kept)}). "
+        f"With no work at all, it is {left['poor_share']:.1%}."
     )
     nhs = results.row("network_outlook", system="nhs", future="as_maintained", horizon_years=horizon)
     if nhs and (over := nhs["probability_over_federal_limit"]) is not None:
@@ -113,7 +110,7 @@ def _outlook_table(results: Results) -> list[Block]:
                         words.name(future),
                         str(row["year"]),
                         words.percent(row["poor_share"]),
-                        _interval(row),
+                        poor_interval(row),
                         *map(words.percent, shares),
                         words.DASH if over is None else words.chance(over),
                     ]

@@ -10,8 +10,14 @@ from bridgelife_pipelines.report.sections.lives import life
 _METHOD = "maximum_likelihood"
 _RATINGS = (9, 8, 7, 6, 5, 4)
 _OLDEST_AGE = 80
+_LAST_FITTED_AGE = 120
 _MOST_AGES = 5
 _DEEPEST_YEARS = 100
+_LOAD_BASES = {
+    "ok": "the state’s curves",
+    "observed": "the falls seen in past files",
+    "published": "Connecticut’s published model",
+}
 _DESIGN_LOADS = {
     "light": "H10 to HS15",
     "h20": "H20",
@@ -24,7 +30,7 @@ _DESIGN_LOADS = {
 def _years(row: Row, column: str) -> str:
     if row[column] is None:
         return "over 200"
-    return f"{row[column]:.0f}{'*' if row['status'] == 'extrapolated' else ''}"
+    return f"{row[column]:.0f}{'*' * (row.get('age_years', 0) + row[column] > _LAST_FITTED_AGE)}"
 
 
 def _matrix(results: Results, component: str) -> Block:
@@ -72,7 +78,12 @@ def _remaining(results: Results, component: str, threshold: int) -> Block:
         [str(rating), *(cell(by_cell[rating, age]) for age in ages)] for rating in ratings
     ]
     header = ["Rating", *(f"age {age}" for age in ages)]
-    return Table(title, header, rows, "Medians, with no repairs. * Ends after age 120.", is_wide=False)
+    caption = "Medians, with no repairs."
+    if (lives["status"] == "published").any():
+        caption += " From the national table."
+    if (lives["status"] == "long_intervals").any():
+        caption += " Overstated, as the files are years apart."
+    return Table(title, header, rows, f"{caption} * Ends after age {_LAST_FITTED_AGE}.", is_wide=False)
 
 
 def _chains(results: Results) -> Part:
@@ -112,7 +123,7 @@ def _chains(results: Results) -> Part:
         ],
         rows,
         "Medians. NCHRP Report 713 used the files of 1992 to 2009. “With past upkeep” is the service life of "
-        "the section above, which comes from another model. * Extrapolated.",
+        "the section above, which comes from another model. *\N{NO-BREAK SPACE}Extrapolated.",
     )
     introduction = (
         "These tables show how ratings fall when nothing is repaired. They come from pairs of inspections of "
@@ -122,16 +133,21 @@ def _chains(results: Results) -> Part:
 
 
 def _load_risk(results: Results) -> list[Block]:
-    rows, risk = [], results.frame("bridge_load_risk")
-    for horizon, bridges in risk.groupby("horizon_years"):
-        modelled = where(bridges, status="ok")
-        counts = [len(where(bridges, status=status)) for status in ("already_at_limit", "not_modelled", "ok")]
-        expected = modelled["probability_at_limit"].sum() if len(modelled) else None
-        rows.append([f"{horizon} years", *map(words.number, counts), words.number(expected)])
-    if not rows:
+    risk = results.frame("bridge_load_risk")
+    if risk.empty:
         return []
-    header = ["Within", "There already", "Not modelled", "Modelled", "Of those, expected to get there"]
-    return [Table(f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less", header, rows)]
+    rows = []
+    for horizon, bridges in risk.groupby("horizon_years"):
+        ahead = bridges[bridges["status"].isin(_LOAD_BASES)]
+        already, unknown = (len(where(bridges, status=each)) for each in ("already_at_limit", "not_modelled"))
+        expected = ahead["probability_at_limit"].sum() if len(ahead) else None
+        rows.append([f"{horizon} years", *map(words.number, (already, len(ahead), expected, unknown))])
+    bases = where(risk, horizon_years=risk["horizon_years"].max())["status"].value_counts()
+    used = [f"{text} for {bases[status]:,}" for status, text in _LOAD_BASES.items() if status in bases]
+    caption = f"At the longest horizon, the figure rests on {words.listed(used)}." if used else ""
+    header = ["Within", "There today", "Above it today", "Expected to fall to it", "No estimate"]
+    title = f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less"
+    return [Table(title, header, rows, caption)]
 
 
 def _load_ratings(results: Results) -> Part:
@@ -155,7 +171,7 @@ def _load_ratings(results: Results) -> Part:
         "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). The curves "
         "compare bridges of different ages in the newest file, "
         "for the largest groups that show a trend. Older "
-        "bridges were also built lighter, so this is a screening figure and no load rating."
+        "bridges were also built lighter, so these are screening figures only."
     )
     return Part("Load ratings", introduction, [*blocks, *_load_risk(results)], notes)
 

@@ -4,7 +4,7 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts import survival
-from bridgelife_pipelines.report.results import Results, Row
+from bridgelife_pipelines.report.results import Results, Row, records
 
 BEYOND = "* Beyond the ages that were observed, so it rests on the shape of the fitted curve."
 _BIAS = {
@@ -25,9 +25,13 @@ def _interval(model: Row) -> str:
     return words.between(*(words.number(model[f"median_life_{end}_years"]) for end in ("low", "high")))
 
 
-def _why_none(results: Results, **sample: object) -> str:
+def _reason(results: Results, **sample: object) -> str:
     reasons = results.frame("survival_models", **sample, is_default_design=True)["reason"].dropna()
-    return words.sentence(f"Too little data: {reasons.iloc[0]}") if len(reasons) else "No model was fitted."
+    return reasons.iloc[0] if len(reasons) else "no model was fitted"
+
+
+def _why_none(results: Results, **sample: object) -> str:
+    return f"There is too little data: {_reason(results, **sample)}."
 
 
 def _caveats(results: Results, models: list[Row]) -> list[str]:
@@ -43,10 +47,10 @@ def _caveats(results: Results, models: list[Row]) -> list[str]:
 def answer(results: Results) -> Answer:
     question, lead = "How long does a bridge last?", survival.leading_model(results)
     if lead is None:
-        return Answer("lives", question, f"No typical life can be given. {_why_none(results)}")
-    models = [model for model in survival.models_in_use(results) if model["median_life_years"]]
-    peers = [model for model in models if model["threshold"] == lead["threshold"] and model is not lead]
-    lower = [model for model in models if model["component"] == lead["component"] and model is not lead][:1]
+        return Answer("lives", question, _why_none(results))
+    models = [model for model in survival.models_in_use(results) if model["median_life_years"]][1:]
+    peers = [model for model in models if model["threshold"] == lead["threshold"]]
+    lower = [model for model in models if model["component"] == lead["component"]][:1]
     noun = words.name(lead["component"]).lower()
     text = f"Half of new {noun}s fall to {words.rated(lead['threshold'])} within {life(lead)} years"
     text += (
@@ -62,19 +66,20 @@ def answer(results: Results) -> Answer:
 
 
 def _lives_table(results: Results) -> Table:
+    models = survival.models_in_use(results)
     samples = results.frame("survival_models", is_default_design=True)[["component", "threshold"]]
-    rows, caveats = [], [BEYOND] * any(m["is_extrapolated"] for m in survival.models_in_use(results))
+    rows, caveats = [], [BEYOND] * any("*" in life(model) for model in models)
     for component, threshold in samples.drop_duplicates().itertuples(index=False):
         sample = {"component": component, "threshold": threshold}
         model = results.row("survival_models", **sample, is_default_design=True, is_selected=True)
-        label = [words.name(component), words.rated(threshold).capitalize()]
+        label = f"{words.name(component)}, to {words.rated(threshold)}"
         if model is None or model["median_life_years"] is None:
-            caveats.append(f"{label[0]} to rating {threshold}. {_why_none(results, **sample)}")
-        if model:
-            ended = f"{model['event_count']:,} of {model['sample_size']:,}"
-            rows.append([*label, words.name(model["design"]), life(model), _interval(model), ended])
-    header = ["Component", "Life ends at", "Sample", "Median, years", "Interval", "Lives ended"]
-    return Table("Median life of a new component", header, rows, caveats=caveats, text_columns=3)
+            caveats.append(f"{label}: {_reason(results, **sample)}.")
+            continue
+        ended = f"{model['event_count']:,} of {model['sample_size']:,}"
+        rows.append([label, life(model), _interval(model), ended, words.name(model["design"])])
+    header = ["Life", "Median, years", "Interval", "Lives that ended", "Sample"]
+    return Table("Median life of a new component", header, rows, caveats=caveats)
 
 
 def _survival_chart(results: Results, component: str) -> Block:
@@ -84,6 +89,19 @@ def _survival_chart(results: Results, component: str) -> Block:
         return Missing(title, _why_none(results, component=component))
     caption = f"{model['sample_size']:,} lives, of which {model['event_count']:,} ended."
     return chart(title, survival.survival(results, model), caption, _NO_CURVE)
+
+
+def _life_left(results: Results, lead: Row) -> Table:
+    rows = []
+    for row in records(survival.typical_curves(results, lead).query("age_years % 10 == 0")):
+        left = [words.number(row[f"median_remaining_life{end}_years"]) for end in ("", "_low", "_high")]
+        end = row["age_years"] + (row["median_remaining_life_years"] or 0)
+        star = "*" * (end > lead["observed_age_years"])
+        lasting = words.percent(row["conditional_survival_10y"], 0)
+        rows.append([str(row["age_years"]), left[0] + star, words.between(*left[1:]), lasting])
+    header = ["Age", "Median years left", "Interval", "Last 10 more"]
+    title = f"Life left while still above rating {lead['threshold']}"
+    return Table(title, header, rows, BEYOND * any("*" in row[1] for row in rows), is_wide=False)
 
 
 def _ageing(results: Results, lead: Row) -> Part:
@@ -107,9 +125,11 @@ def _ageing(results: Results, lead: Row) -> Part:
             "The rapid deterioration age is the knee of the lower curve: losses gather pace from there.",
             "The mean life lies far beyond the observed ages, so it is withheld.",
         ),
+        _life_left(results, lead),
     ]
     introduction = (
-        f"A {noun} that has already lasted a long time can be expected to outlive a new one. "
+        f"A {noun} that has already lasted a long time can be expected to reach a greater age than a "
+        "new one. "
         "These curves are "
         f"for a {noun} of median size and traffic, and stop at the oldest ages observed."
     )
@@ -142,7 +162,9 @@ def _designs(results: Results, lead: Row) -> Part:
     for used in survival.models_in_use(results):
         sample = {"component": used["component"], "threshold": used["threshold"], "is_selected": True}
         lives = [life(results.row("survival_models", **sample, design=each)) for each in survival.DESIGNS]
-        rows.append([f"{words.name(used['component'])} to {used['threshold']}", *lives])
+        rows.append(
+            [f"{words.name(used['component'])} to {used['threshold']}".replace(" ", words.TIE), *lives]
+        )
     header = ["Life", *map(words.name, survival.DESIGNS)]
     caption = f"A dash: too little data. {BEYOND}"
     blocks: list[Block] = [
@@ -172,7 +194,7 @@ def section(results: Results) -> Section:
         "whatever upkeep the bridges had on the way. That calls for work; it does not mean failure. "
         f"Bands and intervals in this section are {level:.0%} confidence limits."
     )
-    blocks: list[Block] = [_lives_table(results)] if models else []
+    blocks: list[Block] = [_lives_table(results)] if lead else []
     blocks += [_survival_chart(results, component) for component in CONDITION_COMPONENTS]
     parts = [Part("", introduction, blocks, _caveats(results, models))]
     if lead:

@@ -7,7 +7,6 @@ from bridgelife_pipelines.report.blocks import Block, Part, Section, Table
 from bridgelife_pipelines.report.results import Results, records
 
 _MOST_REASONS = 10
-_MOST_FILES_UNFOLDED = 12
 
 
 def _files(results: Results) -> Table:
@@ -26,9 +25,7 @@ def _files(results: Results) -> Table:
     ]
     header = ["Year", "File", "SHA-256 begins", "Rows", "Set aside", "Found again"]
     caption = "“Found again” is the share of the previous file’s bridges that are in this one."
-    return Table(
-        "Source files", header, rows, caption, text_columns=3, is_folded=len(rows) > _MOST_FILES_UNFOLDED
-    )
+    return Table("Source files", header, rows, caption, text_columns=3)
 
 
 def _rejections(results: Results) -> list[Block]:
@@ -88,5 +85,5 @@ def section(results: Results) -> Section:
         "as no highway "
         f"bridge. {checks['is_passed'].sum():,} of {len(checks):,} automatic checks passed."
     )
-    blocks = [_files(results), *_rejections(results), *_doubts(results), *_remarks(results)]
+    blocks = [*_rejections(results), *_doubts(results), _files(results), *_remarks(results)]
     return Section("data", "Data quality", [Part("", introduction, blocks)])

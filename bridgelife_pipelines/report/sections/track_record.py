@@ -9,6 +9,10 @@ from bridgelife_pipelines.report.results import Results, Row
 _NOTABLE_ERROR = 0.01
 
 
+def poor_interval(row: Row) -> str:
+    return words.between(words.percent(row["poor_share_lower"]), words.percent(row["poor_share_upper"]))
+
+
 def _tests(results: Results) -> list[Row]:
     tests = results.rows("backtest_scores", component="bridge", method=OURS)
     return sorted(tests, key=lambda test: (test["horizon_years"], test["origin_year"]))
@@ -21,9 +25,15 @@ def _why_none(results: Results) -> str:
     return " ".join(["The forecasts have not been tested on this state.", *notes])
 
 
+def _borrowed(tests: list[Row]) -> int:
+    """How many of the tests had too little history for the state's own rates."""
+    return sum((test["model"] or "").startswith("published") for test in tests)
+
+
 def bias(results: Results) -> list[str]:
     """A warning, where the poor share was missed to one side in every test."""
-    errors = [test["poor_share_error"] for test in _tests(results)]
+    tests = _tests(results)
+    errors = [test["poor_share_error"] for test in tests]
     if (
         not errors
         or min(errors) * max(errors) <= 0
@@ -32,19 +42,17 @@ def bias(results: Results) -> list[str]:
         return []
     which = "The one past forecast" if len(errors) == 1 else f"All {len(errors)} past forecasts"
     return [
-        f"{which} put the poor share too {'high' if mean > 0 else 'low'}, by {abs(100 * mean):.1f} points"
-        f"{'' if len(errors) == 1 else ' on average'}."
+        f"{which}{', made with national rates,' * (_borrowed(tests) == len(tests))} put the poor share too "
+        f"{'high' if mean > 0 else 'low'}, by {abs(100 * mean):.1f} "
+        f"points{' on average' * (len(errors) > 1)}."
     ]
 
 
 def _caveats(results: Results, tests: list[Row]) -> list[str]:
     found = []
-    if borrowed := sum((test["model"] or "").startswith("published") for test in tests):
-        which = "the test" if len(tests) == 1 else f"{borrowed} of the tests"
-        found.append(
-            f"In {which}, the history was then too short, "
-            "so national rates stood in for some or all components."
-        )
+    if borrowed := _borrowed(tests):
+        which = "the test" if len(tests) == 1 else f"{borrowed} of the {len(tests)} tests"
+        found.append(f"In {which}, national rates stood in for a history that was then too short.")
     return found + results.problems("backtest_scores")
 
 
@@ -54,19 +62,19 @@ def answer(results: Results) -> Answer:
         return Answer("track-record", question, _why_none(results))
     test = tests[-1]
     scores = backtest.mean_scores(results).loc[test["horizon_years"]]
+    baselines = scores.drop(OURS)
     text = (
         f"Given only the files up to {test['origin_year']}, "
-        f"BridgeLife forecast {test['forecast_poor_share']:.1%} "
-        f"poor in {test['origin_year'] + test['horizon_years']}; {test['observed_poor_share']:.1%} were."
+        f"BridgeLife forecast that {test['forecast_poor_share']:.1%} "
+        f"of that year’s bridges would be poor in {test['origin_year'] + test['horizon_years']} "
+        f"(interval: {poor_interval(test)}); "
+        f"{test['observed_poor_share']:.1%} were. Bridge by bridge, "
+        f"{test['horizon_years']} years ahead, it beat "
+        f"{(baselines > scores[OURS]).sum()} of the {len(baselines)} simpler methods."
     )
-    if judged := [each["is_covered"] for each in tests if each["is_covered"] is not None]:
-        text += f" The interval held the outcome in {sum(judged)} of {words.counted(len(judged), 'test')}."
-    baselines = scores.drop(OURS)
-    text += (
-        f" For single bridges {test['horizon_years']} years ahead, "
-        f"it beat {(baselines > scores[OURS]).sum()} "
-        f"of {len(baselines)} simpler methods."
-    )
+    judged = [each["is_covered"] for each in tests if each["is_covered"] is not None]
+    if len(judged) > 1:
+        text += f" The interval held the outcome in {sum(judged)} of {len(judged)} tests."
     caveats = _caveats(results, tests)
     if not scores["no_change"]:
         return Answer("track-record", question, f"{text} No rating changed.", caveats=caveats)
@@ -84,12 +92,12 @@ def section(results: Results) -> Section:
     rows = [
         [
             f"{test['origin_year']} to {test['origin_year'] + test['horizon_years']}",
-            words.number(test["bridge_count"]),
-            words.percent(test["forecast_poor_share"]),
-            words.between(words.percent(test["poor_share_lower"]), words.percent(test["poor_share_upper"])),
             words.percent(test["observed_poor_share"]),
+            words.percent(test["forecast_poor_share"]),
+            poor_interval(test),
             {True: "yes", False: "no", None: words.DASH}[test["is_covered"]],
             words.number(test["auc"], 2),
+            words.number(test["bridge_count"]),
         ]
         for test in tests
     ]
@@ -109,15 +117,7 @@ def section(results: Results) -> Section:
         ),
         Table(
             "Each test",
-            [
-                "Forecast",
-                "Bridges",
-                "Forecast poor",
-                "Interval",
-                "Found poor",
-                "In the interval",
-                "Ranking (AUC)",
-            ],
+            ["Period", "Found poor", "Forecast", "Interval", "In the interval", "Ranking (AUC)", "Bridges"],
             rows,
             "AUC is the chance that a bridge that became poor was ranked above one that did not; 0.5 "
             "is guessing. "

@@ -35,7 +35,7 @@ function verdict(data, i) {
   const status = data.life_status[i];
   if (status === "not_rated") return `It has no condition rating in ${year}, so there is no forecast.`;
   if (status === "already_poor") return `Poor in ${year}; its ${part} is rated lowest.`;
-  const when = status === "ok" ? `is as likely as not to be poor by ${year + years}` : "is unlikely to become poor";
+  const when = status === "ok" ? `is as likely as not to be poor by ${year + years}` : `is unlikely to be poor within ${data.longest_life} years`;
   return `In ${data.condition[i]} condition in ${year}. With no work, it ${when}. Its ${part} is likeliest to be poor first.`;
 }
 

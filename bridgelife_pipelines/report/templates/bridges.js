@@ -17,7 +17,7 @@ const everyBridge = [...data.risk_rank.keys()];
 const searchable = everyBridge.map((i) =>
   [data.structure_number[i], data.facility_carried[i], data.features_crossed[i]].join(" ").toLowerCase(),
 );
-const lifeWords = { already_poor: "poor now", beyond_horizon: "over 200" };
+const lifeWords = { already_poor: "poor now", beyond_horizon: `over ${data.longest_life}` };
 const columns = [
   { title: "Rank", values: data.risk_rank, say: whole },
   { title: "Number", values: data.structure_number, isText: true, say: (number) => element("button", "", number) },

@@ -139,10 +139,16 @@ class BridgeMap {
       for (let i = 0; i < this.x.length; i++) dot(i, 1.5);
     }
     const size = Math.min(Math.max((this.zoom ** 0.5 * 140) / Math.sqrt(shown.length), 1.2), 6);
-    for (const condition of [null, "fair", "good", "poor"]) {
-      pen.fillStyle = style.getPropertyValue(`--${condition ?? "grey"}`);
-      for (const i of shown) if (this.data.condition[i] === condition) dot(i, condition === "poor" ? size * 1.3 : size);
+    // Poor bridges go on top. Good and fair are mixed, or the later would seem the commoner.
+    const { condition } = this.data;
+    const colours = Object.fromEntries(["good", "fair", "poor"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    for (const i of shown) {
+      if (condition[i] === "poor") continue;
+      pen.fillStyle = colours[condition[i]] ?? style.color;
+      dot(i, size);
     }
+    pen.fillStyle = colours.poor;
+    for (const i of shown) if (condition[i] === "poor") dot(i, size * 1.2);
     pen.strokeStyle = pen.fillStyle = style.color;
     pen.lineWidth = 2;
     pen.arc((this.x[this.chosen] - left) * scale, (this.y[this.chosen] - top) * scale, 8, 0, 2 * Math.PI);
