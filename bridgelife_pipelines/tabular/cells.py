@@ -94,7 +94,7 @@ def _spelled_number(text: str, decimal: str | None) -> float:
     text = text.replace("−", "-")
     separators = _SPACES + {".": ",", ",": ".", None: ""}[decimal]
     if grouped := re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{separators}])\d{{3}}(\1\d{{3}})*([.,]\d*)?", text):
-        if (grouped[3] or " ")[0] == grouped[1]:
+        if (grouped[3] or "").startswith(grouped[1]):
             return np.nan
         text = text.replace(grouped[1], "")
     if decimal == ",":
