@@ -105,7 +105,7 @@ def _covariate_columns(table: TextTable, name: str, notes: list[str]) -> dict[st
     counts = text.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if counts.empty:
         raise InputError(f"{table.source}: the column {name} is empty")
-    if np.isfinite(table.numbers(name, strict=False)).any() or text.str.fullmatch(r"[^a-z]*\d[^a-z]*").any():
+    if np.isfinite(table.numbers(name, strict=False)).any() or text.str.fullmatch(r"[+-]?\d[\d., ]*").any():
         return {name: table.numbers(name)}
     if counts.index.isin(_FLAGS).all():
         return {name: text.map(_FLAGS).to_numpy(dtype=float)}

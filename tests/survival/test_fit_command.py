@@ -33,6 +33,9 @@ SAVED = {
     "R": lambda _: TABLE.assign(steel=np.where(X["steel"], "TRUE", "FALSE")).to_csv(na_rep="NA", quoting=2),
     "Inf for in service": lambda _: TABLE.fillna(np.inf).to_csv(),
     "decimal commas": lambda _: TABLE.to_csv(sep=";", decimal=",", index=False).encode("utf-8-sig"),
+    "spaced thousands": lambda _: TABLE.assign(
+        adt=[f"{n:,.0f}".replace(",", " ") for n in X["adt"]]
+    ).to_csv(),
     "UTF-16 tabs": lambda _: TABLE.to_csv(sep="\t", index=False).encode("utf-16"),
     "title, capitals, order": lambda _: "Signs\n\n" + TABLE.iloc[:, ::-1].rename(columns=str.upper).to_csv(),
     "categories": lambda _: (
