@@ -1,6 +1,7 @@
 """Fixtures that all tests share."""
 
 import os
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -49,6 +50,17 @@ def demo(shared_folder):
         if not files.exists():
             write_demo(files)
         return Pipeline.of(shared_folder / "demo", sorted(files.glob("*.txt"))).publish()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Headless Chromium."""
+    if not (path := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -1,0 +1,46 @@
+"""Reports on the demo, and on states with very little in them."""
+
+import pandas as pd
+import pytest
+
+from bridgelife_pipelines.synthetic import write_files
+from resources.report import stale_states, write_index, write_state
+from tests.report.homes import MARKUP, copy_of
+from tests.support import Pipeline
+
+RATINGS = ["DECK_COND_058", "SUPERSTRUCTURE_COND_059", "SUBSTRUCTURE_COND_060", "CULVERT_COND_062"]
+PLACE_AND_SIZE = ["LAT_016", "LONG_017", "DECK_WIDTH_MT_052", "APPR_WIDTH_MT_032", "DECK_AREA"]
+THIN = {
+    "AL": lambda rows: rows.head(1).assign(FACILITY_CARRIED_007=f"'{MARKUP}'"),
+    "AZ": lambda rows: rows.assign(RECORD_TYPE_005A="2"),
+    "FL": lambda rows: rows.assign(**dict.fromkeys(RATINGS, "N")),
+    "GA": lambda rows: rows.assign(**dict.fromkeys(PLACE_AND_SIZE, "")),
+}
+
+
+def _with_report(home):
+    for state in stale_states(home):
+        write_state(home, state)
+    write_index(home)
+    return home
+
+
+@pytest.fixture(scope="session")
+def reported(demo, tmp_path_factory):
+    """A home with the demo's database and its report. Tests must not change it."""
+    return _with_report(copy_of(demo, tmp_path_factory.mktemp("reported")))
+
+
+@pytest.fixture(scope="session")
+def thin(tmp_path_factory):
+    """One file each: one bridge (AL), no highway bridge (AZ), no rating (FL), no place or area (GA)."""
+    folder, files = tmp_path_factory.mktemp("thin"), []
+    for state, change in THIN.items():
+        (path,) = write_files(folder, {state: 60}, range(2025, 2026))
+        names, *lines = (line.split(",") for line in path.read_text().splitlines())
+        rows = change(pd.DataFrame(lines, columns=names)).to_numpy().tolist()
+        path.write_text("".join(",".join(row) + "\n" for row in [names, *rows]))
+        files.append(path)
+    pipeline = Pipeline.of(folder / "home", files).publish()
+    _with_report(pipeline.home)
+    return pipeline
