@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_MISSING = pa.array(["", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL"])
+_MISSING = pa.array(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
 _SPACES = " \u00a0\u202f'’"
@@ -48,7 +48,7 @@ class Cells:
         return Cells(pa.array(converted, pa.string()), self.index)
 
     def numbers(self, decimal: str | None = ".") -> np.ndarray:
-        """NaN where a cell is empty or not a finite number. With no `decimal` mark, 1,234 is not one."""
+        """NaN where a cell is empty or not a finite number. With no `decimal` mark, so is 1.234."""
         numbers = _numbers(self.values, decimal).take(self.index)
         return numbers if decimal else np.where(self.matches(f"^{_THOUSANDS_POINT}$"), np.nan, numbers)
 
@@ -103,7 +103,7 @@ def _spelled_number(text: str, decimal: str | None) -> float:
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
-    """The mark that the cells show to be decimal. None if all that they show is like 1,234."""
+    """The mark that the cells show to be decimal. None if all that they show is like 1,234 or 1.234."""
     text = "\n".join({cell.strip() for cell in cells})
 
     def shown(mark: str, other: str) -> int:

@@ -26,6 +26,7 @@ _OTHER_KINDS = {
     b"<?xml": "an XML document, perhaps an error page saved in place of the data",
 }
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_MAX_LINES = 30_000_000  # Every year of the nation together has 22 million.
 _LF, _CR = 10, 13
 SCAN_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 
@@ -129,9 +130,11 @@ def plain(text: str) -> str:
 
 
 def _line_ends(codes: np.ndarray) -> np.ndarray:
-    ends = []
+    ends, count = [], 0
     for start in range(0, len(codes), SCAN_BYTES):
         at = start + np.flatnonzero(codes[start : start + SCAN_BYTES] <= _CR)
         following = codes[np.minimum(at + 1, len(codes) - 1)]
         ends.append(at[(codes[at] == _LF) | ((codes[at] == _CR) & (following != _LF))] + 1)
+        if (count := count + len(ends[-1])) > _MAX_LINES:
+            raise InputError(f"it has more than the limit of {_MAX_LINES:,} lines")
     return np.concatenate(ends)

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 
 from tests.nbi import samples
 from tests.nbi.samples import bridge, bridges, fhwa, read, saved
+from tests.support import Pipeline
 
 WRITERS = {
     "fhwa": fhwa,
@@ -111,6 +112,18 @@ def test_a_resaved_table_gives_the_same_records(way):
     reading = read(RESAVED[way]())
     assert reading.rejected.empty
     pd.testing.assert_frame_equal(reading.records, read(fhwa(ROWS)).records)
+
+
+def test_every_format_and_resaving_gives_the_same_table_through_the_archive_and_the_stage(tmp_path):
+    files = [write(ROWS) for write in WRITERS.values()] + [resave() for resave in RESAVED.values()]
+    columns = read(fhwa(ROWS)).records.columns.drop("future_adt")
+    tables = []
+    for number, data in enumerate(files):
+        path = tmp_path / f"NE20 ({number}).dat"
+        path.write_bytes(data)
+        tables.append(Pipeline.of(tmp_path / str(number), [path]).table("records", "NE")[columns])
+        pd.testing.assert_frame_equal(tables[-1], tables[0], obj=[*WRITERS, *RESAVED][number])
+    assert len(tables[0]) == len(ROWS)
 
 
 @pytest.mark.parametrize("text", ["O'NEAL ROAD", "'O'NEAL ROAD  '"])

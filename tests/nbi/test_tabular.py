@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.tabular import fields, read_table
+from bridgelife_pipelines.tabular import fields, lines, read_table
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.dates import parse_dates
 from tests.nbi.samples import saved
@@ -34,6 +34,7 @@ def table(tmp_path_factory):
         ("id;size\na;1.234\nb;2.5\n", [1.234, 2.5]),
         ('id,size\na,"1,234"\nb,NA\n', [1234, np.nan]),
         ("id\tsize\na\t1 234,5\nb\t−2\n", [1234.5, -2]),
+        ("id,size\na,6.837\nb,n/a\n", [6.837, np.nan]),
         ("sep=;\nid;Size \na;1\nb;2\nTotal;3\n", [1, 2]),
         ("Size\nid,size,date\na,1,\n", [1]),
     ],
@@ -97,3 +98,9 @@ def test_a_bad_row_keeps_its_line_number_in_a_later_batch(table, monkeypatch):
     monkeypatch.setattr(fields, "_BATCH_ROWS", 2)
     with pytest.raises(InputError, match="line 5: 1 fields"):
         table("id,size\na,1\nb,2\nc,3\nd\ne,5\n")
+
+
+def test_too_many_lines_are_refused(table, monkeypatch):
+    monkeypatch.setattr(lines, "_MAX_LINES", 3)
+    with pytest.raises(InputError, match="limit of 3 lines"):
+        table("size\n1\n2\n3\n")
