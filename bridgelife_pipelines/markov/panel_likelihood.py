@@ -12,26 +12,28 @@ from scipy import sparse, special
 from bridgelife_pipelines.markov.chain import AGE_TO, Floats, step_band
 
 _SMALLEST_PROBABILITY = 1e-200
+_SLOWEST_CLOCK = 0.01
 
 
-def _uniformised(generators: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """exp(Q t) = Σ e^(−Λt) t^k / k! · (Q + ΛI)^k, as weights `[time, k]` and powers `[k, band, from, to]`.
+def _uniformised(generators: Floats, times: Floats) -> tuple[Floats, Floats, float]:
+    """exp(Q t) = Σ e^(−Λt) (Λt)^k / k! · (I + Q/Λ)^k: weights `[time, k]`, powers `[k, band, i, j]` and Λ.
 
     No term is negative, so the tiny chance of a long fall keeps its relative accuracy.
     """
     size = generators.shape[-1]
-    fastest = -generators.min()
+    fastest = max(-generators.min(), _SLOWEST_CLOCK)
     order = np.arange(size + 6 + int(3 * fastest))
     powers = np.empty((len(order), *generators.shape))
-    powers[0], powers[1] = np.eye(size), generators + fastest * np.eye(size)
+    powers[0], powers[1] = np.eye(size), np.eye(size) + generators / fastest
     for k in order[2:]:
         np.matmul(powers[k - 1], powers[1], out=powers[k])
-    return np.exp(-fastest * times[:, None]) * times[:, None] ** order / special.factorial(order), powers
+    jumps = fastest * times[:, None]
+    return np.exp(special.xlogy(order, jumps) - jumps - special.gammaln(order + 1)), powers, fastest
 
 
 def yearly_matrices(generators: Floats) -> Floats:
     """exp(Q) for each band."""
-    weights, powers = _uniformised(generators, np.ones(1))
+    weights, powers, _ = _uniformised(generators, np.ones(1))
     matrices = np.tensordot(weights[0], powers, 1)
     return matrices / matrices.sum(axis=-1, keepdims=True)
 
@@ -93,7 +95,7 @@ class PanelLikelihood:
         the expected number of falls.
         """
         size, extensions = self.size, self._extensions()
-        weights, powers = _uniformised(generators, self._times)
+        weights, powers, fastest = _uniformised(generators, self._times)
         partial = (weights @ powers.reshape(len(powers), -1)).reshape(-1, *generators.shape)
         steps = partial[-1][self._last_step_band]
         products = np.empty_like(steps)
@@ -118,5 +120,5 @@ class PanelLikelihood:
         transposed = powers[1].swapaxes(-1, -2).copy()
         for k in range(len(powers) - 1, 1, -1):
             by_power[k - 1] += by_power[k] @ transposed
-        gradient = (powers[:-1].swapaxes(-1, -2) @ by_power[1:]).sum(axis=0)
+        gradient = (powers[:-1].swapaxes(-1, -2) @ by_power[1:]).sum(axis=0) / fastest
         return float(self._counts.data @ np.log(probability)), gradient
