@@ -11,7 +11,8 @@ from bridgelife_pipelines.components import COMPONENTS
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.history.lifetimes import DESIGNS
 from bridgelife_pipelines.markov.chain import Floats
-from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
+from bridgelife_pipelines.markov.counts import mean_interval_years
+from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, spacing_cautions
 from bridgelife_pipelines.markov.rows import Chain, chains_from_rows
 from bridgelife_pipelines.published.markov_models import MARKOV_MODELS, ConnecticutModel, RatingChain
 from bridgelife_pipelines.published.nchrp713_regressions import NCHRP713_REGRESSIONS
@@ -65,7 +66,7 @@ def _state_rows(home: Home, state: str, *tables: str) -> list[pd.DataFrame]:
 
 
 def _state_chain(home: Home, state: str, component: str) -> StateChain:
-    (rows,) = _state_rows(home, state, "transition_matrices")
+    rows, counts = _state_rows(home, state, "transition_matrices", "transition_counts")
     rows = rows[(rows["component"] == component) & (rows["method"] == MAXIMUM_LIKELIHOOD)]
     if not rows["pair_count"].any():
         raise BridgeLifeError(
@@ -73,7 +74,10 @@ def _state_chain(home: Home, state: str, component: str) -> StateChain:
             f"nchrp713-{component.replace('_', '-')} is the national one"
         )
     structure = "culvert" if component == "culvert" else "bridge"
-    return StateChain(component, structure, component, "", state, next(chains_from_rows(rows)))
+    cautions = spacing_cautions(mean_interval_years(counts)[component])
+    return StateChain(
+        component, structure, component, "", state, next(chains_from_rows(rows)), cautions=cautions
+    )
 
 
 def _state_regression(home: Home, state: str, name: re.Match[str], threshold: int | None) -> Regression:

@@ -37,9 +37,10 @@ def count_pairs(
 
 
 def mean_interval_years(counts: pd.DataFrame) -> pd.Series:
-    """By component, from rows of `transition_counts`."""
-    months = (counts["interval_months"] * counts["pair_count"]).groupby(counts["component"]).sum()
-    return months / counts.groupby("component")["pair_count"].sum() / 12
+    """By component, from rows of `transition_counts`. A pair weighs as its length, as it does in a fit."""
+    years = counts["interval_months"] / 12
+    followed, component = years * counts["pair_count"], counts["component"]
+    return (years * followed).groupby(component).sum() / followed.groupby(component).sum()
 
 
 def _frame(kinds: np.ndarray, counts: np.ndarray) -> pd.DataFrame:

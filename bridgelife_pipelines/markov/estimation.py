@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, Floats, highest_rating
+from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.frequency import count_by_row, frequency_matrices
 from bridgelife_pipelines.markov.panel import PanelFit, Prior, Rates, fit_panel
 from bridgelife_pipelines.markov.rows import Chain
@@ -14,7 +15,7 @@ from bridgelife_pipelines.settings.markov import MarkovSettings
 
 Note = Callable[[str, str, str], None]
 MAXIMUM_LIKELIHOOD = "maximum_likelihood"
-LONG_INTERVAL_YEARS = 4
+LONG_INTERVAL_YEARS = 5
 # Fewer pairs hold only a handful of falls, so the chain is still mostly the national one.
 FEWEST_OWN_PAIRS = 100
 
@@ -27,6 +28,16 @@ def national_rates(component: str) -> Rates:
     top = highest_rating(component)
     drop = 1 - np.diagonal(national_matrices(component), axis1=1, axis2=2)[:, 1 : top + 1]
     return Rates(np.log(drop), np.full(top - 1, _USUAL_SKIP_LOGIT))
+
+
+def spacing_cautions(years: float) -> tuple[str, ...]:
+    """What to tell the user of a chain whose pairs are this far apart."""
+    if years <= LONG_INTERVAL_YEARS:
+        return ()
+    return (
+        f"Pairs are {years:.1f} years apart on average. Components that fell and were repaired "
+        "or replaced in between are missed, so lives are overstated. Load the years in between.",
+    )
 
 
 def _on_full_scale(cells: Floats, fill: Floats) -> Floats:
@@ -88,12 +99,8 @@ def estimate_chains(
     fit = fit_panel(pairs, prior) if len(pairs) else None
     if fit and fit.is_converged:
         yield _state_chain(component, pairs, fit)
-        if (years := np.average(pairs["interval_years"], weights=pairs["pair_count"])) > LONG_INTERVAL_YEARS:
-            reason = (
-                f"Pairs are {years:.1f} years apart on average. Components that fell and were repaired or "
-                "replaced in between are missed, so lives are overstated. Load the years in between."
-            )
-            note(component, "long_intervals", reason)
+        for caution in spacing_cautions(mean_interval_years(pairs.assign(component=component)).item()):
+            note(component, "long_intervals", caution)
         yield from _segment_chains(component, counts, fit.rates, settings, note)
     else:
         cause = "The fit did not converge" if fit else "No pairs of inspections of known age"

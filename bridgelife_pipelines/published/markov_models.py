@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,13 +23,14 @@ from bridgelife_pipelines.markov.chain import (
 from bridgelife_pipelines.markov.semi_markov import holding_times, interval_probabilities, state_of
 from bridgelife_pipelines.markov.weibull import fit_markov_weibull
 from bridgelife_pipelines.published import connecticut
-from bridgelife_pipelines.published.markov_tables import CITATION, national_matrices, published_matrices
+from bridgelife_pipelines.published.markov_tables import CITATION, published_matrices
 from bridgelife_pipelines.settings.load_rating import PUBLISHED_BOUNDS_T
 from bridgelife_pipelines.settings.markov import DEFAULT_CRITERIA
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
 _OLDEST_AGE = 300
+_TOO_FAR = f"a median or a mean that is over {HORIZON_YEARS} years away is not given"
 
 
 def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,6 +45,7 @@ class RatingChain:
     structure: str
     subject: str
     table: str
+    cautions: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def description(self) -> str:
@@ -64,7 +66,7 @@ class RatingChain:
         if values:
             raise UsageError(f"this model has no input {next(iter(values))!r}; it goes by age and rating")
         if not lowest <= threshold < top:
-            raise UsageError(f"the published table gives thresholds {lowest} to {top - 1}, not {threshold}")
+            raise UsageError(f"this model gives thresholds {lowest} to {top - 1}, not {threshold}")
         if age is not None and not 0 <= age <= _OLDEST_AGE:
             raise UsageError(f"the age must be from 0 to {_OLDEST_AGE}, not {age:g}")
         if rating is not None and age is None:
@@ -74,9 +76,11 @@ class RatingChain:
 
     def _expected_remaining(self, age: int, today: Floats, threshold: int) -> float:
         # Some printed cells of the last band are 0% from a pair or two, which would make the mean infinite.
-        top = highest_rating(self.component)
-        last = national_matrices(self.component, self.structure)[-1].copy()
-        last[top + 1 :] = 0
+        # Past age 120, each rating goes by the last band in which it falls at all.
+        ratings = np.arange(RATING_COUNT)
+        does_fall = self._matrices[::-1, ratings, ratings] < 1
+        last = self._matrices[-1 - does_fall.argmax(axis=0), ratings]
+        last[highest_rating(self.component) + 1 :] = 0
         mean = float(today @ expected_remaining_life(self._matrices, age, threshold, last))
         return mean if mean <= HORIZON_YEARS else np.nan
 
@@ -135,9 +139,9 @@ class RatingChain:
         if age is not None:
             figures |= self._at_age(age, rating, threshold, figures["expected_life"])
             ends.append(age + figures["median_remaining_life"])
-        warnings = []
+        warnings = list(self.cautions)
         if np.isnan([*ends, figures["expected_life"]]).any():
-            warnings.append(f"a median or a mean that is over {HORIZON_YEARS} years away is not given")
+            warnings.append(_TOO_FAR)
         if (np.array(ends) > LAST_AGE).any():
             warnings.append(
                 f"the table ends at age {LAST_AGE}; later years use its last, thinly observed band"
@@ -176,7 +180,7 @@ class ConnecticutModel:
         above = interval_probabilities(holding)[:, state - 1, : limit_state - 1].sum(axis=1)
         return {
             "median_remaining_life": life_percentile(above, 0.5),
-            **{f"probability_at_limit_{years}y": max(1 - above[years], 0) for years in (5, 10, 20)},
+            **{f"probability_at_limit_{years}y": round(max(1 - above[years], 0), 6) for years in (5, 10, 20)},
         }
 
     def life(
@@ -203,6 +207,11 @@ class ConnecticutModel:
         answer |= {"weibull_scale": scale, "weibull_shape": shape}
         if "operating_rating_t" in values:
             answer |= _numbers(self._from_rating(values["operating_rating_t"], limit_state))
+            answer["warnings"].append(
+                "the model passes through every load state in turn, so it understates long falls"
+            )
+            if answer["median_remaining_life"] is None:
+                answer["warnings"].append(_TOO_FAR)
         return answer | {"inputs": {**values, "limit_t": PUBLISHED_BOUNDS_T[limit_state - 2]}}
 
 

@@ -44,7 +44,7 @@ _STATUS = Column(
     "text",
     "The first that applies. beyond_range: the median is over 200 years away, and NULL. published: there are "
     "under 100 usable pairs, so the chain is mostly or wholly the national one. long_intervals: pairs "
-    "average over 4 years apart, which overstates life. extrapolated: the median falls after age 120, where "
+    "average over 5 years apart, which overstates life. extrapolated: the median falls after age 120, where "
     "the last band is assumed to hold. Otherwise ok.",
     values=_STATUSES,
 )
@@ -114,7 +114,7 @@ _LIFE = (
     _EVIDENCE,
     _years(
         "mean_interval_years",
-        "Mean spacing of the component's pairs, for maximum likelihood.",
+        "Mean spacing of the component's pairs, each weighted by its length; for maximum likelihood.",
     ),
     _years("median_life_years", "First whole year at which the chain's survival is 0.5 or less."),
     _years("weibull_scale_years", "Scale of the Markov/Weibull curve; NULL if the median is past 120."),
