@@ -11,7 +11,7 @@ _POINTS = 16
 
 
 class MarkovBeta(NamedTuple):
-    """S(t) = 1 − I(t / upper; shape_1, shape_2), for each curve. NaN where the chain has no median."""
+    """S(t) = 1 − I(t / upper; shape_1, shape_2), for each curve. NaN without a 95th percentile."""
 
     shape_1: Floats
     shape_2: Floats
@@ -29,14 +29,13 @@ def _second_shape(first: Floats, median: Floats) -> Floats:
 def fit_markov_beta(survival: Floats) -> MarkovBeta:
     """Holds the median of each curve `survival[curve, year]`, and takes the shapes with the least RMSE.
 
-    The report does not say how it sets the bounds. Here they are zero and twice the chain's 95th percentile,
-    or twice the years that the chain is followed. The error is measured at 16 evenly spaced years, up to
-    the 99th percentile.
+    The report does not say how it sets the bounds. Here they are zero and twice the chain's 95th percentile.
+    The error is measured at 16 evenly spaced years, up to the 99th percentile.
     """
     last = survival.shape[1] - 1
     median, low = life_percentile(survival, 0.5), life_percentile(survival, 0.16)
-    high, end = (np.nan_to_num(life_percentile(survival, share), nan=last) for share in (0.95, 0.99))
-    upper = np.where(median > 0, 2 * high, np.nan)
+    end = np.nan_to_num(life_percentile(survival, 0.99), nan=last)
+    upper = np.where(median > 0, 2 * life_percentile(survival, 0.95), np.nan)
     years = np.rint(end[:, None] * np.linspace(0, 1, _POINTS + 1)[1:]).astype(int)
     ended = 1 - np.take_along_axis(survival, years, axis=1)
     position, middle = np.minimum(years / upper[:, None], 1), median / upper

@@ -30,7 +30,7 @@ from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
 _OLDEST_AGE = 300
-_TOO_FAR = f"a median or a mean that is over {HORIZON_YEARS} years away is not given"
+_TOO_FAR = f"a life that is over {HORIZON_YEARS} years away is not given"
 
 
 def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -140,7 +140,7 @@ class RatingChain:
             figures |= self._at_age(age, rating, threshold, figures["expected_life"])
             ends.append(age + figures["median_remaining_life"])
         warnings = list(self.cautions)
-        if np.isnan([*ends, figures["expected_life"]]).any():
+        if np.isnan([*ends, figures["expected_life"], figures.get("remaining_life_p95", 0)]).any():
             warnings.append(_TOO_FAR)
         if (np.array(ends) > LAST_AGE).any():
             warnings.append(

@@ -148,7 +148,9 @@ _REMAINING = (
     _years("p95_remaining_life_years", "The chain's 95th percentile; NULL if over 200 years."),
     _years("beta_shape_1", "First shape of the Markov/Beta curve, which starts at 0 and keeps the median."),
     _years("beta_shape_2", "Second shape of the Markov/Beta curve."),
-    _years("beta_upper_years", "Upper bound of the Markov/Beta curve."),
+    _years(
+        "beta_upper_years", "Upper bound of the Markov/Beta curve: twice the 95th percentile, not a life."
+    ),
     probability("beta_rmse", "Its RMSE against the chain, up to the 99th percentile.", nullable=True),
 )
 

@@ -71,6 +71,7 @@ def test_any_pairs_give_sound_chains_and_lives(pairs):
     median = remaining["median_remaining_life_years"]
     assert (median.dropna() > 0).all()
     assert (median.isna() == (remaining["status"] == "beyond_range")).all()
+    assert remaining["beta_upper_years"].equals(2 * remaining["p95_remaining_life_years"])
     assert misordered_lives(remaining) is None
 
 

@@ -151,7 +151,7 @@ def test_the_earliest_criterion_governs():
     bridges = pd.DataFrame(rows, columns=["age_years", *ratings], dtype=float)
     bridges = bridges.assign(bridge_id="MD-1", structure_number="1", culvert_rating=np.nan)
     chains = {
-        name: Chain(name, "", published_matrices(name), np.array(float(name == "deck")))
+        name: Chain(name, "", published_matrices(name), np.array(500.0 * (name == "deck")))
         for name in DEFAULT_CRITERIA
     }
     counts = pd.DataFrame({"component": ["deck"], "interval_months": 24, "pair_count": 1})
