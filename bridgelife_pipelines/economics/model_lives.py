@@ -39,7 +39,7 @@ def _remaining(model: Model, answer: Mapping[str, Any], age: float | None) -> Fl
         parameters = {name: answer[f"weibull_{name}"] for name in ("scale", "shape")}
         life = LifeModel.of("weibull", parameters).at({})
     else:
-        raise UsageError("the median life lies beyond the ages that the chain covers; try a higher threshold")
+        raise UsageError("the life runs beyond the ages that the chain covers; try a higher threshold")
     return life.quantile(_SHARES, age or 0) - (age or 0)
 
 
