@@ -8,8 +8,15 @@ from bridgelife_pipelines.report.blocks import Chart
 from bridgelife_pipelines.report.plot import BLUE, INK, PALE_BLUE, RED, Plot, as_percent
 from bridgelife_pipelines.report.results import Results, Row, is_placeholder
 from bridgelife_pipelines.report.sections.budget import STATUSES
-from bridgelife_pipelines.report.sections.condition import OUTLOOK_YEARS
+from bridgelife_pipelines.report.sections.condition import (
+    OUTLOOK_YEARS,
+    UPKEEP_ASSUMED,
+    gaps,
+    is_upkeep_assumed,
+    national_share,
+)
 from bridgelife_pipelines.report.sections.lives import BEYOND, life
+from bridgelife_pipelines.report.sections.track_record import past_misses
 from bridgelife_pipelines.states import STATE_NAMES
 
 _DECK_THRESHOLD = HIGHEST_POOR_RATING + 1
@@ -19,34 +26,36 @@ _FOOTNOTES = {
     "c": "The files are years apart, so lives run long and the need is likely understated.",
     "d": STATUSES["incomplete"],
     "e": STATUSES["no_deck_area"],
+    "f": "The newest file is small, cut off or short of ratings; see the state’s page.",
+    "g": UPKEEP_ASSUMED,
+    "h": "Past forecasts for this state missed; its page says how.",
 }
 _SEE_NOTES = "The notes to the table apply here too."
 _NEED_MARKS = {"published_model": "a", "incomplete": "d", "no_deck_area": "e"}
 
 
 def _state(results: Results, overview: Row) -> Row:
-    state = overview["state"]
-    ahead = {"state": state, "system": "all", "horizon_years": OUTLOOK_YEARS}
-    deck = results.row("typical_lives", state=state, component="deck", threshold=_DECK_THRESHOLD)
-    need = max(results.rows("budget_needs", state=state), key=lambda row: row["horizon_years"], default=None)
-    models = results.frame("bridge_risk", state=state)["model"].dropna()
-    sparse = ["c"] * bool(len(results.frame("stage_notes", state=state, status="long_intervals")))
+    """One row of the index, from that state's results."""
+    ahead = {"system": "all", "horizon_years": OUTLOOK_YEARS}
+    deck = results.row("typical_lives", component="deck", threshold=_DECK_THRESHOLD)
+    need = max(results.rows("budget_needs"), key=lambda row: row["horizon_years"], default=None)
+    sparse = "c" * bool(results.notes("transition_matrices", status="long_intervals"))
     is_priced = need is not None and need["p50_cost_usd"] is not None
+    is_panel = deck is not None and deck["design"] == "panel"
     return overview | {
-        "name": STATE_NAMES[state],
+        "name": STATE_NAMES[overview["state"]],
         "kept": results.row("network_outlook", **ahead, future="as_maintained"),
         "left": results.row("network_outlook", **ahead, future="do_nothing"),
         "deck": deck,
         "life": life(deck),
         "need": need,
         "is_placeholder": bool(need and is_priced and is_placeholder(need["cost_basis"])),
-        "outlook_marks": ["a"] * bool(len(models) and models.str.startswith("published").mean() > 0.5),
-        "life_marks": []
-        if life(deck) == words.DASH
-        else sparse
-        if deck and deck["design"] == "panel"
-        else ["b"],
-        "need_marks": [*_NEED_MARKS.get(need["status"] if need else "", ""), *sparse * is_priced],
+        "poor_marks": "f" * bool(gaps(results)),
+        "outlook_marks": "a" * (national_share(results) > 0.5)
+        + "g" * is_upkeep_assumed(results)
+        + "h" * bool(past_misses(results)),
+        "life_marks": "" if life(deck) == words.DASH else sparse if is_panel else "b",
+        "need_marks": _NEED_MARKS.get(need["status"] if need else "", "") + sparse * is_priced,
     }
 
 
@@ -87,9 +96,15 @@ def _deck_lives(states: list[Row]) -> Chart | None:
 
 def comparison(results: Results) -> dict[str, Any]:
     """What the index's template shows."""
-    states = sorted((_state(results, row) for row in results.rows("state_overview")), key=lambda s: s["name"])
+    states = sorted(
+        (_state(results.of_state(row["state"]), row) for row in results.rows("state_overview")),
+        key=lambda s: s["name"],
+    )
     marks = {
-        mark for state in states for kind in ("outlook", "life", "need") for mark in state[f"{kind}_marks"]
+        mark
+        for state in states
+        for kind in ("poor", "outlook", "life", "need")
+        for mark in state[f"{kind}_marks"]
     }
     return {
         "states": states,

@@ -17,7 +17,7 @@ KEY_PLOT_TABLES = (
 def key_plot(table: str, read: Callable[[str], pd.DataFrame], is_synthetic: bool) -> bytes | None:
     """A PNG, or None where the table has no plot or too little data.
 
-    `read` gives one state's rows of the table, or of another from the same or an earlier stage.
+    `read` gives one state's rows of the table, or of another that its stage writes or depends on.
     """
     if table not in KEY_PLOT_TABLES:
         return None
@@ -28,7 +28,7 @@ def key_plot(table: str, read: Callable[[str], pd.DataFrame], is_synthetic: bool
     results, plot, title = Results(read), None, ""
     with styled():
         if table == "network_outlook":
-            plot, title = condition.outlook(results), "Condition and outlook"
+            plot, title = condition.outlook_alone(results), "Outlook"
         elif table == "backtest_scores":
             plot, title = backtest.scores(results), "Error of past forecasts"
         elif table == "programme_budget_curve":

@@ -16,9 +16,10 @@ _RATINGS = tuple(map(rating_column, CONDITION_COMPONENTS))
 # Of the largest tables, a reader need give only these columns.
 NEEDED_COLUMNS = {
     "bridge_history": ("bridge_id", "year", *_RATINGS),
-    "bridges": ("is_culvert", "age_years", *_RATINGS),
+    "bridges": ("state", "is_culvert", "age_years", *_RATINGS),
     "bridge_risk": ("state", "model"),
     "bridge_load_risk": ("horizon_years", "status", "limit_t", "probability_at_limit"),
+    "provenance": ("state", "stage", "table_names", "settings"),
     "rejected_records": ("year", "reason", "is_damaged"),
 }
 
@@ -53,6 +54,10 @@ class Results:
         if table not in self._frames:
             self._frames[table] = self._read(table)
         return where(self._frames[table], **equal)
+
+    def of_state(self, state: str) -> "Results":
+        """One state's part of results that cover several."""
+        return Results(lambda table: self.frame(table, state=state))
 
     def rows(self, table: str, /, **equal: object) -> list[Row]:
         return records(self.frame(table, **equal))

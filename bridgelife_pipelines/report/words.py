@@ -79,6 +79,7 @@ def listed(items: Iterable[str]) -> str:
 
 def sentence(text: str) -> str:
     """A remark from a table, with a capital and a full stop."""
+    text = text.replace("as_maintained", "“as maintained”")
     return text[:1].upper() + text[1:].rstrip(".") + "."
 
 

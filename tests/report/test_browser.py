@@ -71,7 +71,8 @@ def test_search_sort_filter_and_pages_agree_with_the_database(visit, reported, d
 
 def test_a_bridge_shows_its_own_history_and_forecast(visit, reported, demo):
     bridge = demo.query(
-        "FROM bridge_overview WHERE state = 'MD' AND condition = 'fair' AND deck_rating > 0 ORDER BY risk_rank"
+        "FROM bridge_overview WHERE state = 'MD' AND condition = 'fair' AND deck_rating > 0 "
+        "ORDER BY risk_rank"
     ).iloc[30]
     own = "WHERE state = 'MD' AND bridge_id = ?"
     history = demo.query(f"FROM bridge_history {own} ORDER BY year", bridge["bridge_id"])
@@ -98,7 +99,9 @@ def test_the_map_puts_north_up_and_a_click_chooses_a_bridge(visit, reported, dem
         await new Promise(requestAnimationFrame);
         const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height - 60);
         const ink = [];
-        for (let at = 0; at < data.length; at += 4) if (data[at] === 0x1f && data[at + 3] === 255) ink.push(at / 4);
+        for (let at = 0; at < data.length; at += 4) {
+            if (data[at] === 0x1f && data[at + 3] === 255) ink.push(at / 4);
+        }
         const mean = (of) => ink.reduce((sum, at) => sum + of(at), 0) / ink.length / 2;
         return { x: mean((at) => at % canvas.width), y: mean((at) => Math.floor(at / canvas.width)) };
     }"""

@@ -36,7 +36,7 @@ def test_synthetic_data_and_placeholder_costs_are_labelled(demo, monkeypatch):
     monkeypatch.setattr(Plot, "png", lambda _, title: title)
     read = lake_reader(demo, "MD", [])
     assert key_plot("network_needs", read, True).endswith("SYNTHETIC DATA, PLACEHOLDER COSTS")
-    assert key_plot("network_outlook", read, False) == "Condition and outlook"
+    assert key_plot("network_outlook", read, False) == "Outlook"
 
 
 def test_too_little_data_gives_no_picture(thin):

@@ -92,7 +92,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
         "survival_models SET is_extrapolated = true",
         "network_needs SET status = 'published_model'",
         "bridge_condition_forecasts SET model = 'published_chain_assumed_repairs'",
-        "backtest_scores SET poor_share_error = -0.05",
+        "backtest_scores SET poor_share_error = -0.05, is_covered = false",
         "raw_files SET is_cut_off = true",
         "life_sensitivity SET life_at_high_years = NULL, swing_years = NULL, is_extrapolated = true",
     ):
@@ -105,12 +105,17 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
     for caveat in (
         "The newest file is cut off",
         "The pace of repairs is an assumption",
+        "Past intervals were too narrow: 0 of",
         "too low, by 5.0 points",
         "* Beyond the ages that were observed",
         "National deterioration rates stand in",
         f"A check failed. {MARKUP}",
     ):
         assert caveat in summary
+    index = text_of(write_index(home).read_text("utf-8"))
+    assert all(
+        note in index for note in ("cut off", "Past forecasts for this state missed", "National rates")
+    )
     assert "far beyond the data →" in text_of(page, "budget")
     assert "<b>$x^$" in text_of(page, "budget")
     assert MARKUP not in page
@@ -122,6 +127,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
     [
         ("AL", "summary", "With 1 rated bridge, shares say little"),
         ("AL", "track-record", "That takes files from at least two years"),
+        ("GA", "summary", "“As maintained” is an assumption here"),
         ("AL", "lives", "There is too little data"),
         ("AZ", "bridges", "The newest file holds no highway bridge"),
         ("AZ", "budget", "Needs cannot be estimated"),

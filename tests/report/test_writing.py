@@ -9,7 +9,7 @@ import pytest
 from resources import report
 from resources.home import Home
 from resources.report import stale_states, write_index
-from tests.report.homes import alter, copy_of, page_of
+from tests.report.homes import alter, copy_of, page_of, text_of
 from tests.support import ROOT, command_line
 
 
@@ -62,7 +62,7 @@ def test_the_page_of_a_removed_state_goes_and_other_files_stay(home):
         alter(home, f"DELETE FROM {table} WHERE state = 'GA'")
     write_index(home)
     assert set(files(home)) == {"index.html", "AL.html", "AZ.html", "FL.html", "notes.html"}
-    assert "Georgia" not in page_of(home, "index")
+    assert "Georgia" not in text_of(page_of(home, "index"))
 
 
 def test_an_emptied_database_has_an_index_that_says_so(home):

@@ -1,17 +1,29 @@
 """Condition in the past, and under both futures."""
 
+import pandas as pd
+
 from bridgelife_pipelines.forecast.outlook import FEDERAL_POOR_LIMIT
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.plot import BLUE, GREY, INK, RED, Plot, as_percent, as_whole
-from bridgelife_pipelines.report.results import Results
+from bridgelife_pipelines.report.results import Results, where
 
 FUTURES = {"as_maintained": (BLUE, "-"), "do_nothing": (RED, "--")}
 
 
 def outlook(results: Results, system: str = "all", share: str = "poor_share") -> Plot | None:
     """One of the shares of `condition_history`, running into `network_outlook`."""
-    past = results.frame("condition_history", system=system).dropna(subset=share).sort_values("year")
-    ahead = results.frame("network_outlook", system=system).dropna(subset=share).sort_values("year")
+    past, ahead = (results.frame(table, system=system) for table in ("condition_history", "network_outlook"))
+    return _shares(past, ahead, system, share)
+
+
+def outlook_alone(results: Results) -> Plot | None:
+    """The poor share from today on, for which `network_outlook` is enough."""
+    ahead = results.frame("network_outlook", system="all")
+    return _shares(where(ahead, horizon_years=0), ahead, "all", "poor_share")
+
+
+def _shares(past: pd.DataFrame, ahead: pd.DataFrame, system: str, share: str) -> Plot | None:
+    past, ahead = (rows.dropna(subset=share).sort_values("year") for rows in (past, ahead))
     if past.empty:
         return None
     whole = ("NHS " if system == "nhs" else "") + ("deck area" if "area" in share else "bridges")

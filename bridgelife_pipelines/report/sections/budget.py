@@ -52,8 +52,9 @@ def answer(results: Results) -> Answer:
     work = [words.counted(need["expected_replacement_count"], "replacement")]
     work += [words.counted(decks, "new deck")] if (decks := need["expected_deck_count"]) else []
     text += (
-        f" That is the present value of about {words.listed(work)}. Work worth "
-        f"{words.money(need['backlog_cost_usd'])} is due already ({need['end_of_life']})."
+        f" These are present values, in {results.setting('network_needs', 'costs', 'price_year')} dollars, "
+        f"for about {words.listed(work)}. Work worth {words.money(need['backlog_cost_usd'])} is due already. "
+        f"It falls due at these thresholds: {need['end_of_life']}."
     )
     unit = (
         f"over {words.counted(need['horizon_years'], 'year')}, at 50% confidence"
@@ -144,7 +145,8 @@ def _needs(results: Results) -> Part:
     ]
     introduction = (
         "The need is the cost of renewing each structure when its life ends, with no limit on the budget. It "
-        f"is not a forecast of spending. The headline is scenario {need['scenario']}: "
+        "is not a forecast of spending. A budget at 90% confidence is enough in nine futures out of "
+        f"ten. The headline is scenario {need['scenario']}: "
         f"{need['description'][:1].lower()}{need['description'][1:]}. "
         f"Its lives end at these thresholds: {need['end_of_life']}."
     )

@@ -6,9 +6,12 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
-from bridgelife_pipelines.report.sections.track_record import bias, poor_interval
+from bridgelife_pipelines.report.sections.track_record import past_misses, poor_interval
 
 OUTLOOK_YEARS = 10
+UPKEEP_ASSUMED = (
+    "“As maintained” is an assumption here, not a finding: upkeep is taken to hold today’s poor share."
+)
 _UNRATED = "No bridge in the newest file has a condition rating."
 _FEW_BRIDGES = 30
 _MANY_UNRATED = 0.25
@@ -19,20 +22,24 @@ def _newest(results: Results, system: str = "all") -> Row | None:
     return row if row and row["rated_count"] else None
 
 
-def _gaps(results: Results, today: Row) -> list[str]:
+def gaps(results: Results) -> list[str]:
     """What makes today's shares less than the whole truth."""
-    found = []
+    today, found = _newest(results), []
+    if today is None:
+        return []
     if today["rated_count"] < _FEW_BRIDGES:
         found.append(f"With {words.counted(today['rated_count'], 'rated bridge')}, shares say little.")
     spans = results.frame("bridges", is_culvert=False)
     for component in CONDITION_COMPONENTS[:3]:
         unrated = spans[rating_column(component)].isna().sum()
         if unrated > _MANY_UNRATED * len(spans):
-            found.append(f"{unrated:,} have no {component} rating, so more may be poor than are counted.")
+            found.append(
+                f"The {component} rating is missing for {words.counted(unrated, 'bridge')}, "
+                "so more may be poor "
+                "than are counted."
+            )
     if len(results.frame("raw_files", year=today["year"], is_cut_off=True)):
         found.append("The newest file is cut off, so bridges are missing.")
-    if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
-        found.append(f"{words.counted(damaged, 'damaged row')} of the newest file could not be read.")
     return found
 
 
@@ -55,21 +62,33 @@ def today_answer(results: Results) -> Answer:
             f"{FEDERAL_POOR_LIMIT:.0%}."
         )
     figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
-    return Answer("condition", question, text, figure, unit, _gaps(results, today))
+    caveats = gaps(results)
+    if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
+        caveats.append(f"{words.counted(damaged, 'damaged row')} of the newest file could not be read.")
+    return Answer("condition", question, text, figure, unit, caveats)
+
+
+def national_share(results: Results) -> float:
+    """The share of the bridges whose forecast fell back to the national tables."""
+    models = results.frame("bridge_risk")["model"].dropna()
+    return float(models.str.startswith("published_chain").mean()) if len(models) else 0
+
+
+def is_upkeep_assumed(results: Results) -> bool:
+    """True where “as maintained” was tuned to hold today's poor share, for want of a history."""
+    return any("assume_steady_poor_share" in note for note in results.notes("bridge_forecasts"))
 
 
 def model_caveats(results: Results) -> list[str]:
     """Where the forecasts do not rest on the state's own history."""
-    models = results.frame("bridge_condition_forecasts")["model"]
     caveats = []
-    for prefix, text in (
-        ("published_chain", "The history is too short for {}, so national deterioration rates stand in."),
-        ("published_chain_assumed", "The pace of repairs is an assumption for {}."),
-    ):
-        if share := models.str.startswith(prefix).mean() if len(models) else 0:
-            caveats.append(
-                text.format("these bridges" if share > 0.99 else f"{words.chance(share)} of the bridges")
-            )
+    if share := national_share(results):
+        which = "" if share > 0.99 else f" for {words.chance(share)} of the bridges"
+        caveats.append(f"The history is too short{which}, so national deterioration rates stand in.")
+    if is_upkeep_assumed(results):
+        caveats.append(UPKEEP_ASSUMED)
+    elif (results.frame("bridge_condition_forecasts")["model"] == "published_chain_assumed_repairs").any():
+        caveats.append(f"The pace of repairs is an assumption{' for some bridges' * (share <= 0.99)}.")
     return caveats
 
 
@@ -94,7 +113,15 @@ def outlook_answer(results: Results) -> Answer:
             f" As maintained, the chance of being over the federal limit that year is {words.chance(over)}."
         )
     figure, unit = words.percent(kept["poor_share"]), f"poor in {kept['year']}, as maintained"
-    return Answer("condition", question, text, figure, unit, [*model_caveats(results), *bias(results)])
+    if is_upkeep_assumed(results):
+        figure, unit = words.percent(left["poor_share"]), f"poor in {left['year']}, with no work"
+        text = (
+            f"With no work at all, {left['poor_share']:.1%} of the bridges are expected to be poor in "
+            f"{left['year']} ({left['interval_probability']:.0%} interval: {poor_interval(left)}). "
+            "What repairs "
+            "will achieve cannot be told without files from earlier years."
+        )
+    return Answer("condition", question, text, figure, unit, [*model_caveats(results), *past_misses(results)])
 
 
 def _outlook_table(results: Results) -> list[Block]:
@@ -161,5 +188,5 @@ def section(results: Results) -> Section:
         "carries on the repairs and replacements at the pace that the history shows. “No work” is "
         "deterioration alone."
     )
-    caveats = [*results.notes("bridge_forecasts", status="fallback"), *bias(results)]
+    caveats = [*results.notes("bridge_forecasts", status="fallback"), *past_misses(results)]
     return Section("condition", "Condition and outlook", [Part("", introduction, blocks, caveats)])

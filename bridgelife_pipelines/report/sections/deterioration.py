@@ -80,10 +80,12 @@ def _remaining(results: Results, component: str, threshold: int) -> Block:
     header = ["Rating", *(f"age {age}" for age in ages)]
     caption = "Medians, with no repairs."
     if (lives["status"] == "published").any():
-        caption += " From the national table."
+        caption += " Mostly or wholly from the national table."
     if (lives["status"] == "long_intervals").any():
         caption += " Overstated, as the files are years apart."
-    return Table(title, header, rows, f"{caption} * Ends after age {_LAST_FITTED_AGE}.", is_wide=False)
+    if any(isinstance(each, Shaded) and "*" in each.text for row in rows for each in row):
+        caption += f" * Ends after age {_LAST_FITTED_AGE}."
+    return Table(title, header, rows, caption, is_wide=False)
 
 
 def _chains(results: Results) -> Part:
@@ -143,7 +145,11 @@ def _load_risk(results: Results) -> list[Block]:
         expected = ahead["probability_at_limit"].sum() if len(ahead) else None
         rows.append([f"{horizon} years", *map(words.number, (already, len(ahead), expected, unknown))])
     bases = where(risk, horizon_years=risk["horizon_years"].max())["status"].value_counts()
-    used = [f"{text} for {bases[status]:,}" for status, text in _LOAD_BASES.items() if status in bases]
+    used = [
+        f"{text} for {words.counted(bases[status], 'bridge')}"
+        for status, text in _LOAD_BASES.items()
+        if status in bases
+    ]
     caption = f"At the longest horizon, the figure rests on {words.listed(used)}." if used else ""
     header = ["Within", "There today", "Above it today", "Expected to fall to it", "No estimate"]
     title = f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less"

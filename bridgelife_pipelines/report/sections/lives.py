@@ -87,7 +87,10 @@ def _survival_chart(results: Results, component: str) -> Block:
     model = next((m for m in survival.models_in_use(results) if m["component"] == component), None)
     if model is None:
         return Missing(title, _why_none(results, component=component))
-    caption = f"{model['sample_size']:,} lives, of which {model['event_count']:,} ended."
+    caption = (
+        f"{model['sample_size']:,} lives, of which {model['event_count']:,} ended. The band is on the "
+        "observed curve, and is wide where few ends can be dated."
+    )
     return chart(title, survival.survival(results, model), caption, _NO_CURVE)
 
 
@@ -99,7 +102,7 @@ def _life_left(results: Results, lead: Row) -> Table:
         star = "*" * (end > lead["observed_age_years"])
         lasting = words.percent(row["conditional_survival_10y"], 0)
         rows.append([str(row["age_years"]), left[0] + star, words.between(*left[1:]), lasting])
-    header = ["Age", "Median years left", "Interval", "Last 10 more"]
+    header = ["Age", "Median years left", "Interval", "Chance of 10 more years"]
     title = f"Life left while still above rating {lead['threshold']}"
     return Table(title, header, rows, BEYOND * any("*" in row[1] for row in rows), is_wide=False)
 

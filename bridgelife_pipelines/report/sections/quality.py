@@ -60,7 +60,7 @@ def _remarks(results: Results) -> list[Block]:
     if failed := results.rows("check_results", is_passed=False):
         rows = [
             [
-                f"{words.name(row['check_name'])} {row['year'] or ''}".removesuffix(".0"),
+                words.name(row["check_name"]) + (f", {row['year']:.0f}" if row["year"] else ""),
                 words.sentence(row["problem"]),
             ]
             for row in failed
@@ -74,16 +74,18 @@ def _remarks(results: Results) -> list[Block]:
 
 
 def section(results: Results) -> Section:
-    files, rejected, checks = (
-        results.frame(name) for name in ("raw_files", "rejected_records", "check_results")
-    )
+    files, checks = results.frame("raw_files"), results.frame("check_results")
+    is_damaged = results.frame("rejected_records")["is_damaged"]
     introduction = (
         f"The results rest on {words.counted(files['row_count'].sum(), 'row')} from "
-        f"{words.counted(files['year'].nunique(), 'year')} of the inventory. Of these, "
-        f"{rejected['is_damaged'].sum():,} "
-        f"could not be read, and {(~rejected['is_damaged']).sum():,} were set aside as duplicates or "
-        "as no highway "
-        f"bridge. {checks['is_passed'].sum():,} of {len(checks):,} automatic checks passed."
+        f"{words.counted(files['year'].nunique(), 'year')} of the inventory. "
     )
+    if is_damaged.any():
+        introduction += f"{words.counted(is_damaged.sum(), 'row')} could not be read. "
+    if sound := (~is_damaged).sum():
+        introduction += (
+            f"Duplicates and rows that are not highway bridges, {sound:,} in all, were set aside. "
+        )
+    introduction += f"Of {len(checks):,} automatic checks, {checks['is_passed'].sum():,} passed."
     blocks = [*_rejections(results), *_doubts(results), _files(results), *_remarks(results)]
     return Section("data", "Data quality", [Part("", introduction, blocks)])

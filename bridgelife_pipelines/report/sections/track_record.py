@@ -30,22 +30,28 @@ def _borrowed(tests: list[Row]) -> int:
     return sum((test["model"] or "").startswith("published") for test in tests)
 
 
-def bias(results: Results) -> list[str]:
-    """A warning, where the poor share was missed to one side in every test."""
-    tests = _tests(results)
+def _coverage(tests: list[Row]) -> tuple[int, int]:
+    """How many intervals held the outcome, and how many there were."""
+    judged = [test["is_covered"] for test in tests if test["is_covered"] is not None]
+    return sum(judged), len(judged)
+
+
+def past_misses(results: Results) -> list[str]:
+    """Warnings, where the poor share was always missed to one side, or its interval mostly missed."""
+    tests, found = _tests(results), []
     errors = [test["poor_share_error"] for test in tests]
-    if (
-        not errors
-        or min(errors) * max(errors) <= 0
-        or abs(mean := sum(errors) / len(errors)) < _NOTABLE_ERROR
-    ):
-        return []
-    which = "The one past forecast" if len(errors) == 1 else f"All {len(errors)} past forecasts"
-    return [
-        f"{which}{', made with national rates,' * (_borrowed(tests) == len(tests))} put the poor share too "
-        f"{'high' if mean > 0 else 'low'}, by {abs(100 * mean):.1f} "
-        f"points{' on average' * (len(errors) > 1)}."
-    ]
+    if errors and min(errors) * max(errors) > 0 and abs(mean := sum(errors) / len(errors)) >= _NOTABLE_ERROR:
+        which = "The one past forecast" if len(errors) == 1 else f"All {len(errors)} past forecasts"
+        found.append(
+            f"{which}{', made with national rates,' * (_borrowed(tests) == len(tests))} put the poor "
+            "share too "
+            f"{'high' if mean > 0 else 'low'}, by {abs(100 * mean):.1f} "
+            f"points{' on average' * (len(errors) > 1)}."
+        )
+    held, judged = _coverage(tests)
+    if held < judged / 2:
+        found.append(f"Past intervals were too narrow: {held} of {judged} held the outcome.")
+    return found
 
 
 def _caveats(results: Results, tests: list[Row]) -> list[str]:
@@ -62,7 +68,7 @@ def answer(results: Results) -> Answer:
         return Answer("track-record", question, _why_none(results))
     test = tests[-1]
     scores = backtest.mean_scores(results).loc[test["horizon_years"]]
-    baselines = scores.drop(OURS)
+    wins = scores.drop(OURS) > scores[OURS]
     text = (
         f"Given only the files up to {test['origin_year']}, "
         f"BridgeLife forecast that {test['forecast_poor_share']:.1%} "
@@ -70,11 +76,11 @@ def answer(results: Results) -> Answer:
         f"(interval: {poor_interval(test)}); "
         f"{test['observed_poor_share']:.1%} were. Bridge by bridge, "
         f"{test['horizon_years']} years ahead, it beat "
-        f"{(baselines > scores[OURS]).sum()} of the {len(baselines)} simpler methods."
+        f"{'all' if wins.all() else f'{wins.sum()} of'} {len(wins)} simpler methods."
     )
-    judged = [each["is_covered"] for each in tests if each["is_covered"] is not None]
-    if len(judged) > 1:
-        text += f" The interval held the outcome in {sum(judged)} of {len(judged)} tests."
+    held, judged = _coverage(tests)
+    if judged > 1:
+        text += f" The interval held the outcome in {held} of {judged} tests."
     caveats = _caveats(results, tests)
     if not scores["no_change"]:
         return Answer("track-record", question, f"{text} No rating changed.", caveats=caveats)
@@ -128,5 +134,5 @@ def section(results: Results) -> Section:
         "The forecast was refitted with only the files up to a past year, and compared with what inspectors "
         "found later. This tests the outlook as maintained. It does not test the service lives or the budget."
     )
-    caveats = [*bias(results), *_caveats(results, tests)]
+    caveats = [*past_misses(results), *_caveats(results, tests)]
     return Section("track-record", "Track record", [Part("", introduction, blocks, caveats)])
