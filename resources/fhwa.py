@@ -1,6 +1,6 @@
 """Downloads NBI files from FHWA."""
 
-import tempfile
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -135,14 +135,23 @@ class Fhwa:
         _require_data(url, path)
 
     @contextmanager
+    def _workspace(self) -> Iterator[Path]:
+        """Always the same folder, so that the next download clears what a killed one left."""
+        folder = self.home.downloads / "under-way"
+        with self.home.lock("download"):
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                yield folder
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+
+    @contextmanager
     def fetch(self, state: str, year: int, *, only_if_changed: bool) -> Iterator[Download | None]:
         """Yields the whole file, which lasts as long as the block, or None where it has not changed."""
         url = self.url(state, year)
         known = (read_json(self._record(state, year)) or {}) if only_if_changed else {}
-        self.home.downloads.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.home.downloads) as folder:
-            name = httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}"
-            path = Path(folder) / name
+        with self._workspace() as folder:
+            path = folder / (httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}")
 
             def attempt() -> Download | None:
                 with self._request(url, known) as response:

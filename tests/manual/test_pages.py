@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import textwrap
 
 import pytest
 
@@ -18,8 +19,8 @@ RUNNABLE = ("sh", "sql", "python", "toml")
 
 
 def blocks(page):
-    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-    return [(language, text) for language, text in found if language in RUNNABLE]
+    found = re.findall(r"^ *```(\w*)\n(.*?)^ *```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(language, textwrap.dedent(text)) for language, text in found if language in RUNNABLE]
 
 
 def run_shell(text, cli):

@@ -19,7 +19,8 @@ def home(tmp_path):
             """CREATE TABLE bridges AS FROM (VALUES
                    ('MD', 'a', '007', ?, 39.5::DOUBLE, -76.25::DOUBLE, DATE '2020-05-01'),
                    ('OH', 'b', '008', 'MAIN ST', NULL, NULL, NULL)
-               ) t(state, bridge_id, structure_number, facility_carried, latitude, longitude, inspection_date)""",
+               ) t(state, bridge_id, structure_number, facility_carried, latitude, longitude,
+                   inspection_date)""",
             [FORMULA],
         )
         connection.execute("CREATE VIEW ranks AS SELECT state, bridge_id, 1 AS risk_rank FROM bridges")
@@ -77,7 +78,7 @@ def test_sql_prints_json_csv_and_a_table(cli, home):
     def sql(query, *options):
         return cli("sql", query, "--home", home, *options).stdout
 
-    query = "SELECT facility_carried AS f, inspection_date AS d, 1.5 AS n, 'nan'::DOUBLE AS x FROM bridges LIMIT 1"
+    query = "SELECT facility_carried f, inspection_date d, 1.5 n, 'nan'::DOUBLE x FROM bridges LIMIT 1"
     assert json.loads(sql(query, "--format", "json")) == [
         {"f": FORMULA, "d": "2020-05-01", "n": 1.5, "x": None}
     ]
