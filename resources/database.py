@@ -19,6 +19,7 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     except duckdb.Error as error:
         raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
     with connection:
+        connection.execute("SET enable_progress_bar = false")  # It would write among the rows on stdout.
         yield connection
 
 

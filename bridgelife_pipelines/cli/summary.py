@@ -55,20 +55,23 @@ def _print_inventory(states: list[dict]) -> None:
 def _life(row: dict | None) -> str:
     if row is None or row["median_life_years"] is None:
         return "-"
-    return f"{row['median_life_years']:.0f}{'*' if row['is_extrapolated'] else ''} (to {row['threshold']})"
+    limits = (row["median_life_low_years"], row["median_life_high_years"])
+    interval = "" if None in limits else " ({:.0f}-{:.0f})".format(*limits)
+    return f"{row['median_life_years']:.0f}{'*' if row['is_extrapolated'] else ''}{interval}"
 
 
 def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    query = "FROM typical_lives WHERE list_contains(?, state) ORDER BY state, threshold DESC"
-    rows = []
-    for state, lives in groupby(fetch(connection, query, [states]), itemgetter("state")):
-        found = list(lives)
-        lowest = {life["component"]: life for life in found}
-        designs = ", ".join(sorted({life["design"] for life in lowest.values()}))
-        rows.append((state, *(_life(lowest.get(component)) for component in _COMPONENTS), designs))
+    query = """FROM typical_lives WHERE list_contains(?, state)
+               QUALIFY threshold = max(threshold) OVER () ORDER BY state"""
+    lives, rows = fetch(connection, query, [states]), []
+    for state, group in groupby(lives, itemgetter("state")):
+        found = {life["component"]: life for life in group}
+        designs = ", ".join(sorted({life["design"] for life in found.values()}))
+        rows.append((state, *(_life(found.get(component)) for component in _COMPONENTS), designs))
     if rows:
         header = ["State", *(component.capitalize() for component in _COMPONENTS), "Design"]
-        print_table(header, rows, title="Median life of a new component, in years (to the rating shown)")
+        title = f"Median years from new to a rating of {lives[0]['threshold']} or below (confidence interval)"
+        print_table(header, rows, title=title)
         out.print("* lies beyond the ages observed; - has too little data (see survival_models).")
 
 

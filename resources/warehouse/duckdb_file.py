@@ -103,6 +103,7 @@ def publish(
             connect_args={"config": {"memory_limit": f"{settings.memory_limit_mb}MB"}},
         )
         with engine.connect() as connection:
+            connection.exec_driver_sql("SET enable_progress_bar = false")
             ensure_schema(connection)
             have = contents(connection.execute(sa.text(PROVENANCE_QUERY)))
             difference = Difference.between(have, wanted, held)

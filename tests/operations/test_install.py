@@ -1,0 +1,60 @@
+"""Installed outside the checkout, BridgeLife runs the same job."""
+
+import site
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from resources.home import Home
+from tests.operations.homes import checksums, configure
+from tests.support import ROOT
+
+
+def run(*command, **options):
+    result = subprocess.run([str(part) for part in command], capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def wheel(folder):
+    """Built from the source distribution, so that a file missing from either is noticed."""
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    # A commit of the working tree, which is what the other homes were built by.
+    git = ["git", f"--git-dir={folder}", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run(*git, "init", "--bare")
+    run(*git, f"--work-tree={ROOT}", "add", "--all", cwd=ROOT)
+    run(*git, f"--work-tree={ROOT}", "commit", "--message", "Test", cwd=ROOT)
+    return f"git+{folder.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_an_installation_works_from_a_folder_with_its_own_assets(package, small, after, files, tmp_path):
+    environment = tmp_path / "venv"
+    venv.create(environment, symlinks=True)
+    # The libraries come from this environment, without its link to the checkout.
+    libraries = [path for path in sys.path if path.endswith("site-packages")] or site.getsitepackages()
+    packages = Path(sysconfig.get_path("purelib", vars={"base": environment}))
+    (packages / "libraries.pth").write_text("\n".join(libraries))
+    python, command = environment / "bin" / "python", environment / "bin" / "bridgelife"
+    options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    run(sys.executable, "-m", "pip", "--python", python, "install", *options, package(tmp_path / "package"))
+
+    work = tmp_path / "work"
+    (work / "resources").mkdir(parents=True)
+    for name in ("assets.py", "resources/__init__.py"):
+        (work / name).write_text("raise SystemExit('the wrong module')")
+    assert str(environment) in run(python, "-I", "-c", "import assets; print(assets.__file__)")
+    home = configure(Home.open(small.home.root), refresh={"workers": 2, "report": True}).home
+    run(command, "run", files["DE22"], "--home", home.root, cwd=work)
+    assert checksums(home) == checksums(after.home)
+    assert "Delaware" in (home.report / "index.html").read_text(encoding="utf-8")
