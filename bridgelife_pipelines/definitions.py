@@ -6,9 +6,9 @@ from assets.engine import chain
 from assets.orchestration.automation import fhwa_schedule, inbox_sensor
 from assets.orchestration.executors import executor
 from assets.orchestration.project import Project
+from assets.orchestration.publishing import html_report, warehouse
 from assets.orchestration.refresh import refresh
 from assets.orchestration.table_assets import stage_assets
-from assets.orchestration.warehouse import warehouse
 
 
 def _refresh_job(project: Project) -> dg.JobDefinition:
@@ -26,7 +26,7 @@ def build_definitions(project: Project) -> dg.Definitions:
     """Everything that Dagster shows, on one home."""
     job, settings = _refresh_job(project), project.settings().refresh
     return dg.Definitions(
-        assets=[*map(stage_assets, chain.stages()), warehouse],
+        assets=[*map(stage_assets, chain.stages()), warehouse, html_report],
         jobs=[job],
         schedules=[fhwa_schedule(job, settings)],
         sensors=[inbox_sensor(job, settings)],

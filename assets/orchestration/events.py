@@ -1,11 +1,16 @@
-"""What the Dagster UI shows of a table: its row count, columns and first rows, and its checks."""
+"""What the Dagster UI shows of a table: its row count, columns, first rows and plot, and its checks."""
 
+import base64
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
 import dagster as dg
+import pandas as pd
+from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES, key_plot
 
+from assets.engine import chain
+from assets.engine.intake import is_synthetic
 from assets.engine.runner import Outcome, Runner
 from assets.engine.stage import Stage
 from assets.orchestration.partitions import to_key
@@ -39,6 +44,18 @@ def _as_table(rows: list[dict[str, Any]]) -> dg.TableMetadataValue:
     return dg.MetadataValue.table(records, dg.TableSchema([dg.TableColumn(name) for name in rows[0]]))
 
 
+def _plot(runner: Runner, table: str, state: str) -> dict[str, Any]:
+    def read(name: str) -> pd.DataFrame:
+        return runner.lake.read(name, runner.partitions(chain.writers()[name], state))
+
+    try:
+        png = key_plot(table, read, is_synthetic(runner, state))
+    except Exception as error:  # A picture is not worth a state's results.
+        return {"plot_error": f"{type(error).__name__}: {error}"}
+    picture = f"![{table}](data:image/png;base64,{base64.b64encode(png or b'').decode()})"
+    return {"plot": dg.MetadataValue.md(picture)} if png else {}
+
+
 def table_metadata(runner: Runner, stage: Stage, table: str, partition: Partition) -> dict[str, Any]:
     """Describes a partition as it lies in the lake."""
     stamp = runner.lake.stamp(stage.name, partition)
@@ -53,6 +70,8 @@ def table_metadata(runner: Runner, stage: Stage, table: str, partition: Partitio
         metadata["preview"] = _as_table(rows)
     if stamp.notes and table == stage.writes[0]:
         metadata["notes"] = _as_table(stamp.notes[:_MOST_PROBLEMS])
+    if partition.state and table in KEY_PLOT_TABLES and runner.settings.refresh.report:
+        metadata |= _plot(runner, table, partition.state)
     return metadata
 
 

@@ -11,7 +11,7 @@ from filelock import Timeout
 
 from assets.engine.publication import Publication
 from assets.orchestration.instance import LOCATION, open_instance
-from assets.orchestration.refresh import RefreshConfig, Taken
+from assets.orchestration.refresh import RefreshConfig, Taken, failures
 from resources.home import Home
 
 _LOCK_TAG = "bridgelife/command"
@@ -65,6 +65,8 @@ def _watch(
                 done += 1
             elif event.is_step_start and step == "publish_database":
                 activity = "Publishing"
+            elif event.is_step_start and step.startswith("write_page"):
+                activity = f"Writing the report: {step[-3:-1]}"
             elif event.asset_key and step.startswith("update_state"):
                 activity = f"{event.partition}: {event.asset_key.to_user_string()}".replace("|", " ")
         show(Progress(activity, done, count))
@@ -79,7 +81,8 @@ def launch(
 ) -> Result:
     """Runs one refresh to its end, telling `show` how far it has come."""
     token, stop = f"run-{uuid.uuid4().hex}", threading.Event()
-    with open_instance(home, config) as instance, home.lock(token):
+    lock = home.lock(token)
+    with open_instance(home, config) as instance, lock:
         _close_dead_runs(instance, home)
         watcher = threading.Thread(target=_watch, args=(instance, token, stop, show), daemon=True)
         watcher.start()
@@ -94,14 +97,18 @@ def launch(
             stop.set()
             watcher.join()
         with execution as run:
-            return _result(run)
+            result = _result(run)
+    Path(lock.lock_file).unlink(missing_ok=True)
+    return result
 
 
 def _result(run: dg.JobExecutionResult) -> Result:
     finished = {event.step_key for event in run.get_step_success_events()}
     taken = run.output_for_node("take_in", "taken") if "take_in" in finished else Taken([], [])
-    publication = run.output_for_node("publish_database") if "publish_database" in finished else Publication()
-    errors = [each.error for each in taken.intakes if each.error] + publication.errors
+    is_published = "publish_database" in finished
+    publication = run.output_for_node("publish_database", "publication") if is_published else Publication()
+    has_pages = any(str(step).startswith("write_page") for step in finished)
+    errors = failures(taken, publication, run.output_for_node("write_page").values() if has_pages else ())
     for event in run.get_step_failure_events():
         error = event.step_failure_data.error
         if event.step_key != "conclude" or not errors:

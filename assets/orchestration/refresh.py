@@ -1,10 +1,10 @@
-"""The `refresh` job: take files in, bring each changed state up to date in a step of its own, publish.
+"""The `refresh` job: take files in, update each changed state in a step of its own, publish, report.
 
 Dagster cannot put assets of different partitionings, or scattered partitions, in one run. So this job
 drives the same stages as the assets do, and reports their materializations and checks itself.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from assets.engine.publication import Publication, publish
 from assets.engine.runner import Runner, StageError
 from assets.orchestration import events
 from assets.orchestration.project import Project
-from assets.orchestration.warehouse import warehouse_metadata
+from assets.orchestration.publishing import report_metadata, warehouse_metadata
+from resources import report
 from resources.archive import Intake
 from resources.lake import Partition
 
@@ -40,6 +41,12 @@ class Taken:
     intakes: list[Intake]
     stale_states: list[str]
     inbox_keys: list[str] = field(default_factory=list)
+
+
+def failures(taken: Taken, publication: Publication, pages: Iterable[str]) -> list[str]:
+    """What went wrong in the steps that ran to their end."""
+    refusals = [each.error for each in taken.intakes if each.error]
+    return [*refusals, *publication.errors, *filter(None, pages)]
 
 
 def _intakes(runner: Runner, config: RefreshConfig) -> Iterator[Intake]:
@@ -94,35 +101,58 @@ def update_state(context: dg.OpExecutionContext, state: str, project: Project) -
     yield dg.Output(error)
 
 
-@dg.op(out=dg.Out(Publication))
-def publish_database(failures: list[str], project: Project) -> Iterator[Any]:
+@dg.op(out={"pages": dg.DynamicOut(str), "publication": dg.Out(Publication)})
+def publish_database(errors: list[str], project: Project) -> Iterator[Any]:
     """Publishes the states that are whole, and reports every check over all that is loaded."""
     runner = project.runner()
     publication, outcomes = publish(runner)
-    publication.errors[:0] = filter(None, failures)
+    publication.errors[:0] = filter(None, errors)
     for outcome in outcomes:
         yield from events.materializations(runner, outcome)
-    for stage in chain.stages() if failures or outcomes else ():
+    for stage in chain.stages() if errors or outcomes else ():
         loaded = [part for state in runner.archive.states() for part in runner.partitions(stage, state)]
         for result in events.check_results(runner, stage, loaded or [Partition()]):
             if result["metadata"]["partitions_checked"]:
                 yield dg.AssetCheckEvaluation(**result)
     if publication.is_database_changed:
         yield dg.AssetMaterialization("warehouse", metadata=warehouse_metadata(runner, publication))
-    yield dg.Output(publication)
+    for state in report.stale_states(runner.home) if runner.settings.refresh.report else ():
+        yield dg.DynamicOutput(state, mapping_key=state, output_name="pages")
+    yield dg.Output(publication, output_name="publication")
 
 
 @dg.op
-def conclude(taken: Taken, publication: Publication, project: Project) -> None:
-    """Fails the run if a file was refused or a state failed, now that the rest is published."""
+def write_page(context: dg.OpExecutionContext, state: str, project: Project) -> str:
+    """Writes a state's page of the report. A failure is its output, so that the index is still written."""
+    try:
+        report.write_state(project.runner().home, state)
+    except Exception as error:
+        context.log.exception(str(error))
+        return f"{state}: its page of the report could not be written: {error}"
+    return ""
+
+
+@dg.op
+def conclude(
+    context: dg.OpExecutionContext, taken: Taken, publication: Publication, pages: list[str], project: Project
+) -> None:
+    """Writes the report's index. Then fails the run if a file was refused or a state failed."""
+    runner = project.runner()
     if taken.inbox_keys:
-        inbox.mark_handled(project.runner().home, taken.inbox_keys)
-    if errors := [each.error for each in taken.intakes if each.error] + publication.errors:
+        inbox.mark_handled(runner.home, taken.inbox_keys)
+    if runner.settings.refresh.report and runner.home.database.exists():
+        report.write_index(runner.home)
+        if pages or publication.is_database_changed:
+            context.log_event(
+                dg.AssetMaterialization("report", metadata=report_metadata(runner.home, len(pages)))
+            )
+    if errors := failures(taken, publication, pages):
         raise dg.Failure("\n".join(errors))
 
 
 @dg.graph
 def refresh() -> None:
-    """Takes in new files, brings all that is out of date up to date, and publishes."""
+    """Takes in new files, brings all that is out of date up to date, publishes, and writes the report."""
     states, taken = take_in()
-    conclude(taken, publish_database(states.map(update_state).collect()))
+    pages, publication = publish_database(states.map(update_state).collect())
+    conclude(taken, publication, pages.map(write_page).collect())

@@ -5,6 +5,7 @@ from itertools import groupby
 from operator import itemgetter
 
 import duckdb
+from resources.report import index_path, stale_states
 
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn
@@ -94,7 +95,7 @@ def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
             )
             for need in needs
         ],
-        title="Needs, backlog included, in millions of dollars",
+        title="Need if all that falls due is renewed, backlog included, in millions of dollars",
     )
     for basis in dict.fromkeys(need["cost_basis"] for need in needs if need["cost_basis"]):
         out.print(printable(f"Costs: {basis}"))
@@ -129,5 +130,7 @@ def print_summary(home: Home, intakes: Sequence[Intake], publication: Publicatio
     if publication.held_states:
         out.print(f"Not updated: {', '.join(publication.held_states)}. What was published of them stays.")
     out.print(printable(f"Database: {home.database}"))
+    if index_path(home).exists() and not stale_states(home):
+        out.print(printable(f"Report:   {index_path(home)}"))
     if publication.mirror:
         out.print(printable(f"Mirror:   {publication.mirror}"))

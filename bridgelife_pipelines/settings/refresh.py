@@ -12,6 +12,7 @@ class RefreshSettings(Section):
 
     workers: int = Field(0, ge=0, description="States computed at once on this machine; 0 is one a core.")
     executor: Literal["local", "celery"] = Field("local", description="Where the states are computed.")
+    report: bool = Field(True, description="Keep the HTML report, and the plots in the Dagster UI, current.")
     schedule: str = Field(
         "0 6 * 4-12 1",
         pattern=r"^[\w*/,-]+( [\w*/,-]+){4}$",

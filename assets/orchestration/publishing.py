@@ -1,4 +1,4 @@
-"""The `warehouse` asset: the published database."""
+"""The last two assets: `warehouse`, the published database, and the `report` made from it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,6 +12,8 @@ from assets.engine.runner import Runner, StageError
 from assets.orchestration import events
 from assets.orchestration.project import Project
 from bridgelife_pipelines.tables import catalogue
+from resources import report
+from resources.home import Home
 
 
 def warehouse_metadata(runner: Runner, publication: Publication) -> dict[str, Any]:
@@ -23,6 +25,10 @@ def warehouse_metadata(runner: Runner, publication: Publication) -> dict[str, An
         "states_left_as_last_published": ", ".join(publication.held_states) or "none",
         "mirror": publication.mirror or "none",
     }
+
+
+def report_metadata(home: Home, page_count: int) -> dict[str, Any]:
+    return {"path": dg.MetadataValue.path(report.index_path(home)), "pages_written": page_count}
 
 
 def _catch_up(runner: Runner) -> Iterator[dg.AssetMaterialization]:
@@ -56,3 +62,12 @@ def warehouse(context: dg.AssetExecutionContext, project: Project) -> dg.Materia
     if problems or not runner.home.database.exists():
         raise dg.Failure("; ".join(problems) or "Nothing is loaded yet: materialize raw_files first.")
     return dg.MaterializeResult(metadata=warehouse_metadata(runner, publication))
+
+
+@dg.asset(name="report", deps=[warehouse], group_name="publish", kinds={"matplotlib"})
+def html_report(project: Project) -> dg.MaterializeResult:
+    """The static HTML report: an index, and one page per published state."""
+    home = project.runner().home
+    pages = [report.write_state(home, state) for state in report.stale_states(home)]
+    report.write_index(home)
+    return dg.MaterializeResult(metadata=report_metadata(home, len(pages)))
