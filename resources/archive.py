@@ -251,6 +251,12 @@ class Archive:
 
     def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
         """Enters a file's rows in their states' holdings, and says what came of it."""
+        # Pooled tables draw on every state, so made-up bridges must not join real ones.
+        held = next((entry for state in STATES for entry in self._holdings(state).entries), None)
+        if held and any(entry.is_synthetic != held.is_synthetic for entry in found.holdings):
+            kind, other = ("synthetic", "real") if held.is_synthetic else ("real", "synthetic")
+            cause = f"{self.home.root} holds {kind} data; give {other} files another --home"
+            return Intake(found.source_file, error=f"{found.source_file}: {cause}")
         account = Account(list(found.warnings), [found.error] if found.error else [])
         for state in dict.fromkeys(entry.state for entry in found.holdings):
             entries = [entry for entry in found.holdings if entry.state == state]

@@ -55,8 +55,6 @@ class Account:
                 self.partitions.append((state, entry.year))
                 remarks = [f"{damage}; the readable rows are used for want of a sound file"] if damage else []
                 self.warnings += [f"{where}: {text}" for text in remarks + _remarks(entry, was, now)]
-        if was != now and len({each.is_synthetic for each in now.values()}) > 1:
-            self.warnings.append(f"{state} now mixes synthetic and real files; keep the demo in its own home")
         newest, largest = now[max(now)], max(now.values(), key=lambda each: each.row_count)
         if was != now and newest.row_count < largest.row_count / 2:
             self.warnings.append(

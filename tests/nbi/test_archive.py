@@ -226,8 +226,11 @@ def test_a_sound_file_that_ends_the_use_of_a_damaged_one_says_why(give):
 
 def test_a_synthetic_column_labels_the_file(archive, give):
     give("NE19.txt", FIRST)
-    assert "mixes" in give("NE20.txt", fhwa([row | {"SYNTHETIC": "Y"} for row in bridges(10)])).warnings[0]
-    assert [archive.describe("NE", year)["is_synthetic"].item() for year in (2019, 2020)] == [False, True]
+    assert not archive.describe("NE", 2019)["is_synthetic"].item()
+    archive.remove("NE", 2019)
+    give("NE20.txt", fhwa([row | {"SYNTHETIC": "Y"} for row in bridges(10)]))
+    assert archive.describe("NE", 2020)["is_synthetic"].item()
+    assert "holds synthetic data" in give("NE19.txt").error
 
 
 def test_zip_members_are_read_each_by_its_content_and_never_extracted(archive, tmp_path):
