@@ -41,10 +41,12 @@ def step_weights(lag: int, cycle: int, horizons: np.ndarray, length: int) -> np.
 
     A bridge keeps to its cycle, or has slipped and is anywhere in it. An overdue one is inspected next year.
     """
-    horizon, step = horizons[:, None], np.arange(length)
+    horizon, step = np.arange(horizons.max() + 1)[:, None], np.arange(length)
     wait = max(cycle - lag, 1)
     due = np.where(horizon < wait, 0, lag + horizon - (horizon - wait) % cycle)
     files_old = np.arange(cycle)[:, None, None]
     slipped = (np.where(files_old < horizon, lag + horizon - files_old, 0) == step).mean(axis=0)
     is_punctual = _PUNCTUALITY ** (horizon / cycle)
-    return is_punctual * (due == step) + (1 - is_punctual) * slipped
+    weights = is_punctual * (due == step) + (1 - is_punctual) * slipped
+    # Slipping cannot take back an inspection that an earlier file has shown.
+    return np.diff(np.minimum.accumulate(weights.cumsum(axis=1)), prepend=0)[horizons]

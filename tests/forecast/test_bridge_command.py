@@ -1,0 +1,89 @@
+"""`bridgelife bridge`."""
+
+import json
+
+import pytest
+
+from tests.support import Pipeline
+
+HEADER = "YEAR,STATE_CODE_001,STRUCTURE_NUMBER_008,YEAR_BUILT_027,DECK_COND_058,FACILITY_CARRIED_007\n"
+ROWS = """\
+2019,24,00B12,1970,7,MAIN ST
+2019,24,GONE,1930,3,OLD RD
+2020,24,00B12,1970,6,[red]MAIN ST\x1b[2J
+2020,24,077,1950,4,A
+2020,24,0077,2001,N,B
+"""
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "few.csv").write_text(HEADER + ROWS)
+    return Pipeline.of(folder / "home", [folder / "few.csv"]).publish()
+
+
+@pytest.fixture
+def show(cli, small):
+    return lambda *arguments: cli("bridge", *arguments, "--home", small.home.root)
+
+
+def test_it_shows_what_the_tables_hold_and_labels_synthetic_data_and_placeholders(cli, demo):
+    query = "FROM bridge_risk WHERE state = 'MD' AND median_remaining_life_years > 2 ORDER BY risk_rank"
+    risk = demo.query(query).iloc[0]
+    shown = cli("bridge", "MD", risk["structure_number"], "--home", demo.home.root)
+    assert shown.returncode == 0
+    for text in (
+        "Synthetic data",
+        "placeholder",
+        f"{risk['median_remaining_life_years']:.0f} years from 2025",
+        f"{risk['probability_poor_10y']:.0%} with no work",
+        f"Governing component: {risk['governing_component']}",
+        f"Rank {risk['risk_rank']} of",
+        "Scour critical",
+        "covariate_chain",
+        "Track record",
+        "2020-2025",
+        "asset value",
+    ):
+        assert text in shown.stdout
+
+
+@pytest.mark.parametrize("number", ["00B12", "b12", "  0000b12 ", "B 12", "md-00b12"])
+def test_padding_and_case_are_forgiven(show, number):
+    profile = json.loads(show("md", number, "--json").stdout)
+    assert profile["bridge"]["structure_number"] == "00B12"
+    assert [row["deck_rating"] for row in profile["history"]] == [7, 6]
+
+
+def test_a_fallback_is_stated_and_the_files_text_stays_text(show):
+    text = show("MD", "B12").stdout
+    assert "national tables" in text and "untested" in text and "Synthetic" not in text
+    assert "[red]MAIN ST" in text and "\x1b" not in text
+
+
+def test_an_exact_number_wins_and_a_doubtful_one_is_not_guessed(show):
+    assert "already poor" in show("MD", "077").stdout
+    assert "no condition rating" in show("MD", "0077").stdout
+    doubtful = show("MD", "77")
+    assert doubtful.returncode == 1 and "MD-0077" in doubtful.stderr and "MD-077" in doubtful.stderr
+
+
+def test_a_bridge_that_has_left_keeps_its_history(show):
+    shown = show("MD", "gone")
+    assert shown.returncode == 0 and "after the 2019 file" in shown.stdout and "1930" in shown.stdout
+
+
+@pytest.mark.parametrize(
+    ("state", "number", "status", "words"),
+    [
+        ("MD", "B1", 1, "similar numbers: 00B12"),
+        ("MD", "' OR 1=1 --", 1, "no bridge numbered"),
+        ("MD", "", 1, "no bridge numbered"),
+        ("OH", "1", 1, "it has MD"),
+        ("Maryland", "1", 2, "postal code"),
+    ],
+)
+def test_a_bridge_that_is_not_there_gets_a_short_message(show, state, number, status, words):
+    shown = show(state, number)
+    assert (shown.returncode, shown.stdout) == (status, "") and words in shown.stderr
