@@ -41,6 +41,7 @@ def prepare(folder: Path, count: int) -> None:
 def measure(folder: Path) -> tuple[list[float], float]:
     """Each stage's CPU seconds, and the process's peak in GB."""
     runner, seconds = Runner(Home.open(folder / "home"), Settings()), []
+    chain.writers()  # Imports every stage, which is no part of the time.
     for stage in STAGES:
         started = time.process_time()
         list(runner.bring_up_state(STATE, [stage]))

@@ -30,7 +30,7 @@ def baseline_rollers(panel: Panel, settings: ForecastSettings) -> dict[str, Roll
     for index, component in enumerate(CONDITION_COMPONENTS):
         pairs = panel.pairs(index)
         prior = prior_step(component, settings).matrices()
-        matrices.append(plain_matrices(pairs, np.ones(len(pairs)), prior).sum(axis=0).astype(np.float32))
+        matrices.append(plain_matrices(pairs, np.ones(len(pairs)), prior).astype(np.float32))
         kept = pairs.take(~pairs.is_renewal)
         columns = {"from_rating": kept.from_rating, "to_rating": kept.to_rating, "interval_years": kept.steps}
         frame = pd.DataFrame(columns).assign(age_years=panel.facts.age[kept.row])
@@ -45,20 +45,22 @@ def _today(facts: Facts, columns: np.ndarray) -> np.ndarray:
 
 
 def _no_change(facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    return repeat(_today(facts, columns))
+    return repeat(_today(facts, columns)[None])
 
 
 def _by_age_band(stays: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
     mass, stay = _today(facts, columns), np.array(stays)[columns]
     for year in count():
-        yield mass
+        yield mass[None]
         held = mass * stay.take(band_of(np.nan_to_num(facts.age, nan=USUAL_AGE) + year), axis=-1)
         held[:, :-1] += (mass - held)[:, 1:]
         mass = held
 
 
 def _by_matrix(matrices: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    mass, step = _today(facts, columns), np.array(matrices)[columns].transpose(0, 2, 1)
+    kept, renewed = np.array(matrices)[columns].transpose(1, 0, 3, 2)
+    old = _today(facts, columns)
+    new = np.zeros_like(old)
     while True:
-        yield mass
-        mass = step @ mass
+        yield np.array([old, new])
+        old, new = kept @ old, kept @ new + renewed @ (old + new)

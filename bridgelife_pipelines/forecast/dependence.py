@@ -2,6 +2,7 @@
 
 With probability w the components move together, so the worst decides; otherwise each goes its own way:
 P(all above a rating) = w · min(S) + (1 − w) · ∏ S. This is Fréchet's mixture of copulas.
+A renewal befalls them all at once, so the mixture is taken within the present life and within a later one.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ GOOD, POOR = range(2)
 
 # `[class, rating]`: the ratings above the line that bounds each class.
 IS_ABOVE = np.array([RATINGS >= LOWEST_GOOD_RATING, RATINGS > HIGHEST_POOR_RATING])
+_LINES = np.vstack([IS_ABOVE, RATINGS >= 0]).astype(np.float32)
 
 # The w that stands in without history, and how much evidence it counts as.
 _USUAL_WEIGHT = 0.3
@@ -29,15 +31,33 @@ _WINDOW_YEARS = 6
 _SAMPLE_SIZE = 3000
 
 
-def above_lines(ratings: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """`[..., component, class, bridge]` from `[..., component, rating, bridge]`; condition only."""
-    return IS_ABOVE.astype(ratings.dtype) @ ratings[..., columns < len(CONDITION_COMPONENTS), :, :]
+def above_lines(ratings: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From `[..., life, component, rating, bridge]`, for the condition components only.
+
+    `[..., life, component, class, bridge]` given each life, and that life's chance with one class.
+    """
+    sums = _LINES @ ratings[..., : (columns < len(CONDITION_COMPONENTS)).sum(), :, :]
+    chance = sums[..., -1:, :]
+    return sums[..., :-1, :] / np.maximum(chance, 1e-20), chance
 
 
-def good_and_poor(above: np.ndarray, today: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """`[..., class, bridge]` from `above_lines`, whose value at the last inspection is `today`."""
-    weight = np.where(today.min(axis=0) > 0.5, weights[:, 1:], weights[:, :1]).astype(above.dtype)
-    is_clear = (weight * above.min(axis=-3) + (1 - weight) * above.prod(axis=-3)).clip(0, 1)
+def bridge_classes(
+    by_step: np.ndarray, columns: np.ndarray, today: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """`[..., class, bridge]` from `[..., life, component, rating, bridge]`; `today` is the roll's first."""
+    above, chance = above_lines(by_step, columns)
+    starts_above = above_lines(today, columns)[0].min(axis=1) > 0.5
+    starts_above[1:] = True
+    weight = np.where(starts_above, weights[:, 1:], weights[:, :1])
+    return good_and_poor(above, chance, weight.astype(above.dtype))
+
+
+def good_and_poor(above: np.ndarray, chance: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """`[..., class, bridge]` from `above_lines`, and w as `[life, class, bridge]`."""
+    in_life = weight * above.min(axis=-3) + (1 - weight) * above.prod(axis=-3)
+    # The components only nearly agree on the chance of a renewal, and a bridge is no better than its worst.
+    most = (above * chance).sum(axis=-4).min(axis=-3)
+    is_clear = np.minimum((in_life * chance.mean(axis=-3)).sum(axis=-3), most).clip(0, 1)
     not_poor = is_clear[..., POOR, :]
     return np.stack([np.minimum(is_clear[..., GOOD, :], not_poor), 1 - not_poor], axis=-2)
 
@@ -45,7 +65,7 @@ def good_and_poor(above: np.ndarray, today: np.ndarray, weights: np.ndarray) -> 
 def fit_weights(models: Sequence[ComponentModel], panel: Panel, future: str) -> np.ndarray:
     """`w[class, starts above its line]`, from how the components' errors went together in the latest years.
 
-    The start matters because the work that lifts components goes together more than their decline does.
+    It uses bridges that were not renewed. The start matters because repairs and decline differ in this.
     Two components' errors have covariance w · (min(S₁, S₂) − S₁S₂). Unlike a fit to the share of poor
     bridges, this is not misled by a run of good or bad years.
     """
@@ -57,7 +77,7 @@ def fit_weights(models: Sequence[ComponentModel], panel: Panel, future: str) -> 
         if len(columns) < 2:
             continue
         rolled = islice(roll(models, facts.take(rows), columns, future), steps[rows].max() + 1)
-        by_step = above_lines(np.array(list(rolled)), columns)
+        by_step = above_lines(np.array([lives[0] for lives in rolled]), columns)[0]
         above = by_step[steps[rows], :, :, np.arange(len(rows))]
         starts = (by_step[0].min(axis=0).T > 0.5)[..., None] == [False, True]
         error = np.moveaxis(IS_ABOVE[:, outcome[rows][:, columns]], 0, -1) - above
@@ -77,8 +97,9 @@ def _windows(panel: Panel, is_untouched: bool) -> tuple[np.ndarray, np.ndarray]:
     ratings = panel.facts.ratings[:, : len(CONDITION_COMPONENTS)]
     is_usable = (first < last) & (panel.time[last] - panel.time[first] <= LONGEST_INTERVAL_YEARS)
     is_usable &= ((ratings[first] == UNRATED) == (ratings[last] == UNRATED)).all(axis=1)
+    is_usable &= panel.life[first] == panel.life[last]
     if is_untouched:
         rises = (ratings > np.roll(ratings, 1, axis=0)).any(axis=1).cumsum()
-        is_usable &= (rises[first] == rises[last]) & (panel.life[first] == panel.life[last])
+        is_usable &= rises[first] == rises[last]
     kept = evenly_spaced(np.flatnonzero(is_usable), _SAMPLE_SIZE)
     return first[kept], last[kept]

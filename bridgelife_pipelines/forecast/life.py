@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.dependence import POOR, above_lines, good_and_poor
+from bridgelife_pipelines.forecast.dependence import POOR, bridge_classes
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
@@ -23,10 +23,9 @@ def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
         curve: list[np.ndarray] = []
         last_year = LONGEST_LIFE_YEARS
         for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
-            above = above_lines(rolled, columns)
             if year == 0:
-                today = above
-            curve.append(good_and_poor(above, today, forecaster.dependence[DO_NOTHING])[POOR])
+                today = rolled
+            curve.append(bridge_classes(rolled, columns, today, forecaster.dependence[DO_NOTHING])[POOR])
             if curve[-1].min() >= 0.5:
                 last_year = min(last_year, year + LONGEST_CYCLE_YEARS)
             if year >= bridges.schedule.step_count(last_year):

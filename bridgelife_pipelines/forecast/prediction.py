@@ -6,13 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from bridgelife_pipelines.forecast.dependence import CLASSES, above_lines, good_and_poor
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
 from bridgelife_pipelines.forecast.facts import Facts
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.rolling import batches
 from bridgelife_pipelines.markov.chain import RATING_COUNT
 
-# Takes a batch's facts and rated columns; yields `[component, rating, bridge]` year by year.
+# Takes a batch's facts and rated columns; yields `[life, component, rating, bridge]` year by year.
 Roller = Callable[[Facts, np.ndarray], Iterator[np.ndarray]]
 
 
@@ -26,7 +27,7 @@ class Prediction:
 
 
 def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weights: np.ndarray) -> Prediction:
-    """`weights` are those of `dependence.good_and_poor`."""
+    """`weights` are those of `dependence.fit_weights`."""
     horizons = sorted(set(horizons))
     every_year = np.arange(horizons[-1] + 1)
     bridge_count, component_count = inventory.facts.ratings.shape
@@ -36,12 +37,11 @@ def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weigh
         schedule = inventory.schedule.take(rows)
         years = schedule.step_count(horizons[-1]) + 1
         by_step = np.array(list(islice(roller(inventory.facts.take(rows), columns), years)))
-        shown = schedule.in_files(by_step, np.array(horizons))
+        shown = schedule.in_files(by_step.sum(axis=1), np.array(horizons))
         for position, column in enumerate(columns):
             ratings[:, column][..., rows] = shown[:, position]
-        above = above_lines(by_step, columns)
-        if above.size:
-            by_class = good_and_poor(above, above[0], weights)
+        if columns[0] < len(CONDITION_COMPONENTS):
+            by_class = bridge_classes(by_step, columns, by_step[0], weights)
             classes[..., rows] = schedule.in_files(by_class, every_year).clip(0, 1)
     # Single precision leaves a certain outcome a hair short of certain.
     return Prediction(horizons, ratings, classes.round(6))

@@ -25,6 +25,8 @@ _BATCH_SIZE = 1500
 _TRACE = np.float32(1e-20)
 # One rating off a component's mean is worth about this much in its log-odds of being poor.
 _POOR_LOG_ODDS_PER_RATING = 2.0
+# A component that is sure not to be poor has this say in the chance of a renewal; a poor one has 1 more.
+_LEAST_SAY = 0.1
 _POWERS = np.array([RATINGS**0, RATINGS, RATINGS**2, RATINGS <= HIGHEST_POOR_RATING], np.float32)
 _OTHER_RATINGS, _OTHER_POOR = map(list(terms.CHANGING_TERMS).index, ("other_ratings", "is_other_poor"))
 
@@ -33,6 +35,13 @@ class _Moments(NamedTuple):
     mean: np.ndarray
     variance: np.ndarray
     poor: np.ndarray
+
+
+def _moments(mass: np.ndarray) -> _Moments:
+    """Of the rating within one life."""
+    sums = _POWERS @ mass
+    mean, square, poor = sums[1:] / (sums[0] + _TRACE)
+    return _Moments(mean, square - mean**2, np.minimum(poor, 1))
 
 
 def batches(ratings: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -77,12 +86,9 @@ class _Chain:
         spells = terms.spell_values(model.reference.longest_spell_years)
         self.spell_odds = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1)).astype(np.float32)
 
-    def moments(self, is_renewed: bool) -> _Moments:
-        """Of the rating, given that the bridge has been renewed or has not."""
-        mass = self.mass[_RENEWED] if is_renewed else self.mass[:_RENEWED].sum(axis=0)
-        sums = _POWERS @ mass
-        mean, square, poor = sums[1:] / (sums[0] + _TRACE)
-        return _Moments(mean, square - mean**2, poor.clip(0, 1))
+    def lives(self) -> list[np.ndarray]:
+        """`[rating, bridge]` in the present life and, with work, in a later one."""
+        return [self.mass[:_RENEWED].sum(axis=0), *self.mass[_RENEWED:]]
 
     def _odds(self, age: np.ndarray, own: _Moments, others: list[_Moments]) -> np.ndarray:
         """`[event, rating, bridge]`, before the terms for time in rating.
@@ -105,8 +111,8 @@ class _Chain:
             odds *= 1 + self.poor_excess * (poor / (poor + clear))
         return odds
 
-    def advance(self, year: int, lives: list[tuple[_Moments, list[_Moments]]]) -> None:
-        """One year on. `lives` holds this and the other components' moments, in the old life and a new."""
+    def yearly_odds(self, year: int, lives: list[tuple[_Moments, list[_Moments]]]) -> np.ndarray:
+        """`[event, past, rating, bridge]`, from its own and the others' moments in the old life and a new."""
         since = np.arange(max(year, 1))
         share = _USUAL_STAY**since / (_USUAL_STAY**since).sum()
         moved = self.spell_odds[..., since.clip(0, terms.LONGEST_SPELL_YEARS)] @ share.astype(np.float32)
@@ -120,7 +126,9 @@ class _Chain:
             new = self._odds(np.full(len(self.age), since.mean()), *lives[1])
             np.multiply(old, moved[:, ROSE, None, None], out=odds[:, _RISEN])
             np.multiply(new, moved[:, UNSEEN, None, None], out=odds[:, _RENEWED])
+        return odds
 
+    def advance(self, year: int, odds: np.ndarray) -> None:
         mass = self.mass
         # A pair already shows who left within its own years, so the first of them need no allowance.
         if self.has_work and self.removal.probability and year >= self.removal.interval_years:
@@ -146,17 +154,44 @@ def _split(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
     return mass * odds
 
 
+def _renew_together(chains: list[_Chain], odds: list[np.ndarray], moments: list[_Moments]) -> None:
+    """Scales the components' odds of a first renewal to one mean, since it befalls the whole bridge.
+
+    Each knows its own rating exactly and the others' roughly, so a poor one has the most say.
+    """
+    firsts = [each[RENEWAL, :_RENEWED] for each in odds]
+    masses = [chain.mass[:_RENEWED] for chain in chains]
+    own = np.array(
+        [np.einsum("prb,prb->b", m, o) / m.sum(axis=(0, 1)) for m, o in zip(masses, firsts, strict=True)]
+    )
+    say = np.array([each.poor for each in moments]) + _LEAST_SAY
+    common = (own * say).sum(axis=0) / say.sum(axis=0)
+    for first, mean in zip(firsts, own, strict=True):
+        first *= common / (mean + _TRACE)
+
+
 def roll(
     models: Sequence[ComponentModel], facts: Facts, columns: np.ndarray, future: str
 ) -> Iterator[np.ndarray]:
-    """`[component, rating, bridge]` at the last inspection, and then after each further year, without end."""
+    """`[life, component, rating, bridge]` at the last inspection, and after each further year, without end.
+
+    The first life is the present one. Under as_maintained a second holds the chances after a renewal.
+    """
     chains = [_Chain(models[index], facts, index, future) for index in columns]
     condition = np.flatnonzero(columns < len(CONDITION_COMPONENTS))
     year = 0
     while True:
-        yield np.array([chain.mass.sum(axis=0) for chain in chains])
-        lives = (False, True) if future == AS_MAINTAINED else (False,)
-        moments = [[chain.moments(is_renewed) for chain in chains] for is_renewed in lives]
-        for own, chain in enumerate(chains):
-            chain.advance(year, [(life[own], [life[c] for c in condition if c != own]) for life in moments])
+        lives = np.array(list(zip(*(chain.lives() for chain in chains), strict=True)))
+        yield lives
+        moments = [[_moments(mass) for mass in life] for life in lives]
+        odds = [
+            chain.yearly_odds(
+                year, [(life[own], [life[c] for c in condition if c != own]) for life in moments]
+            )
+            for own, chain in enumerate(chains)
+        ]
+        if future == AS_MAINTAINED and (count := len(condition)) > 1:
+            _renew_together(chains[:count], odds[:count], moments[0][:count])
+        for chain, each in zip(chains, odds, strict=True):
+            chain.advance(year, each)
         year += 1

@@ -92,7 +92,7 @@ def test_rolling_without_covariates_is_a_power_of_the_matrix():
     facts = Facts(np.arange(10)[:, None], zeros, zeros, np.full(10, 30.0), np.zeros((10, len(TRAITS))))
     rolled = roll([ComponentModel("", "", ageless)], facts, np.array([0]), "as_maintained")
     expected = np.linalg.matrix_power(ageless.matrices().sum(axis=0), 12)
-    assert pytest.approx(expected, abs=1e-5) == next(islice(rolled, 12, None))[0].T
+    assert pytest.approx(expected, abs=1e-5) == next(islice(rolled, 12, None)).sum(axis=0)[0].T
 
 
 @given(st.integers(0, 10), st.integers(1, 4))
@@ -107,10 +107,17 @@ def test_a_file_shows_exactly_one_inspection_and_none_from_its_future(lag, cycle
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=3), st.floats(0, 1))
 def test_a_bridge_is_poor_more_often_than_any_part_and_less_than_independent_parts(clear, weight):
-    above = np.array([[[chance / 2], [chance]] for chance in clear])
-    (good,), (poor,) = good_and_poor(above, np.ones_like(above), np.full((2, 2), weight))
+    above = np.array([[[[chance / 2], [chance]] for chance in clear]])
+    (good,), (poor,) = good_and_poor(above, np.ones_like(above[:, :, :1]), np.array(weight))
     assert 1 - min(clear) - 1e-9 <= poor <= 1 - np.prod(clear) + 1e-9
     assert good + poor <= 1 + 1e-9
+
+
+def test_a_renewal_makes_every_part_good_at_once():
+    # Three poor parts, a 40% chance of being rebuilt, and nothing else that links them.
+    above, chance = np.zeros((2, 3, 2, 1)), np.full((2, 3, 1, 1), 0.6)
+    above[1], chance[1] = 1, 0.4
+    assert good_and_poor(above, chance, np.array(0.0))[:, 0] == pytest.approx([0.4, 0.6])
 
 
 def test_a_median_is_interpolated_or_missing_but_never_the_last_year():
