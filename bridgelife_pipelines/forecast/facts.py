@@ -50,8 +50,9 @@ class Rows:
 
     def take(self, rows: np.ndarray) -> Self:
         """The rows at some positions, or under a mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         values = (getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
-        return type(self)(*(v.take(rows) if isinstance(v, Rows) else v[rows] for v in values))
+        return type(self)(*(v.take(rows) if isinstance(v, Rows) else v.take(rows, axis=0) for v in values))
 
 
 @dataclass(frozen=True)

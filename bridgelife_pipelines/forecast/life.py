@@ -12,14 +12,19 @@ from bridgelife_pipelines.forecast.schedule import LONGEST_CYCLE_YEARS
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 
-def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
-    """The horizon at which the chance of being poor reaches one half; NaN past LONGEST_LIFE_YEARS."""
+def median_lives(forecaster: Forecaster, inventory: Inventory, poor: np.ndarray) -> np.ndarray:
+    """The horizon at which the chance of being poor reaches one half; NaN past LONGEST_LIFE_YEARS.
+
+    `poor[horizon, bridge]` is that chance for the first years. Only longer lives are rolled further.
+    """
     ratings = inventory.facts.ratings[:, : len(CONDITION_COMPONENTS)]
-    lives = np.full(len(inventory), np.nan)
+    lives = half_way(poor)
+    longer = np.flatnonzero(poor[-1] < 0.5)
     # Bridges in like condition reach the end together, so that a batch seldom waits for a few.
-    order = np.argsort(ratings.astype(np.uint8).min(axis=1), kind="stable")
+    order = longer[np.argsort(poor[-1, longer], kind="stable")]
     for batch, columns in batches(ratings[order]):
-        bridges = inventory.take(order[batch])
+        rows = order[batch][np.argsort(inventory.schedule.kind[order[batch]], kind="stable")]
+        bridges = inventory.take(rows)
         curve: list[np.ndarray] = []
         last_year = LONGEST_LIFE_YEARS
         for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
@@ -30,7 +35,7 @@ def median_lives(forecaster: Forecaster, inventory: Inventory) -> np.ndarray:
                 last_year = min(last_year, year + LONGEST_CYCLE_YEARS)
             if year >= bridges.schedule.step_count(last_year):
                 break
-        lives[order[batch]] = half_way(bridges.schedule.in_files(np.array(curve), np.arange(last_year + 1)))
+        lives[rows] = half_way(bridges.schedule.in_files(np.array(curve), np.arange(last_year + 1)))
     return lives
 
 

@@ -17,7 +17,7 @@ from bridgelife_pipelines.forecast.swings import DIRECTIONS
 FEDERAL_POOR_LIMIT = 0.10
 
 _SHIFT = 0.2
-_SAMPLE_SIZE = 1500
+_SAMPLE_SIZE = 1000
 _SMALLEST_SHARE = 1e-6
 
 

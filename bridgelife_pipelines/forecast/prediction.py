@@ -33,7 +33,10 @@ def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weigh
     bridge_count, component_count = inventory.facts.ratings.shape
     ratings = np.full((len(horizons), component_count, RATING_COUNT, bridge_count), np.nan, np.float32)
     classes = np.full((len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
-    for rows, columns in batches(inventory.facts.ratings):
+    # In this order a few overdue bridges do not make every batch roll further.
+    order = np.argsort(inventory.schedule.kind, kind="stable")
+    for batch, columns in batches(inventory.facts.ratings[order]):
+        rows = order[batch]
         schedule = inventory.schedule.take(rows)
         years = schedule.step_count(horizons[-1]) + 1
         by_step = np.array(list(islice(roller(inventory.facts.take(rows), columns), years)))

@@ -23,7 +23,10 @@ _WORK_BY_RATING = np.array([1, 1, 1, 1, 1, 0.35, 0.2, 0.08, 0.08, 0.08])
 
 @dataclass(frozen=True)
 class Step:
-    """`log_odds[event, rating, age band]`, and `landing[event, from, to]` for where each event leads."""
+    """`log_odds[event, rating, age band]`, and `landing[event, from, to]` for where each event leads.
+
+    Only the odds of a fall differ between age bands.
+    """
 
     log_odds: np.ndarray
     landing: np.ndarray

@@ -119,7 +119,7 @@ def _life_rows(
     poor_chance = np.nan_to_num(later[:, : HIGHEST_POOR_RATING + 1].sum(axis=1).T, nan=-1)
     # A component that is poor today outranks any chance of becoming so, and the lowest of them governs.
     governing = np.where(is_poor, 10 - ratings, poor_chance).argmax(axis=1)
-    lives = median_lives(forecaster, inventory)
+    lives = median_lives(forecaster, inventory, idle.classes[:, POOR])
     status = np.select([~is_rated, is_poor.any(axis=1), np.isnan(lives)], [3, 1, 2], 0)
     return ids.reset_index(drop=True).assign(
         median_remaining_life_years=lives,

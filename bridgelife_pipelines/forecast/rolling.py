@@ -5,6 +5,7 @@ up, or renewed. That lets time in rating and age act on each part. Arrays end in
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_R
 from bridgelife_pipelines.forecast import terms
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNRATED, UNSEEN, Facts
 from bridgelife_pipelines.forecast.model import AS_MAINTAINED, ComponentModel
-from bridgelife_pipelines.forecast.prior import FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
-from bridgelife_pipelines.markov.chain import RATING_COUNT, band_of
+from bridgelife_pipelines.forecast.prior import EVENTS, FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
+from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, band_of
 
 _UNMOVED, _FALLEN, _RISEN, _RENEWED = range(4)
 # The share of components that are still in a rating a year after reaching it.
@@ -27,6 +28,10 @@ _TRACE = np.float32(1e-20)
 _POOR_LOG_ODDS_PER_RATING = 2.0
 # A component that is sure not to be poor has this say in the chance of a renewal; a poor one has 1 more.
 _LEAST_SAY = 0.1
+_BAND_BY_AGE = band_of(np.arange(LAST_AGE + 1))
+# Log-odds that give odds of exactly zero; infinity would spoil a matrix product.
+_NEVER = -1000.0
+_CHANGING = slice(len(terms.CHANGING_TERMS))
 _POWERS = np.array([RATINGS**0, RATINGS, RATINGS**2, RATINGS <= HIGHEST_POOR_RATING], np.float32)
 _OTHER_RATINGS, _OTHER_POOR = map(list(terms.CHANGING_TERMS).index, ("other_ratings", "is_other_poor"))
 
@@ -60,8 +65,9 @@ class _Chain:
     def __init__(self, model: ComponentModel, facts: Facts, index: int, future: str) -> None:
         self.has_work = future == AS_MAINTAINED
         self.pull, self.removal = model.reference.pull, model.removal
-        self.age = model.reference.known_age(facts.age)
-        self.last_move, self.years_in_rating = facts.last_move[:, index], facts.years_in_rating[:, index]
+        self.age = model.reference.known_age(facts.age).astype(np.float32)
+        self.spell_start = facts.last_move[:, index].astype(int) * (terms.LONGEST_SPELL_YEARS + 1)
+        self.years_in_rating = facts.years_in_rating[:, index].clip(0)
         self.mass = np.zeros((4 if self.has_work else 2, RATING_COUNT, len(facts)), np.float32)
         self.mass[_UNMOVED] = facts.ratings[:, index] == RATINGS[:, None]
         self.landing = model.step.landing.transpose(0, 2, 1).astype(np.float32)
@@ -72,17 +78,24 @@ class _Chain:
             return model.estimates[events, terms.positions(group)]
 
         by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPES.T
-        self.slopes = (estimates(terms.CHANGING_TERMS)[:, None] + by_rating).astype(np.float32)
+        slopes = estimates(terms.CHANGING_TERMS)[:, None] + by_rating
         # The other ratings given this one are their mean + pull · (rating − this one's mean).
-        pulled = self.slopes[..., _OTHER_RATINGS] * self.pull * RATINGS
-        self.poor_excess = np.expm1(self.slopes[..., _OTHER_POOR, None])
+        pulled = slopes[..., _OTHER_RATINGS] * self.pull * RATINGS
+        self.poor_excess = np.expm1(slopes[..., _OTHER_POOR, None]).astype(np.float32)
         # That term's place then carries the others' variance v. Their mean has a variance of about v / 2,
         # which adds b² · v / 4 to the log of the mean odds.
-        self.slopes[..., _OTHER_POOR] = self.slopes[..., _OTHER_RATINGS] ** 2 / 4
+        slopes[..., _OTHER_POOR] = slopes[..., _OTHER_RATINGS] ** 2 / 4
         levels = estimates(terms.RATING_TERMS) @ terms.RATING_VALUES + pulled
-        self.levels = (model.step.log_odds[events] + levels[..., None]).astype(np.float32)
+        self.fall_by_age = model.step.log_odds[FALL][:, _BAND_BY_AGE].astype(np.float32)
+        is_ageless = (np.arange(len(EVENTS)) != FALL)[events, None]
+        levels += np.where(is_ageless, model.step.log_odds[events, :, 0].clip(_NEVER), 0)
         traits = estimates(terms.TRAIT_TERMS) @ model.reference.trait_values(facts.traits)
-        self.traits = traits[:, None].astype(np.float32)
+        # One product, `slopes @ values`, then adds the changing terms, each event's traits and the levels.
+        picks = np.repeat(np.eye(len(traits))[:, None], RATING_COUNT, axis=1)
+        self.slopes = np.dstack([slopes, picks, levels]).reshape(levels.size, -1).astype(np.float32)
+        self.values = np.ones((self.slopes.shape[1], len(facts)), np.float32)
+        self.values[_CHANGING.stop : -1] = traits
+        self.tilt = np.exp(-_POOR_LOG_ODDS_PER_RATING * self.pull * RATINGS[:, None], dtype=np.float32)
         spells = terms.spell_values(model.reference.longest_spell_years)
         self.spell_odds = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1)).astype(np.float32)
 
@@ -96,34 +109,36 @@ class _Chain:
         The other components' ratings are uncertain, so the odds are averaged over them. Putting in their
         means would miss that one poor component is enough to have a bridge rebuilt.
         """
-        mean, variance, _ = np.mean(others, axis=0) if others else (own.mean, 0 * own.mean, None)
-        values = terms.changing_values(age, mean - self.pull * own.mean, variance)
-        log_odds = self.slopes @ values
-        log_odds += self.levels.take(band_of(age), axis=-1)
-        log_odds += self.traits
-        odds = np.exp(log_odds, out=log_odds)
+        mean, variance, clear = own.mean, 0 * own.mean, None
         if others:
-            clear = np.prod([1 - other.poor for other in others], axis=0)
-            tilt = _POOR_LOG_ODDS_PER_RATING * self.pull
-            poor = np.exp(-tilt * RATINGS, dtype=np.float32)[:, None] * (
-                np.exp(tilt * own.mean) * (1 - clear)
-            )
-            odds *= 1 + self.poor_excess * (poor / (poor + clear))
+            mean = reduce(np.add, (other.mean for other in others)) / len(others)
+            variance = reduce(np.add, (other.variance for other in others)) / len(others)
+            clear = reduce(np.multiply, (1 - other.poor for other in others))
+        self.values[_CHANGING] = terms.changing_values(age, mean - self.pull * own.mean, variance)
+        log_odds = (self.slopes @ self.values).reshape(-1, RATING_COUNT, len(age))
+        log_odds[-2] += self.fall_by_age.take(age.astype(int), axis=1, mode="clip")
+        odds = np.exp(log_odds, out=log_odds)
+        if clear is not None:
+            poor = self.tilt * (np.exp(_POOR_LOG_ODDS_PER_RATING * self.pull * own.mean) * (1 - clear))
+            factor = self.poor_excess * (poor / (poor + clear))
+            factor += 1
+            odds *= factor
         return odds
 
     def yearly_odds(self, year: int, lives: list[tuple[_Moments, list[_Moments]]]) -> np.ndarray:
         """`[event, past, rating, bridge]`, from its own and the others' moments in the old life and a new."""
         since = np.arange(max(year, 1))
         share = _USUAL_STAY**since / (_USUAL_STAY**since).sum()
-        moved = self.spell_odds[..., since.clip(0, terms.LONGEST_SPELL_YEARS)] @ share.astype(np.float32)
-        held = (self.years_in_rating + year).clip(0, terms.LONGEST_SPELL_YEARS)
+        moved = self.spell_odds[..., np.minimum(since, terms.LONGEST_SPELL_YEARS)] @ share.astype(np.float32)
+        spell = self.spell_start + np.minimum(self.years_in_rating + year, terms.LONGEST_SPELL_YEARS)
+        held = self.spell_odds.reshape(len(moved), 1, -1).take(spell, axis=-1)
 
         old = self._odds(self.age + year, *lives[0])
         odds = np.empty((len(old), *self.mass.shape), np.float32)
-        np.multiply(old, self.spell_odds[:, None, self.last_move, held], out=odds[:, _UNMOVED])
+        np.multiply(old, held, out=odds[:, _UNMOVED])
         np.multiply(old, moved[:, FELL, None, None], out=odds[:, _FALLEN])
         if self.has_work:
-            new = self._odds(np.full(len(self.age), since.mean()), *lives[1])
+            new = self._odds(np.full_like(self.age, since[-1] / 2), *lives[1])
             np.multiply(old, moved[:, ROSE, None, None], out=odds[:, _RISEN])
             np.multiply(new, moved[:, UNSEEN, None, None], out=odds[:, _RENEWED])
         return odds
@@ -149,9 +164,9 @@ class _Chain:
 
 
 def _split(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """Takes out of `mass` the part that meets an event with these odds, and returns it."""
+    """Takes out of `mass` the part that meets an event with these odds, and returns it in their place."""
     mass /= 1 + odds
-    return mass * odds
+    return np.multiply(mass, odds, out=odds)
 
 
 def _renew_together(chains: list[_Chain], odds: list[np.ndarray], moments: list[_Moments]) -> None:

@@ -1,6 +1,7 @@
 """How many years of ageing lie between a bridge's last inspection and the one a later file will show."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,18 +22,22 @@ class Schedule(Rows):
     lag: np.ndarray
     cycle: np.ndarray
 
+    @property
+    def kind(self) -> np.ndarray:
+        return self.lag * (LONGEST_CYCLE_YEARS + 1) + self.cycle
+
     def step_count(self, horizon: int) -> int:
         """The most years of ageing that the file at a horizon can show."""
         return horizon + int(self.lag.max(initial=0))
 
     def in_files(self, by_step: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        """Turns `[years since inspection, ..., bridge]` into `[horizon, ..., bridge]`."""
+        """`[horizon, ..., bridge]` from `[years since inspection, ..., bridge]`. Sort by `kind` for speed."""
         shown = np.empty((len(horizons), *by_step.shape[1:]), by_step.dtype)
-        kind = self.lag * (LONGEST_CYCLE_YEARS + 1) + self.cycle
-        for each in np.unique(kind):
-            lag, cycle = divmod(int(each), LONGEST_CYCLE_YEARS + 1)
+        edges = np.flatnonzero(np.diff(self.kind, prepend=-1, append=-1))
+        for start, stop in pairwise(edges):
+            lag, cycle = int(self.lag[start]), int(self.cycle[start])
             weights = step_weights(lag, cycle, horizons, len(by_step)).astype(by_step.dtype)
-            shown[..., kind == each] = np.tensordot(weights, by_step[..., kind == each], 1)
+            shown[..., start:stop] = np.tensordot(weights, by_step[..., start:stop], 1)
         return shown
 
 

@@ -58,7 +58,7 @@ def prior_sd(event: int) -> np.ndarray:
 
 def changing_values(age: np.ndarray, other_mean: np.ndarray, other_poor: np.ndarray) -> np.ndarray:
     """`[term, row]` for CHANGING_TERMS."""
-    age = np.minimum(age, LAST_AGE)
+    age = np.minimum(age, LAST_AGE, dtype=np.float32)
     log_age = np.log((age + 2) / (USUAL_AGE + 2))
     return np.array([log_age, (age - USUAL_AGE) / 25, other_mean - _USUAL_RATING, other_poor], np.float32)
 

@@ -49,10 +49,11 @@ def test_auc_agrees_with_scipy(cases):
         assert area == pytest.approx(wins / happened.sum() / (~happened).sum())
 
 
-def test_logistic_fit_agrees_with_scipy():
+@pytest.mark.parametrize("count", [400, 20_000])
+def test_logistic_fit_agrees_with_scipy(count):
     rng = np.random.default_rng(1)
-    design, offset, trials = rng.normal(size=(3, 400)), rng.normal(-3, 1, 400), rng.uniform(0.5, 4, 400)
-    events, spread = trials * (rng.random(400) < expit(offset + [1, 0, -2] @ design)), np.array([1, 0.1, 2])
+    design, offset, trials = rng.normal(size=(3, count)), rng.normal(-3, 1, count), rng.uniform(0.5, 4, count)
+    events, spread = trials * (rng.random(count) < expit(offset + [1, 0, -2] @ design)), np.array([1, 0.1, 2])
 
     def misfit(b):
         x = offset + b @ design

@@ -162,5 +162,5 @@ def test_90_percent_intervals_cover_about_90_percent(kind, least, most):
                 for name in ("good", "poor"):
                     lower, upper = (row[f"{name}_{measure}_{end}"] for end in ("lower", "upper"))
                     covered.append(lower <= np.average(seen[name], weights=weights) <= upper)
-    print(f"{kind.__name__}: {np.mean(covered):.1%} of {len(covered)} intervals")
+    print(f"{kind.__name__}: {np.mean(covered):.1%} of {len(covered)} intervals")  # The manual quotes this.
     assert least <= np.mean(covered) <= most
