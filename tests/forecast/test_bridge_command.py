@@ -69,6 +69,14 @@ def test_an_exact_number_wins_and_a_doubtful_one_is_not_guessed(show):
     assert doubtful.returncode == 1 and "MD-0077" in doubtful.stderr and "MD-077" in doubtful.stderr
 
 
+def test_a_track_record_says_when_its_interval_missed(cli, tmp_path):
+    ratings = {2018: 7, 2020: 3}
+    rows = (f"{year},24,B{n},1970,{rating},A\n" for year, rating in ratings.items() for n in range(40))
+    (tmp_path / "fall.csv").write_text(HEADER + "".join(rows))
+    home = Pipeline.of(tmp_path / "home", [tmp_path / "fall.csv"]).publish().home
+    assert "outside the interval in 1 of 1 tests" in cli("bridge", "MD", "B1", "--home", home.root).stdout
+
+
 def test_a_bridge_that_has_left_keeps_its_history(show):
     shown = show("MD", "gone")
     assert shown.returncode == 0 and "after the 2019 file" in shown.stdout and "1930" in shown.stdout

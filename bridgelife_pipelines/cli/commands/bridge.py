@@ -159,10 +159,11 @@ def _print_forecast(profile: Profile) -> None:
 
 
 def _print_track_record(profile: Profile) -> None:
-    rows = []
+    rows, misses = [], 0
     for horizon, scores in groupby(profile["track_record"], itemgetter("horizon_years")):
         ours, *baselines = sorted(scores, key=lambda row: row["method"] != "as_maintained")
         best = min(baselines, key=itemgetter("ranked_probability_score"))
+        misses += not ours["is_covered"]
         rows.append(
             (
                 f"{ours['origin_year']}-{ours['origin_year'] + horizon}",
@@ -177,6 +178,11 @@ def _print_track_record(profile: Profile) -> None:
         return
     header = ["Years", "Score", "Best baseline", "Forecast poor", "Observed"]
     print_table(header, rows, title=f"Track record of as_maintained in {profile['state']} (lower is better)")
+    out.print("The last two columns are the state's share of poor bridges, the forecast with its interval.")
+    if misses:
+        out.print(
+            f"The observed share fell outside the interval in {misses} of {len(rows)} tests.", style="yellow"
+        )
     used = {row["model"] for row in profile["forecasts"]}
     then = {row["origin_year"]: row["model"] for row in profile["track_record"] if row["model"]}
     for year, model in sorted(then.items()):
