@@ -7,13 +7,13 @@ from typing import Any
 
 import dagster as dg
 import pandas as pd
-from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES, key_plot
 
 from assets.engine import chain
 from assets.engine.intake import is_synthetic
 from assets.engine.runner import Outcome, Runner
 from assets.engine.stage import Stage
 from assets.orchestration.partitions import to_key
+from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES, key_plot
 from bridgelife_pipelines.tables import catalogue
 from resources.lake import Partition
 

@@ -5,13 +5,13 @@ from itertools import groupby
 from operator import itemgetter
 
 import duckdb
-from resources.report import index_path, stale_states
 
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn
 from resources.archive import Intake
 from resources.database import connect, fetch
 from resources.home import Home
+from resources.report import index_path, stale_states
 
 _COMPONENTS = ("deck", "superstructure", "substructure", "culvert")
 _MOST_CHECKS = 5

@@ -16,7 +16,9 @@ class InputSettings(Section):
     )
     max_zip_mb: float = Field(20_000, gt=0, description="Most that one zip may expand to, in MB.")
     max_zip_ratio: float = Field(
-        200, ge=1, description="Most that a zip of over 10 MB of data may expand by. NBI files reach about 10."
+        200,
+        ge=1,
+        description="Most that a zip of over 10 MB of data may expand by. NBI files reach about 10.",
     )
     max_line_bytes: int = Field(
         100_000, ge=1000, le=100_000_000, description="Longest line of a table. FHWA's have about 500 bytes."

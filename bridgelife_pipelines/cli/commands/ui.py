@@ -35,4 +35,7 @@ def command(
     workspace.write_text(_WORKSPACE.format(location=LOCATION), encoding="utf-8")
     out.print(f"The Dagster UI for {folder.root} is starting at http://{host}:{port} (Ctrl-C stops it).")
     options = ["--workspace", workspace.name, "--host", host, "--port", str(port), "--log-level", "warning"]
-    os.execv(sys.executable, [sys.executable, "-m", "dagster", "dev", *options])
+    quiet = (
+        "-Wignore:Function `dev_command`"  # Dagster's advice to use `dg`, which is not the user's to take.
+    )
+    os.execv(sys.executable, [sys.executable, quiet, "-m", "dagster", "dev", *options])

@@ -1,0 +1,68 @@
+"""The Dagster UI as `bridgelife ui` serves it, driven in headless Chromium."""
+
+import re
+import socket
+
+from playwright.sync_api import expect
+
+from resources.lake import Partition
+from tests.operations.homes import configure, free_port, running, wait_for
+from tests.support import bridgelife, command_line
+
+PATIENCE_MS = 180_000
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def materialize_records(page, state, years):
+    page.goto("/assets/records")
+    page.get_by_role("button", name="Materialize").first.click()
+    # Dagster asks about the stage's other tables, and about raw_files, of which it has seen no run.
+    for question in ("Additional assets", "Are you sure"):
+        page.get_by_role("dialog").filter(has_text=question).get_by_role("button", name="Confirm").click()
+    for keys in ([state], years):
+        page.get_by_text("Select a partition").first.click()
+        for key in keys:
+            page.get_by_role("textbox", name="Filter partitions").fill(key)
+            page.get_by_role("menuitem", name=f"{key} {key}").click()
+        page.get_by_text("Launch runs to materialize").click()
+        expect(page.get_by_role("textbox", name="Filter partitions")).to_be_hidden()
+    page.get_by_role("button", name=re.compile("^Launch")).click()
+    expect(page.get_by_text("Launch runs to materialize")).to_be_hidden(timeout=PATIENCE_MS)
+
+
+def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(small, files, browser, tmp_path):
+    home, port = configure(small.home, refresh={"workers": 1}).home, free_port()
+    assert bridgelife("run", "--offline", "--home", home.root).returncode == 0
+    small.runner.archive.take_in(files["DE22"])
+    wanted = [Partition("DE", 2022), Partition("RI", 2020), Partition("RI", 2021)]
+    for partition in wanted:
+        small.runner.lake.remove(partition)
+
+    with running(command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path):
+        wait_for(lambda: is_listening(port), "the UI")
+        page = browser.new_page(base_url=f"http://127.0.0.1:{port}")
+        page.set_default_timeout(PATIENCE_MS)
+        page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
+        page.goto("/runs")
+        page.get_by_role("link", name="refresh").wait_for()
+
+        materialize_records(page, "DE", ["2022"])
+        materialize_records(page, "RI", ["2020", "2021", "2022"])  # The last has no file.
+        page.goto("/runs")
+
+        def successes():
+            page.reload()
+            page.get_by_role("link", name="refresh").wait_for()
+            assert not page.get_by_role("img", name="run_failed").count()
+            page.wait_for_timeout(4000)
+            return page.get_by_role("img", name="run_success").count()
+
+        wait_for(lambda: successes() == 3, "the run and the backfill")
+        page.goto("/assets/records?view=partitions&partition=DE|2022")
+        page.get_by_role("row", name="row_count 150").wait_for()
+        page.close()
+    assert all(small.runner.lake.path("records", partition).exists() for partition in wanted)
