@@ -1,10 +1,10 @@
 """Where a refresh's steps run: in this process, on the local cores, or on Celery workers."""
 
-import multiprocessing
 import os
 
 import dagster as dg
 
+from assets.orchestration.processes import HAS_FORK_SERVER, PRELOAD, worker_count
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.settings.refresh import RefreshSettings
 
@@ -25,14 +25,9 @@ def _celery() -> dg.ExecutorDefinition:
 def executor(settings: RefreshSettings) -> dg.ExecutorDefinition:
     if settings.executor == "celery":
         return _celery()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = settings.workers or cores
-    if workers == 1:
+    if (workers := worker_count(settings)) == 1:
         return dg.in_process_executor
-    # A fork server imports the libraries once, where spawning would for each step.
-    start: dict[str, object] = {"spawn": {}}
-    if "forkserver" in multiprocessing.get_all_start_methods():
-        start = {"forkserver": {"preload_modules": ["bridgelife_pipelines.definitions"]}}
+    start = {"forkserver": {"preload_modules": PRELOAD}} if HAS_FORK_SERVER else {"spawn": {}}
     return dg.multiprocess_executor.configured(
         {"max_concurrent": workers, "start_method": start}, name="local"
     )

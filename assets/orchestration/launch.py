@@ -15,7 +15,8 @@ from assets.orchestration.refresh import RefreshConfig, Taken, failures
 from resources.home import Home
 
 _LOCK_TAG = "bridgelife/command"
-_POLL_SECONDS = 0.5
+_POLL_SECONDS = 1
+_STEP_EVENTS = {dg.DagsterEventType[name] for name in ("STEP_START", "STEP_OUTPUT", "STEP_SUCCESS")}
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,18 @@ def _close_dead_runs(instance: dg.DagsterInstance, home: Home) -> None:
 def _watch(
     instance: dg.DagsterInstance, token: str, stop: threading.Event, show: Callable[[Progress], None]
 ) -> None:
+    """Reads the steps' events and the newest other one, since reading them all would slow the run."""
     activity, done, count, cursor = "Taking in files", 0, 0, None
     runs = instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))
     while not stop.wait(_POLL_SECONDS):
         if not (runs := runs or instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))):
             continue
-        found = instance.get_records_for_run(runs[0].run_id, cursor)
-        cursor = found.cursor
-        for entry in (record.event_log_entry for record in found.records):
-            event, step = entry.dagster_event, entry.step_key or ""
-            if event is None:
-                activity = entry.user_message if entry.user_message.startswith("Took in") else activity
-            elif event.is_successful_output and step == "take_in":
+        found = instance.get_records_for_run(runs[0].run_id, cursor, _STEP_EVENTS)
+        cursor = found.cursor if found.records else cursor
+        newest = instance.get_records_for_run(runs[0].run_id, limit=1, ascending=False)
+        for event in (record.event_log_entry.get_dagster_event() for record in found.records):
+            step = event.step_key or ""
+            if event.is_successful_output and step == "take_in":
                 count += event.step_output_data.mapping_key is not None
             elif event.is_step_success and step.startswith("update_state"):
                 done += 1
@@ -67,22 +68,25 @@ def _watch(
                 activity = "Publishing"
             elif event.is_step_start and step.startswith("write_page"):
                 activity = f"Writing the report: {step[-3:-1]}"
-            elif event.asset_key and step.startswith("update_state"):
-                activity = f"{event.partition}: {event.asset_key.to_user_string()}".replace("|", " ")
+        for record in newest.records:
+            entry = record.event_log_entry
+            if entry.user_message.startswith("Took in"):
+                activity = entry.user_message
+            elif record.asset_key and record.partition_key:
+                activity = f"{record.partition_key}: {record.asset_key.to_user_string()}".replace("|", " ")
         show(Progress(activity, done, count))
 
 
 def launch(
     job: Callable[[], dg.JobDefinition],
     home: Home,
-    config: Path | None,
     request: RefreshConfig,
     show: Callable[[Progress], None],
 ) -> Result:
-    """Runs one refresh to its end, telling `show` how far it has come."""
+    """Runs one refresh to its end, telling `show` how far it has come. Call `enter_home` first."""
     token, stop = f"run-{uuid.uuid4().hex}", threading.Event()
     lock = home.lock(token)
-    with open_instance(home, config) as instance, lock:
+    with open_instance(home) as instance, lock:
         _close_dead_runs(instance, home)
         watcher = threading.Thread(target=_watch, args=(instance, token, stop, show), daemon=True)
         watcher.start()

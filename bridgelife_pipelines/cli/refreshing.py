@@ -8,15 +8,20 @@ import typer
 from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 
+from assets.orchestration.processes import enter_home, start_fork_server
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
 from bridgelife_pipelines.cli.summary import print_summary
 from resources.home import Home
+from resources.settings import load_settings
 
 _LOG_LINE_SECONDS = 15
 
 
 def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
     """`request` holds the fields of `RefreshConfig`."""
+    settings = load_settings(home, config)
+    enter_home(home, config)
+    start_fork_server(settings.refresh)
     columns = (
         SpinnerColumn(),
         BarColumn(20),
@@ -43,7 +48,7 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
                 err.print(text)
                 last_line = time.monotonic()
 
-        result = launch(refresh_job, home, config, RefreshConfig(**request), show)
+        result = launch(refresh_job, home, RefreshConfig(**request), show)
     print_summary(home, result.taken.intakes, result.publication)
     for intake in result.taken.intakes:
         for warning in intake.warnings:

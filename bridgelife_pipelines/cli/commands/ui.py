@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from assets.orchestration.processes import enter_home
 from bridgelife_pipelines.cli.console import out
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption
 from resources.home import Home
@@ -30,7 +31,8 @@ def command(
 
     load_settings(Home.open(home), config)
     folder = Home.open(home, create=True)
-    open_instance(folder, config).dispose()
+    enter_home(folder, config)
+    open_instance(folder).dispose()
     workspace = folder.dagster / "workspace.yaml"
     workspace.write_text(_WORKSPACE.format(location=LOCATION), encoding="utf-8")
     out.print(f"The Dagster UI for {folder.root} is starting at http://{host}:{port} (Ctrl-C stops it).")

@@ -1,0 +1,39 @@
+"""The processes that a refresh starts: how many, and what they inherit. This does not import Dagster."""
+
+import multiprocessing
+import os
+from pathlib import Path
+
+from bridgelife_pipelines.settings.refresh import RefreshSettings
+from resources.home import HOME_VARIABLE, Home
+from resources.settings import CONFIG_VARIABLE
+
+# A fork server imports the libraries once, where spawning would for each step.
+HAS_FORK_SERVER = "forkserver" in multiprocessing.get_all_start_methods()
+PRELOAD = ["assets.orchestration.preload"]
+
+
+def worker_count(settings: RefreshSettings) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return settings.workers or cores
+
+
+def enter_home(home: Home, config: Path | None) -> None:
+    """Points this process, and those that it starts, at the home. Changes the working folder."""
+    os.environ[HOME_VARIABLE] = str(home.root)
+    if named := config or os.environ.get(CONFIG_VARIABLE):
+        os.environ[CONFIG_VARIABLE] = str(Path(named).resolve())
+    os.environ["DAGSTER_HOME"] = str(home.dagster)
+    # Else Python would import the user's own `assets` from the working folder in place of ours.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    home.dagster.mkdir(exist_ok=True)
+    os.chdir(home.dagster)
+
+
+def start_fork_server(settings: RefreshSettings) -> None:
+    """Lets the workers' imports run on one core while the command's own run on another."""
+    if HAS_FORK_SERVER and settings.executor == "local" and worker_count(settings) > 1:
+        from multiprocessing import forkserver
+
+        forkserver.set_forkserver_preload(PRELOAD)
+        forkserver.ensure_running()
