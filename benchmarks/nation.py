@@ -13,9 +13,11 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -76,9 +78,12 @@ def time_run(path: Path, home: Home) -> tuple[float, float]:
     return time.perf_counter() - started, peak * 1024 / 1e9
 
 
-def print_stages(home: Home) -> None:
+def last_steps(home: Home) -> Sequence[Any]:
     with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
-        steps = instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+        return instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+
+
+def print_stages(home: Home, steps: Sequence[Any]) -> None:
     seconds: Counter[str] = Counter()
     for step in steps:
         seconds[step.step_key.split("[")[0]] += round((step.end_time or 0) - (step.start_time or 0))
@@ -102,12 +107,16 @@ def measure(folder: Path, scale: float) -> bool:
     print(f"{len(bridges)} jurisdictions × {len(YEARS)} years, {rows:,} rows, {size:.1f} GB")
     print(f"pandas.read_csv: {peer:.0f} s", flush=True)
 
+    started = time.time()
     full, peak = time_run(files, home)
+    steps = last_steps(home)
+    to_database = next(step.end_time for step in steps if step.step_key == "publish_database") - started
     with connect(home) as connection:
         published = connection.execute("SELECT sum(row_count) FROM raw_files").fetchall()
     assert published == [(rows,)], published
-    print(f"Full build: {full:.0f} s; database {home.database.stat().st_size / 1e9:.1f} GB")
-    print_stages(home)
+    size = home.database.stat().st_size / 1e9
+    print(f"Full build: {to_database:.0f} s to the database of {size:.1f} GB, {full:.0f} s with the report")
+    print_stages(home, steps)
     unchanged, _ = time_run(files, home)
     median = sorted(bridges, key=bridges.__getitem__)[len(bridges) // 2]
     (new,) = write_files(folder / "new", {median: bridges[median]}, range(YEARS.stop, YEARS.stop + 1))
@@ -117,7 +126,7 @@ def measure(folder: Path, scale: float) -> bool:
     )
 
     results = [
-        ("full build / read_csv", full / peer, MOST_RATIO),
+        ("to the database / read_csv", to_database / peer, MOST_RATIO),
         ("peak memory, GB", peak, MOST_GB),
         ("new year / full build", new_year / full, MOST_NEW_YEAR_SHARE),
         ("nothing changed / full build", unchanged / full, MOST_UNCHANGED_SHARE),

@@ -47,8 +47,12 @@ class Lake:
 
     def write(self, table: str, partition: Partition, frame: pd.DataFrame) -> None:
         """Stores a validated frame."""
+        declared = catalogue()[table]
+        repeating = [column.name for column in declared.columns if column.kind != "float"]
         with replacing(self.path(table, partition)) as temporary:
-            pq.write_table(to_arrow(catalogue()[table], frame), temporary, write_statistics=False)
+            pq.write_table(
+                to_arrow(declared, frame), temporary, use_dictionary=repeating, write_statistics=False
+            )
 
     def read(
         self, table: str, partitions: Iterable[Partition], columns: Sequence[str] | None = None
