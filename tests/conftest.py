@@ -16,6 +16,10 @@ from tests.support import Pipeline
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 threadpool_limits(1)
+# A developer's own home, settings and database must be out of the tests' reach.
+for name in [name for name in os.environ if name.startswith(("BRIDGELIFE_", "DAGSTER_"))]:
+    if name != "BRIDGELIFE_REAL_DATA":
+        del os.environ[name]
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,8 @@ def blocks(page):
 def run_shell(text, cli):
     for line in filter(str.strip, text.replace("\\\n", " ").splitlines()):
         words = shlex.split(line, comments=True)
-        if words[:1] == ["bridgelife"] and not {"|", ">", "&&"} & set(words):
+        # A refresh changes its process's environment, so it gets a process of its own.
+        if words[:1] == ["bridgelife"] and not {"|", ">", "&&", "run"} & set(words):
             result = cli(*words[1:])
             assert (result.returncode, bool(result.stdout)) == (0, True), f"{line}\n{result.stderr}"
         else:
