@@ -66,7 +66,7 @@ def test_a_daemon_carries_a_download_and_a_dropped_file_to_the_database(small, a
     small.home.dagster.mkdir()
     shutil.copy(ROOT / "dagster.yaml", small.home.dagster)
     env = {"BRIDGELIFE_HOME": str(small.home.root), "DAGSTER_HOME": str(small.home.dagster)}
-    daemon = [sys.executable, "-c", "from dagster.daemon import main; main()", "run", "-w", "workspace.yaml"]
+    daemon = [Path(sys.executable).with_name("dagster-daemon"), "run", "-w", "workspace.yaml"]
 
     with dg.DagsterInstance.from_config(str(small.home.dagster)) as instance:
 
@@ -83,5 +83,7 @@ def test_a_daemon_carries_a_download_and_a_dropped_file_to_the_database(small, a
             )
     assert [run.is_success for run in sensed] == [True]
     assert all(run.is_success for run in polled)
-    assert checksums(small.home, "DE") == checksums(after.home, "DE")
+    found, expected = checksums(small.home, "DE"), checksums(after.home, "DE")
+    # These two record that the year came from the request, and not from the file's name.
+    assert {name for name in expected if found[name] != expected[name]} == {"raw_files", "provenance"}
     assert small.query("SELECT max(year) AS y FROM records WHERE state = 'RI'").y[0] == 2022

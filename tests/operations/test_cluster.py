@@ -6,14 +6,13 @@ from contextlib import ExitStack
 
 import dagster as dg
 import pytest
-import yaml
 
 from resources.home import Home
 from tests.operations.homes import checksums, configure, free_port, running, wait_for
 from tests.support import ROOT, bridgelife
 
 
-def test_two_workers_give_the_results_of_a_local_run(before, files, postgres, tmp_path):
+def test_two_workers_give_the_results_of_a_local_run(before, files, postgres, tmp_path, monkeypatch):
     pytest.importorskip("dagster_celery", reason="the cluster extra is not installed")
     if not shutil.which("redis-server"):
         pytest.skip("Redis is not installed")
@@ -41,11 +40,8 @@ def test_two_workers_give_the_results_of_a_local_run(before, files, postgres, tm
     assert result.returncode == 0, result.stderr
     assert checksums(home) == checksums(before.home)
 
-    settings = yaml.safe_load((home.dagster / "dagster.yaml").read_text())
-    settings["storage"]["postgres"]["postgres_url"] = storage
-    with dg.DagsterInstance.from_ref(
-        dg.InstanceRef.from_dir(str(home.dagster), overrides=settings)
-    ) as instance:
+    monkeypatch.setenv("DAGSTER_POSTGRES_URL", storage)
+    with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
         [run] = instance.get_runs()
         events = [
             entry.dagster_event for entry in instance.all_logs(run.run_id, dg.DagsterEventType.ENGINE_EVENT)

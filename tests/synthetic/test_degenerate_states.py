@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 from assets.engine.runner import StageError
 from bridgelife_pipelines.settings import Settings
@@ -49,16 +50,21 @@ def published(home, files):
     return pipeline.publish()
 
 
-@pytest.fixture(scope="module")
-def thin(tmp_path_factory):
-    folder, files = tmp_path_factory.mktemp("degenerate"), []
+def write_cases(folder):
+    files = []
     for state, change in CASES.values():
         for path, year in zip(write_files(folder, {state: 60}, YEARS), YEARS, strict=True):
             names, *lines = (line.split(",") for line in path.read_text().splitlines())
             if (rows := change(pd.DataFrame(lines, columns=names), year)) is not None:
                 path.write_text("".join(",".join(row) + "\n" for row in [list(rows), *rows.to_numpy()]))
                 files.append(path)
-    return published(folder / "home", files)
+    return files
+
+
+@pytest.fixture(scope="module")
+def thin(shared_folder):
+    with FileLock(shared_folder / "degenerate.lock"):
+        return published(shared_folder / "degenerate", write_cases(shared_folder / "degenerate-files"))
 
 
 def test_every_state_is_published(thin):
