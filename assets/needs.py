@@ -26,7 +26,13 @@ def _mean_is_off(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="needs",
-    reads=["bridges", "bridge_covariates", "transition_matrices", *STRUCTURE_LIFE_TABLES],
+    reads=[
+        "bridges",
+        "bridge_covariates",
+        "transition_matrices",
+        "transition_counts",
+        *STRUCTURE_LIFE_TABLES,
+    ],
     writes=_TABLES,
     settings=["needs", "climate", "costs"],
     checks=[
@@ -49,7 +55,7 @@ def simulate_needs(inputs: Inputs) -> Frames:
         rows = unknown_needs(settings, inputs.newest_year, status, reason)
         return {**dict.fromkeys(_TABLES, pd.DataFrame()), "network_needs": rows}
 
-    chains = uncertain_chains(inputs.read("transition_matrices"))
+    chains = uncertain_chains(inputs.read("transition_matrices"), inputs.read("transition_counts"))
     copula, fits = choose_copula(stock.profiles(), chains, settings)
     planner = Planner(
         stock, read_structure_models(inputs.read), chains, copula, settings, inputs.settings.climate

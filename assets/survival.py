@@ -39,8 +39,8 @@ def draw_lifetimes(inputs: Inputs) -> Frames:
 
 def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
     used = frames["survival_models"].query("is_selected and is_default_design and rmse > @POOR_RMSE")
-    problems = [f"{row.component} at {row.threshold}: RMSE {row.rmse:.2f}" for row in used.itertuples()]
-    return "; ".join(problems) or None
+    models = [f"{row.component} to rating {row.threshold} (RMSE {row.rmse:.2f})" for row in used.itertuples()]
+    return f"survival models follow the observed curve poorly: {', '.join(models)}" if models else None
 
 
 @stage(

@@ -29,11 +29,9 @@ def _obtain(context: dg.AssetExecutionContext, runner: Runner, config: RawFilesC
     wanted = [(key[:2], int(key[3:])) for key in context.partition_keys]
     states, years = {state for state, _ in wanted}, {year for _, year in wanted}
     intakes = list(intake.take_in_paths(runner, map(Path, config.paths), None, states, years))
-    if config.download:
-        real = {
-            state: runner.archive.sources(state) for state in states if not intake.is_synthetic(runner, state)
-        }
-        intakes += intake.download(runner, [(s, y) for s, y in wanted if s in real and y not in real[s]])
+    if config.download and not any(intake.is_synthetic(runner, state) for state in runner.archive.states()):
+        loaded = {state: runner.archive.sources(state) for state in states}
+        intakes += intake.download(runner, [(s, y) for s, y in wanted if y not in loaded[s]])
     errors = [each.error for each in intakes if each.error]
     for message in [*errors, *(warning for each in intakes for warning in each.warnings)]:
         context.log.warning(message)

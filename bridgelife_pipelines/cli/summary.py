@@ -73,7 +73,13 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         header = ["State", *(component.capitalize() for component in _COMPONENTS), "Design"]
         title = f"Median years from new to a rating of {lives[0]['threshold']} or below (confidence interval)"
         print_table(header, rows, title=title)
-        out.print("* lies beyond the ages observed; - has too little data (see survival_models).")
+        out.print("* lies beyond the ages observed; - has too little data (see typical_lives).")
+        if any(life["design"] == "current_status" for life in lives):
+            out.print("current_status sees only the bridges that survive in one file, so its lives run long.")
+        query = """SELECT DISTINCT state FROM stage_notes WHERE list_contains(?, state)
+                   AND stage = 'fit_survival' AND status = 'long_intervals' ORDER BY state"""
+        if sparse := [row["state"] for row in fetch(connection, query, [states])]:
+            out.print(f"The files of {', '.join(sparse)} are years apart, so panel lives run long there.")
 
 
 def _millions(dollars: float | None) -> str:
@@ -97,6 +103,8 @@ def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         ],
         title="Need if all that falls due is renewed, backlog included, in millions of dollars",
     )
+    if any(need["status"] != "ok" for need in needs):
+        out.print("Where the status is not ok, read the reason in budget_needs before quoting the figure.")
     for basis in dict.fromkeys(need["cost_basis"] for need in needs if need["cost_basis"]):
         out.print(printable(f"Costs: {basis}"))
 

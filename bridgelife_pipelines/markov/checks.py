@@ -30,4 +30,6 @@ def far_from_published(lives: pd.DataFrame) -> str | None:
     own = own[own["published_median_life_years"].notna()]
     ratio = own["median_life_years"] / own["published_median_life_years"]
     far = own.loc[~ratio.between(1 / _WIDEST_RATIO, _WIDEST_RATIO), "component"].unique()
-    return f"lives differ from NCHRP 713's by more than a factor of 2: {', '.join(far)}" if len(far) else None
+    if not len(far):
+        return None
+    return f"Markov lives are under half or over twice NCHRP 713's for this state: {', '.join(far)}"

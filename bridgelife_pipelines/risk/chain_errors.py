@@ -7,7 +7,8 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of
-from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS
+from bridgelife_pipelines.markov.counts import mean_interval_years
+from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS, LONG_INTERVAL_YEARS
 from bridgelife_pipelines.markov.rows import chains_from_rows
 from bridgelife_pipelines.risk.renewal import Floats
 from bridgelife_pipelines.risk.shared_errors import BETWEEN_STATES, even_normals
@@ -15,12 +16,16 @@ from bridgelife_pipelines.risk.shared_errors import BETWEEN_STATES, even_normals
 
 @dataclass(frozen=True, eq=False)
 class UncertainChain:
-    """`error` is of the log rate of leaving each `[band, rating]`; `own_share` is the data's part in it."""
+    """`error` is of the log rate of leaving each `[band, rating]`; `own_share` is the data's part in it.
+
+    `has_long_intervals` marks a chain that is too slow, because its files are far apart.
+    """
 
     matrices: Floats
     error: Floats
     own_share: Floats
     is_published: bool
+    has_long_intervals: bool = False
 
     def draw(self, rng: np.random.Generator, log_speed: Floats) -> Floats:
         """One chain for each speed. Where a rate rests on the prior, its error is common to the age bands."""
@@ -32,8 +37,12 @@ class UncertainChain:
         return np.where(np.eye(RATING_COUNT, dtype=bool), drawn[..., None], self.matrices * falls[..., None])
 
 
-def uncertain_chains(rows: pd.DataFrame) -> dict[str, UncertainChain]:
-    """The maximum likelihood chains of the four condition components, from `transition_matrices`."""
+def uncertain_chains(rows: pd.DataFrame, counts: pd.DataFrame) -> dict[str, UncertainChain]:
+    """The maximum likelihood chains of the four condition components.
+
+    `rows` are of `transition_matrices`, and `counts` of `transition_counts`.
+    """
+    intervals = mean_interval_years(counts)
     rows = rows[(rows["method"] == "maximum_likelihood") & rows["component"].isin(CONDITION_COMPONENTS)]
     stays = rows[(rows["from_rating"] == rows["to_rating"]) & rows["probability"].between(0, 1, "neither")]
     chains = {}
@@ -46,7 +55,8 @@ def uncertain_chains(rows: pd.DataFrame) -> dict[str, UncertainChain]:
         error[cells] = own["standard_error"] / (-own["probability"] * np.log(own["probability"]))
         share[cells] = own["own_data_share"]
         is_published = bool(chain.pair_counts.sum() < FEWEST_OWN_PAIRS)
-        chains[chain.component] = UncertainChain(chain.matrices, error, share, is_published)
+        is_long = not is_published and bool(intervals[chain.component] > LONG_INTERVAL_YEARS)
+        chains[chain.component] = UncertainChain(chain.matrices, error, share, is_published, is_long)
     return chains
 
 

@@ -74,7 +74,7 @@ def _status(needs: Needs, stock: Stock) -> Columns:
     plan, reasons = needs.plan, list(needs.plan.cautions)
     if assumed := stock.is_age_assumed.sum():
         reasons.append(f"{assumed:,} structures of unknown age take the median age of their type.")
-    status = "published_model" if plan.is_published else "ok"
+    status = "published_model" if plan.is_published else "long_intervals" if plan.has_long_intervals else "ok"
     if plan.unrated_count > 0.1 * len(stock):
         status = "incomplete"
     if np.isnan(needs.cost).any():

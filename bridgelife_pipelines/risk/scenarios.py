@@ -31,6 +31,10 @@ _DECK_JOBS: dict[str, tuple[Treatment, ...]] = {
     "replace": ("deck_replacement",),
     "rehabilitate": ("deck_replacement", "superstructure_rehabilitation", "substructure_rehabilitation"),
 }
+_LONG_INTERVALS = (
+    "The files are years apart, so falls that were mended in between are missed and the need is likely "
+    "understated; load the years in between."
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Plan:
     vary: Callable[[Ints], Lives] | None = None
     deck_job: tuple[Treatment, ...] = ()
     is_published: bool = False
+    has_long_intervals: bool = False
     assumed_covariate_count: int = 0
     unrated_count: int = 0
     cautions: list[str] = field(default_factory=list)
@@ -168,7 +173,7 @@ class Planner:
         rated = [component for component, rating in profiles.ratings.items() if (rating != UNRATED).any()]
         published = [component for component in rated if self.chains[component].is_published]
         cautions = [
-            f"No {component} life is counted for {lack.sum():,} structures that lack its rating."
+            f"No {component} life is counted where its rating is missing ({lack.sum():,})."
             for component, lack in lacks.items()
             if lack.any()
         ]
@@ -177,6 +182,9 @@ class Planner:
             del lacks["deck"]
         if published:
             cautions.append(f"The national chains stand in for the state's own: {', '.join(published)}.")
+        has_long_intervals = any(self.chains[component].has_long_intervals for component in rated)
+        if has_long_intervals:
+            cautions.insert(0, _LONG_INTERVALS)
         policy = "rehabilitating with each new deck" if is_rehabilitated else "replacement only"
         source = "NCHRP 713's national" if published == rated else "the state's"
         return Plan(
@@ -187,6 +195,7 @@ class Planner:
             vary,
             _DECK_JOBS[scenario.policy],
             is_published=bool(published),
+            has_long_intervals=has_long_intervals,
             unrated_count=np.any(list(lacks.values()), axis=0).sum(),
             cautions=cautions,
         )

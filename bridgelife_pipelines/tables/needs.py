@@ -65,10 +65,19 @@ NETWORK_NEEDS = Table(
         Column(
             "status",
             "text",
-            "ok. published_model: a national model stands in for the state's own. incomplete: over a tenth "
+            "ok. long_intervals: the state's files are far apart, so the need is likely understated. "
+            "published_model: a national model stands in for the state's own. incomplete: over a tenth "
             "of the structures lack a rating that the scenario uses. no_deck_area: counts only. no_ages and "
             "no_structures: no answer.",
-            values=("ok", "published_model", "incomplete", "no_deck_area", "no_ages", "no_structures"),
+            values=(
+                "ok",
+                "long_intervals",
+                "published_model",
+                "incomplete",
+                "no_deck_area",
+                "no_ages",
+                "no_structures",
+            ),
         ),
         _text("reason", "Everything that was assumed or left out."),
         *_EXPECTED,

@@ -53,10 +53,11 @@ def test_maryland_with_noaas_normals(real_data, tmp_path):
     row, bridges = headline(pipeline, "MD", 10), pipeline.table("bridges", "MD")
     is_due = (bridges[["superstructure_rating", "substructure_rating", "culvert_rating"]] <= 4).any(axis=1)
     assert (row["status"], row["structure_count"], row["backlog_replacement_count"]) == (
-        "ok",
+        "long_intervals",
         5335,
         is_due.sum(),
     )
+    assert "likely understated" in row["reason"]
     assert row["p05_cost_usd"] < row["independent_p05_cost_usd"] < row["p50_cost_usd"]
     assert pipeline.runner.lake.stamp("simulate_needs", Partition("MD")).checks[0]["problem"] is None
 

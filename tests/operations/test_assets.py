@@ -1,5 +1,7 @@
 """The Dagster definitions, and materializing chosen partitions as the UI does."""
 
+import base64
+
 import dagster as dg
 import pytest
 
@@ -92,3 +94,14 @@ def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small
 def test_the_warehouse_of_an_empty_home_says_what_to_do(tmp_path):
     with pytest.raises(dg.Failure, match="materialize raw_files first"):
         materialize(Home.open(tmp_path, create=True), ["warehouse"])
+
+
+def test_a_key_asset_shows_its_plot_and_the_report_asset_writes_only_stale_pages(small):
+    configure(small.home, refresh={"report": True})
+    plot = metadata(materialize(small.home, ["network_outlook"], "DE"), "network_outlook")["DE"]["plot"].value
+    assert base64.b64decode(plot.split("base64,")[1].rstrip(")")).startswith(b"\x89PNG")
+    written = [
+        metadata(materialize(small.home, ["report"]), "report")[None]["pages_written"] for _ in range(2)
+    ]
+    assert [count.value for count in written] == [2, 0]
+    assert "Rhode Island" in (small.home.report / "index.html").read_text(encoding="utf-8")
