@@ -1,8 +1,8 @@
 """Runs the refresh job from the command line, as a run in the home's Dagster instance."""
 
-import threading
 import uuid
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,13 +46,11 @@ def _close_dead_runs(instance: dg.DagsterInstance, home: Home) -> None:
                 continue
 
 
-def _watch(
-    instance: dg.DagsterInstance, token: str, stop: threading.Event, show: Callable[[Progress], None]
-) -> None:
+def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Callable[[Progress], None]) -> None:
     """Reads the steps' events and the newest other one, since reading them all would slow the run."""
     activity, done, count, cursor = "Taking in files", 0, 0, None
     runs = instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))
-    while not stop.wait(_POLL_SECONDS):
+    while wait([run], _POLL_SECONDS).not_done:
         if not (runs := runs or instance.get_runs(dg.RunsFilter(tags={_LOCK_TAG: token}))):
             continue
         found = instance.get_records_for_run(runs[0].run_id, cursor, _STEP_EVENTS)
@@ -78,29 +76,26 @@ def _watch(
 
 
 def launch(
-    job: Callable[[], dg.JobDefinition],
-    home: Home,
-    request: RefreshConfig,
-    show: Callable[[Progress], None],
+    job: Callable[[], dg.JobDefinition], home: Home, request: RefreshConfig, show: Callable[[Progress], None]
 ) -> Result:
-    """Runs one refresh to its end, telling `show` how far it has come. Call `enter_home` first."""
-    token, stop = f"run-{uuid.uuid4().hex}", threading.Event()
-    lock = home.lock(token)
+    """Runs one refresh to its end, telling `show` how far it has come. Call `enter_home` first.
+
+    After a `KeyboardInterrupt` the run's thread goes on, so the caller must end the process.
+    """
+    token = f"run-{uuid.uuid4().hex}"
+    lock, tags = home.lock(token), {_LOCK_TAG: token, ".dagster/repository": f"__repository__@{LOCATION}"}
+    run_config = {
+        "ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}},
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+    }
     with open_instance(home) as instance, lock:
         _close_dead_runs(instance, home)
-        watcher = threading.Thread(target=_watch, args=(instance, token, stop, show), daemon=True)
-        watcher.start()
-        run_config = {
-            "ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}},
-            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
-        }
-        tags = {_LOCK_TAG: token, ".dagster/repository": f"__repository__@{LOCATION}"}
-        try:
-            execution = dg.execute_job(dg.reconstructable(job), instance, run_config, tags)
-        finally:
-            stop.set()
-            watcher.join()
-        with execution as run:
+        # Off the main thread, Dagster leaves Ctrl-C to us. Its own handling can deadlock with a worker.
+        execution = ThreadPoolExecutor(1).submit(
+            dg.execute_job, dg.reconstructable(job), instance, run_config, tags
+        )
+        _watch(instance, token, execution, show)
+        with execution.result() as run:
             result = _result(run)
     Path(lock.lock_file).unlink(missing_ok=True)
     return result

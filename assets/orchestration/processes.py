@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 from pathlib import Path
+from typing import NoReturn
 
 from bridgelife_pipelines.settings.refresh import RefreshSettings
 from resources.home import HOME_VARIABLE, Home
@@ -35,5 +36,14 @@ def start_fork_server(settings: RefreshSettings) -> None:
     if HAS_FORK_SERVER and settings.executor == "local" and worker_count(settings) > 1:
         from multiprocessing import forkserver
 
+        # The system frees what an abandoned run leaves, so Python need not warn of it.
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
         forkserver.set_forkserver_preload(PRELOAD)
         forkserver.ensure_running()
+
+
+def abandon(status: int) -> NoReturn:
+    """Ends this process and its workers at once. Every write is atomic, so there is nothing to finish."""
+    for worker in multiprocessing.active_children():
+        worker.kill()
+    os._exit(status)

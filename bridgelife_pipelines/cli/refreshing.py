@@ -1,5 +1,6 @@
 """Runs a refresh for a command: shows its progress, then its summary, and sets the exit status."""
 
+import signal
 import time
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,14 @@ import typer
 from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 
-from assets.orchestration.processes import enter_home, start_fork_server
+from assets.orchestration.processes import abandon, enter_home, start_fork_server
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
 from bridgelife_pipelines.cli.summary import print_summary
 from resources.home import Home
 from resources.settings import load_settings
 
 _LOG_LINE_SECONDS = 15
+_INTERRUPTED = 130
 
 
 def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
@@ -48,7 +50,13 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
                 err.print(text)
                 last_line = time.monotonic()
 
-        result = launch(refresh_job, home, RefreshConfig(**request), show)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            result = launch(refresh_job, home, RefreshConfig(**request), show)
+        except KeyboardInterrupt:
+            bar.stop()
+            fail("interrupted; the last database is whole, and the next run goes on from here")
+            abandon(_INTERRUPTED)
     print_summary(home, result.taken.intakes, result.publication)
     for intake in result.taken.intakes:
         for warning in intake.warnings:

@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import sys
 import pytest
 
 from tests.operations import victims
-from tests.operations.homes import checksums, running, wait_for
+from tests.operations.homes import checksums, configure, running, wait_for
 from tests.support import bridgelife, command_line
 
 
@@ -59,6 +60,25 @@ def test_after_a_killed_command_two_at_once_finish_the_job(small, before, after,
 
     with DagsterInstance.from_config(str(small.home.dagster)) as instance:
         assert sorted(run.status.value for run in instance.get_runs()) == ["FAILURE", "SUCCESS", "SUCCESS"]
+
+
+@pytest.mark.parametrize(
+    ("send", "number", "status"),
+    [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -signal.SIGKILL)],
+)
+def test_ctrl_c_or_a_kill_of_the_command_leaves_no_worker_behind(small, before, files, send, number, status):
+    configure(small.home, refresh={"workers": 2})
+    with subprocess.Popen(
+        command_line("run", files["DE22"], "--home", small.home.root),
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background shell ignores it.
+    ) as process:
+        wait_for((small.home.lake / "records" / "DE-2022.parquet").exists, "the run to get under way")
+        send(process.pid, number)
+        _, errors = process.communicate(timeout=120)  # The pipe closes when the last worker has ended.
+    assert (process.returncode, b"Traceback" in errors) == (status, False)
+    assert checksums(small.home) == checksums(before.home)
 
 
 READER = """
