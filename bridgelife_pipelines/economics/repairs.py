@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import exprel
 
 from bridgelife_pipelines.economics.interest import Floats
 from bridgelife_pipelines.markov.chain import RATING_COUNT, life_percentile, step_band, survival_curves
 from bridgelife_pipelines.settings.economics import EconomicsSettings
+from bridgelife_pipelines.survival.lifetimes import Lifetimes
+from bridgelife_pipelines.survival.nonparametric import kaplan_meier
 from bridgelife_pipelines.tables.economics import TREATMENT_KINDS
 
 # The columns of `inspection_pairs` that `life_extensions` reads.
@@ -85,13 +86,13 @@ def _median_life(matrices: Floats, age: float, ratings: np.ndarray, threshold: i
 
 
 def _observed_life(years: Floats, is_relapse: np.ndarray) -> dict[str, float]:
-    curve = stats.ecdf(stats.CensoredData.right_censored(years, ~is_relapse)).sf
+    curve = kaplan_meier(Lifetimes.of(years, np.where(is_relapse, years, np.inf)))
     last = np.sort(years)[-min(_FEWEST_AT_RISK, len(years))]
-    halved = curve.quantiles[(curve.probabilities <= 0.5 + 1e-12) & (curve.quantiles <= last)]
+    halved = curve.ages[(curve.at(curve.ages).survival <= 0.5 + 1e-12) & (curve.ages <= last)]
     return {
         "treatment_life_years": halved[0] if len(halved) else np.nan,
         "follow_up_years": last,
-        "holding_share": float(curve.evaluate(last)),
+        "holding_share": float(curve.at(last).survival),
     }
 
 

@@ -19,7 +19,6 @@ from bridgelife_pipelines.forecast.panel import Panel
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
-METHODS = (AS_MAINTAINED, *BASELINES)
 WHOLE_BRIDGE = "bridge"
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal
+from scipy.fft import next_fast_len
 
 from bridgelife_pipelines.markov.chain import Floats, Integers
 
@@ -72,12 +72,14 @@ def interval_probabilities(holding: Floats) -> Floats:
     integral, and over "j or lower" so that each row sums to 1.
     """
     count, times = len(holding) + 1, holding.shape[1]
+    length = next_fast_len(2 * times, real=True)  # Room for the whole convolution.
     reached = np.zeros((count, count + 1, times))
     reached[:, :count] = np.tri(count)[..., None]
     for state in reversed(range(count - 1)):
         later = reached[state + 1, state + 1 : count]
         mid_step = (later[:, 1:] + later[:, :-1]) / 2
-        left = signal.fftconvolve(-np.diff(holding[state])[None], mid_step, axes=1)[:, : times - 1]
+        spectrum = np.fft.rfft(-np.diff(holding[state]), length) * np.fft.rfft(mid_step, length)
+        left = np.fft.irfft(spectrum, length)[:, : times - 1]
         reached[state, state + 1 : count, 1:] = left + (1 - holding[state, 0]) * later[:, 1:]
         reached[state, state + 1 : count, 0] = (1 - holding[state, 0]) * later[:, 0]
     ordered = np.minimum.accumulate(at_whole_years(reached).clip(0, 1), axis=1)
