@@ -8,14 +8,12 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 from hypothesis import settings
-from threadpoolctl import threadpool_limits
 
 from bridgelife_pipelines.cli import main
 from tests.support import Pipeline
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
-threadpool_limits(1)
 # A developer's own home, settings and database must be out of the tests' reach.
 for name in [name for name in os.environ if name.startswith(("BRIDGELIFE_", "DAGSTER_"))]:
     if name != "BRIDGELIFE_REAL_DATA":
@@ -64,7 +62,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
 
 @pytest.fixture

@@ -4,9 +4,11 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from assets.engine import chain
 from assets.engine.fingerprints import code_version, digest, section_digest
@@ -34,6 +36,12 @@ class Outcome:
     partition: Partition
     stamp: Stamp
     frames: dict[str, pd.DataFrame]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    chain.stages()  # The controller finds only the libraries that have been imported.
+    return ThreadpoolController()
 
 
 @dataclass
@@ -139,7 +147,9 @@ class Runner:
         inputs = Inputs(stage, partition, self.lake, self.archive, self.settings, years, scopes)
         self.lake.remove_stamp(stage.name, partition)
         try:
-            computed = stage.compute(inputs)
+            # States fill the cores, and the last digits of a sum depend on the number of BLAS threads.
+            with _thread_pools().limit(limits=1):
+                computed = stage.compute(inputs)
             keys = {name: value for name, value in partition._asdict().items() if value is not None}
             frames = {t: validate(catalogue()[t], computed[t].assign(**keys)) for t in stage.writes}
             checks = [

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
-from threadpoolctl import threadpool_limits
 
 from assets.engine.runner import Runner
 from bridgelife_pipelines.settings import Settings
@@ -30,6 +29,4 @@ class Project(dg.ConfigurableResource):
 
     def runner(self) -> Runner:
         """A fresh view of the home."""
-        # States fill the cores, and one BLAS thread gives the same sums on every machine.
-        threadpool_limits(1)
         return Runner(Home.open(self.home, create=True), self.settings())
