@@ -15,6 +15,15 @@ from resources.home import Home
 from resources.lake import Partition
 
 ROOT = Path(__file__).parents[1]
+# For tests of the machinery, to which the science is only a payload.
+QUICK = {
+    "survival": {"components": ["deck"], "thresholds": [5], "families": ["weibull"], "max_age_years": 60},
+    "markov": {"thresholds": [5], "segment_by": [], "age_step_years": 60},
+    "forecast": {"horizons_years": [5, 10], "backtest_horizons_years": [2]},
+    "needs": {"horizons_years": [15], "trials": 100, "parameter_sets": 10, "copula": "independent"},
+    "programme": {"years": 2, "curve_multiples": [2.0], "solver": {"core_size": 0}},
+    "refresh": {"report": False},
+}
 
 
 @dataclass

@@ -13,17 +13,7 @@ import tomlkit
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables import catalogue
 from resources.settings import load_settings
-from tests.support import ROOT, Pipeline
-
-# The machinery is under test here, not the science, so the science is made quick.
-QUICK = {
-    "survival": {"components": ["deck"], "thresholds": [5], "families": ["weibull"], "max_age_years": 60},
-    "markov": {"thresholds": [5], "segment_by": []},
-    "forecast": {"horizons_years": [5, 10], "backtest_horizons_years": [2]},
-    "needs": {"horizons_years": [15], "trials": 100, "parameter_sets": 10},
-    "programme": {"years": 2, "curve_multiples": [2.0]},
-    "refresh": {"report": False},
-}
+from tests.support import QUICK, ROOT, Pipeline
 
 
 def configure(home, **sections):

@@ -44,7 +44,7 @@ def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(smal
 
     with running(command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path):
         wait_for(lambda: is_listening(port), "the UI")
-        page = browser.new_page(base_url=f"http://127.0.0.1:{port}")
+        page = browser.new_page(base_url=f"http://127.0.0.1:{port}", reduced_motion="reduce")
         page.set_default_timeout(PATIENCE_MS)
         page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
         page.goto("/runs")

@@ -7,13 +7,13 @@ from filelock import FileLock
 from assets.engine.runner import StageError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
-from tests.support import Pipeline
+from tests.support import QUICK, Pipeline
 
 RATINGS = ["DECK_COND_058", "SUPERSTRUCTURE_COND_059", "SUBSTRUCTURE_COND_060", "CULVERT_COND_062"]
 OTHER_RATINGS = ["CHANNEL_COND_061", "DECK_GEOMETRY_EVAL_068", "SCOUR_CRITICAL_113"]
 SIZES = ["DECK_WIDTH_MT_052", "APPR_WIDTH_MT_032", "ROADWAY_WIDTH_MT_051", "DECK_AREA", "ADT_029"]
 FEW_COLUMNS = ["STATE_CODE_001", "STRUCTURE_NUMBER_008", "DECK_COND_058", "SYNTHETIC"]
-QUICK = Settings(needs={"trials": 500, "parameter_sets": 20}, programme={"years": 2})
+FEW_TRIALS = Settings(needs={"trials": 500, "parameter_sets": 20}, programme={"years": 2})
 YEARS = range(2020, 2026, 5)
 
 
@@ -36,9 +36,9 @@ CASES = {
 }
 
 
-def published(home, files):
+def published(home, files, settings):
     """Names every stage that fails, where `publish` alone would stop at the first."""
-    pipeline, failures = Pipeline.of(home, files, QUICK), set()
+    pipeline, failures = Pipeline.of(home, files, settings), set()
     runner = pipeline.runner
     for state in runner.archive.states():
         for stage in dict.fromkeys(stage for stage, _ in runner.work(state)):
@@ -64,7 +64,8 @@ def write_cases(folder):
 @pytest.fixture(scope="module")
 def thin(shared_folder):
     with FileLock(shared_folder / "degenerate.lock"):
-        return published(shared_folder / "degenerate", write_cases(shared_folder / "degenerate-files"))
+        files = write_cases(shared_folder / "degenerate-files")
+        return published(shared_folder / "degenerate", files, FEW_TRIALS)
 
 
 def test_every_state_is_published(thin):
@@ -116,7 +117,7 @@ def test_failed_bridges_have_no_life_left_and_are_all_backlog(thin):
 def test_the_awkward_real_files_are_published_with_a_risk_for_every_bridge(real_data, tmp_path):
     """InfoBridge's export holds 38 bridges, spread over 11 states."""
     files = [real_data / "awkward/AK19.csv", real_data / "awkward/infobridge_history.csv"]
-    pipeline = published(tmp_path, files)
+    pipeline = published(tmp_path, files, Settings(**QUICK | {"survival": {}, "forecast": {}}))
     risk = pipeline.query("SELECT state, count(probability_poor_10y) FROM bridge_risk GROUP BY state")
     counts = dict(risk.to_numpy())
     assert (counts.pop("AK"), len(counts), sum(counts.values())) == (1_595, 11, 38)
