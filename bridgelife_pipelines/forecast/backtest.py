@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast import scores
-from bridgelife_pipelines.forecast.baselines import BASELINES, baseline_rollers
+from bridgelife_pipelines.forecast.baselines import baseline_rollers
 from bridgelife_pipelines.forecast.dependence import POOR
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.forecaster import Forecaster, fit_forecaster
