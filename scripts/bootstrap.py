@@ -30,7 +30,9 @@ def install(target: str) -> None:
         return
     print("Installing BridgeLife and its libraries into .venv; this takes a few minutes, once.", flush=True)
     venv.create(ENVIRONMENT, with_pip=True)
-    run("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt", "-e", target)
+    pinned = ("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt")
+    run(*pinned, "pip")  # The one that comes with Python 3.11 takes twice as long over the rest.
+    run(*pinned, "-e", target)
     receipt.write_text(f"{version} {target}")
 
 
