@@ -1,1 +1,1 @@
-"""The stages of the chain, one thin module each: read, call the science, return tables."""
+"""The stages of the chain, one module for each group of the graph: read, call the science, return tables."""

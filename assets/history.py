@@ -1,6 +1,9 @@
 """Stages that follow each bridge through the years."""
 
+import pandas as pd
+
 from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.covariates.files import join, sources
 from bridgelife_pipelines.history import links, summaries
 from bridgelife_pipelines.history.crosswalk import read_crosswalk
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
@@ -58,3 +61,22 @@ def trace_inspections(inputs: Inputs) -> Frames:
 def summarise_condition(inputs: Inputs) -> Frames:
     records = inputs.read("records", ["year", "condition", "deck_area_m2", "is_nhs"])
     return {"condition_history": summaries.condition_history(records)}
+
+
+@stage(group="history", reads=["records", "bridge_links"], writes=["bridge_covariates"], settings=["climate"])
+def join_covariates(inputs: Inputs) -> Frames:
+    found = list(sources(inputs.settings.climate, inputs.state))
+    if not found:
+        return {"bridge_covariates": pd.DataFrame()}
+    records = inputs.read("records", ["structure_number", "county_code"])
+    records["bridge_id"] = inputs.read("bridge_links", ["bridge_id"])["bridge_id"]
+    records = records.drop_duplicates(keep="last")
+    total, joined = records["bridge_id"].nunique(), [join(source, records) for source in found]
+    for source, rows in zip(found, joined, strict=True):
+        if lacking := total - rows["bridge_id"].nunique():
+            reason = (
+                f"{source.name} has no value for {lacking:,} of {total:,} bridges, matched on {source.key}."
+            )
+            inputs.note("bridge_covariates", "incomplete", reason)
+    rows = pd.concat(joined).drop_duplicates(["bridge_id", "covariate"], keep="last")
+    return {"bridge_covariates": rows.sort_values(["bridge_id", "covariate"])}

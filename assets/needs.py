@@ -1,16 +1,25 @@
-"""The stage that simulates a state's budget needs."""
+"""Stages that simulate a state's budget needs, and vary the climate and the covariates."""
 
 import numpy as np
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.risk.chain_errors import uncertain_chains
-from bridgelife_pipelines.risk.dependence import choose_copula
-from bridgelife_pipelines.risk.needs_rows import needs_tables, unknown_needs
-from bridgelife_pipelines.risk.scenarios import Planner
-from bridgelife_pipelines.risk.stock import STOCK_COLUMNS, Stock
-from bridgelife_pipelines.risk.structure_life import STRUCTURE_LIFE_TABLES, read_structure_models
+from bridgelife_pipelines.climate.sensitivity import climate_rows, subjects, tornado
+from bridgelife_pipelines.components import COMPONENTS, rating_column
+from bridgelife_pipelines.needs.chain_errors import uncertain_chains
+from bridgelife_pipelines.needs.dependence import choose_copula
+from bridgelife_pipelines.needs.rows import needs_tables, unknown_needs
+from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.structure_life.model import (
+    COVARIATE_COLUMNS,
+    STRUCTURE_LIFE_TABLES,
+    covariates_of,
+    read_structure_models,
+)
+from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS
+from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
 
 _TABLES = ["network_needs", "needs_by_year", "needs_quantiles", "copula_fits"]
 
@@ -65,3 +74,31 @@ def simulate_needs(inputs: Inputs) -> Frames:
     if headline["status"] != "ok":
         inputs.note("network_needs", headline["status"], headline["reason"])
     return {**frames, "copula_fits": fits}
+
+
+@stage(
+    group="needs",
+    reads=["bridges", "bridge_covariates", *STRUCTURE_LIFE_TABLES, *FITTED_TABLES],
+    writes=["climate_life", "life_sensitivity"],
+    settings=["climate", "survival"],
+)
+def vary_covariates(inputs: Inputs) -> Frames:
+    ratings = map(rating_column, COMPONENTS)
+    bridges = inputs.read(
+        "bridges", ["bridge_id", "is_culvert", *ratings, *COVARIATE_COLUMNS, *SOURCE_COLUMNS]
+    )
+    structures = bridges.assign(**covariates_of(bridges, inputs.read("bridge_covariates")))
+    summaries = inputs.read("structure_life_models")
+    withheld = set(summaries.loc[summaries["median_life_years"].isna(), "structure_type"])
+    for name in sorted(withheld):
+        inputs.note(
+            f"{name} climate and sensitivity", "extrapolated", "The median life is far beyond the data."
+        )
+    found = list(
+        subjects(read_structure_models(inputs.read), withheld, FittedModels.read(inputs.read), structures)
+    )
+    scenarios, limit = inputs.settings.climate.all_scenarios, inputs.settings.survival.extrapolation_limit
+    return {
+        "climate_life": pd.DataFrame([row for each in found for row in climate_rows(each, scenarios)]),
+        "life_sensitivity": pd.DataFrame([row for each in found for row in tornado(each, limit)]),
+    }

@@ -7,6 +7,8 @@ import pandas as pd
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.structure_life.fits import structure_life_tables
+from bridgelife_pipelines.structure_life.model import COVARIATE_COLUMNS, END_COLUMNS, STRUCTURE_LIFE_TABLES
 from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS, with_supplied
 from bridgelife_pipelines.survival.fitted import FITTED_TABLES, POOR_RMSE, FittedModels
 from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
@@ -88,3 +90,26 @@ def fit_survival(inputs: Inputs) -> Frames:
 )
 def tabulate_conditional_life(inputs: Inputs) -> Frames:
     return profile_tables(FittedModels.read(inputs.read), inputs.settings.survival)
+
+
+@stage(
+    group="survival",
+    reads=["records", "inspections", "bridges", "bridge_covariates"],
+    writes=STRUCTURE_LIFE_TABLES,
+    settings=["survival"],
+)
+def fit_structure_life(inputs: Inputs) -> Frames:
+    facts, key = [*END_COLUMNS, *COVARIATE_COLUMNS], ["year", "structure_number"]
+    bridges = inputs.read("bridges", ["bridge_id", "age_years", "year_reconstructed", *facts])
+    inspections = inputs.read(
+        "inspections", [*key, "bridge_id", "life_number", "inspection_date", "age_years"]
+    )
+    inspections = inspections.merge(inputs.read("records", [*key, *facts]), how="left", on=key)
+    tables = structure_life_tables(
+        bridges, inspections, inputs.read("bridge_covariates"), inputs.settings.survival
+    )
+    for row in tables["structure_life_models"].to_dict("records"):
+        if pd.notna(row["reason"]):
+            status = "extrapolated" if row["status"] == "ok" else row["status"]
+            inputs.note(f"{row['structure_type']} life", status, f"{row['reason']}.")
+    return tables

@@ -13,11 +13,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
-from assets.backtest import backtest_forecasts
 from assets.engine import chain
 from assets.engine.runner import Runner
-from assets.forecast import forecast_bridges
-from assets.risk import rank_bridge_risk
+from assets.forecast import backtest_forecasts, forecast_bridges, rank_bridge_risk
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
 from resources.home import Home

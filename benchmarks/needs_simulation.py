@@ -18,14 +18,14 @@ import pandas as pd
 
 from assets.engine import chain
 from assets.engine.runner import Runner
-from bridgelife_pipelines.risk.copulas import INDEPENDENT
-from bridgelife_pipelines.risk.needs import Needs, assess
-from bridgelife_pipelines.risk.renewal import REPLACEMENT
-from bridgelife_pipelines.risk.scenarios import Planner
-from bridgelife_pipelines.risk.simulation import simulate
-from bridgelife_pipelines.risk.stock import STOCK_COLUMNS, Stock
-from bridgelife_pipelines.risk.structure_life import read_structure_models
+from bridgelife_pipelines.needs.copulas import INDEPENDENT
+from bridgelife_pipelines.needs.estimates import Needs, assess
+from bridgelife_pipelines.needs.renewal import REPLACEMENT
+from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.simulation import simulate
+from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.structure_life.model import read_structure_models
 from bridgelife_pipelines.synthetic import write_files
 from resources.home import Home
 from resources.lake import Partition

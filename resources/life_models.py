@@ -7,16 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import COMPONENTS
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
-from bridgelife_pipelines.history.lifetimes import DESIGNS
-from bridgelife_pipelines.markov.chain import Floats
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, spacing_cautions
 from bridgelife_pipelines.markov.rows import Chain, chains_from_rows
-from bridgelife_pipelines.published.markov_models import MARKOV_MODELS, ConnecticutModel, RatingChain
-from bridgelife_pipelines.published.nchrp713_regressions import NCHRP713_REGRESSIONS
-from bridgelife_pipelines.published.wisconsin import WISCONSIN_MODELS
+from bridgelife_pipelines.published_models.markov import MARKOV_MODELS, ConnecticutModel, RatingChain
+from bridgelife_pipelines.published_models.nchrp713_regressions import NCHRP713_REGRESSIONS
+from bridgelife_pipelines.published_models.wisconsin import WISCONSIN_MODELS
+from bridgelife_pipelines.settings.survival import DESIGNS
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.families import FAMILIES

@@ -1,1 +1,1 @@
-"""Costs, life-cycle cost, valuation and the choice of a programme."""
+"""What a bridge or a treatment is worth: life-cycle cost, life extension and valuation."""

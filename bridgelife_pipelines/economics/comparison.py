@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.costs.interest import capital_recovery, series_present_worth
 from bridgelife_pipelines.economics import life_cycle
-from bridgelife_pipelines.economics.interest import Floats, capital_recovery, series_present_worth
 from bridgelife_pipelines.economics.lcca_file import Alternative
 
 Result = dict[str, Any]

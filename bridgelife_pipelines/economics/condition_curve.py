@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from bridgelife_pipelines.economics.interest import Floats
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, interval_matrices
 from bridgelife_pipelines.settings.economics import EconomicsSettings
 

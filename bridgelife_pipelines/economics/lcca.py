@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bridgelife_pipelines.costs.interest import FACTORS
 from bridgelife_pipelines.economics.comparison import Result, compare
 from bridgelife_pipelines.economics.condition_curve import ConditionCurve
 from bridgelife_pipelines.economics.corridor import synchronise
-from bridgelife_pipelines.economics.interest import FACTORS
 from bridgelife_pipelines.economics.lcca_file import Budget, Equivalence, Jump, LccaFile, ModelLife, Selection
 from bridgelife_pipelines.economics.model_lives import Model, model_lives
-from bridgelife_pipelines.economics.programme.problem import NOTHING, Problem
-from bridgelife_pipelines.economics.programme.solver import solve
 from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.programme.problem import NOTHING, Problem
+from bridgelife_pipelines.programme.solver import solve
 from bridgelife_pipelines.settings.programme import SolverSettings
 
 FindModel = Callable[[ModelLife], Model]

@@ -6,7 +6,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from bridgelife_pipelines.economics.interest import Floats, present_worth, series_present_worth
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.costs.interest import present_worth, series_present_worth
 from bridgelife_pipelines.economics.lcca_file import Activity, Alternative
 
 # From −50% to 10,000% a year, closest together near zero.

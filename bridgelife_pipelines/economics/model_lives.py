@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import betaincinv
 
-from bridgelife_pipelines.economics.interest import Floats
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.economics.lcca_file import LONGEST_LIFE_YEARS, SHORTEST_LIFE_YEARS, ModelLife
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.survival.calculator import Regression

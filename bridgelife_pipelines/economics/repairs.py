@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from bridgelife_pipelines.economics.interest import Floats
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import RATING_COUNT, life_percentile, step_band, survival_curves
 from bridgelife_pipelines.settings.economics import EconomicsSettings
 from bridgelife_pipelines.survival.lifetimes import Lifetimes

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
-from bridgelife_pipelines.economics.costs import COST_COLUMNS, cost_basis, treatment_cost
-from bridgelife_pipelines.economics.interest import Floats
+from bridgelife_pipelines.costs.treatments import COST_COLUMNS, cost_basis, treatment_cost
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.markov.chain import HORIZON_YEARS, survival_curves
 from bridgelife_pipelines.settings.costs import CostsSettings

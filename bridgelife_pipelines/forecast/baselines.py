@@ -15,7 +15,7 @@ from bridgelife_pipelines.forecast.prediction import Roller
 from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE, prior_step
 from bridgelife_pipelines.markov.chain import band_of
 from bridgelife_pipelines.markov.frequency import frequency_matrices
-from bridgelife_pipelines.published.markov_tables import national_matrices
+from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 BASELINES = ("no_change", "nchrp713_chain", "plain_matrix")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of, highest_rating
-from bridgelife_pipelines.published.markov_tables import national_matrices
+from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 # A year asks these in turn: is it rebuilt; if not, repaired; if not, does it fall; if so, by two or more?

@@ -11,8 +11,6 @@ import pandas as pd
 
 from bridgelife_pipelines.history.inspections import decimal_year, life_start_year, numbers
 
-DESIGNS = ("rating_equals", "current_status", "panel")
-
 
 @dataclass
 class Exclusions:

@@ -1,1 +1,1 @@
-"""Markov chains of condition ratings, and the semi-Markov model of load rating."""
+"""How condition ratings fall: Markov chains, and the lives that follow from them."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bridgelife_pipelines.markov.chain import Floats, life_percentile
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.markov.chain import life_percentile
 
 _POINTS = 16
 

@@ -4,10 +4,9 @@ A chain is an array `matrices[band, from_rating, to_rating]` of shape (20, 10, 1
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from bridgelife_pipelines.arrays import Floats, Integers
 
 RATING_COUNT = 10
 AGE_FROM = np.array([0, *range(7, 116, 6)])

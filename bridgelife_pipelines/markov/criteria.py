@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import COMPONENTS, rating_column
-from bridgelife_pipelines.markov.chain import LAST_AGE, Floats, life_percentile, survival_curves
+from bridgelife_pipelines.markov.chain import LAST_AGE, life_percentile, survival_curves
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.lives import life_status
 from bridgelife_pipelines.markov.rows import Chain

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, Floats, highest_rating
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, highest_rating
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.frequency import count_by_row, frequency_matrices
+from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.markov.panel import PanelFit, Prior, Rates, fit_panel
 from bridgelife_pipelines.markov.rows import Chain
-from bridgelife_pipelines.published.markov_tables import national_matrices
 from bridgelife_pipelines.settings.markov import MarkovSettings
 
 Note = Callable[[str, str, str], None]

@@ -3,13 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.markov.chain import (
-    BAND_COUNT,
-    RATING_COUNT,
-    Floats,
-    band_of,
-    one_step_matrices,
-)
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of, one_step_matrices
 
 
 def count_by_row(pairs: pd.DataFrame, is_counted: np.ndarray | bool = True) -> Floats:

@@ -7,19 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.beta import fit_markov_beta
-from bridgelife_pipelines.markov.chain import (
-    LAST_AGE,
-    Floats,
-    highest_rating,
-    life_percentile,
-    survival_curves,
-)
+from bridgelife_pipelines.markov.chain import LAST_AGE, highest_rating, life_percentile, survival_curves
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS, LONG_INTERVAL_YEARS, MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import Block, Chain, stack
 from bridgelife_pipelines.markov.weibull import MarkovWeibull, fit_markov_weibull
-from bridgelife_pipelines.published.markov_tables import published_lives
+from bridgelife_pipelines.published.nchrp713 import published_lives
 from bridgelife_pipelines.settings.markov import MarkovSettings
 
 _EVIDENCE = ["pair_count", "mean_interval_years"]

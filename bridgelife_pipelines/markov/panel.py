@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, special
 
-from bridgelife_pipelines.markov.chain import Floats
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.panel_likelihood import PanelLikelihood, yearly_matrices
 
 _FASTEST_LOG_RATE = np.log(50.0)  # A week's stay. It only stops a trial step from overflowing.

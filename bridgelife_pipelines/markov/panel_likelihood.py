@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from bridgelife_pipelines.markov.chain import AGE_TO, Floats, step_band
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.markov.chain import AGE_TO, step_band
 
 _SMALLEST_PROBABILITY = 1e-200
 _SLOWEST_CLOCK = 0.01

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import (
     AGE_FROM,
     AGE_TO,
     BAND_COUNT,
     RATING_COUNT,
-    Floats,
     band_of,
     highest_rating,
 )

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridgelife_pipelines.markov.chain import LAST_AGE, Floats, life_percentile
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.markov.chain import LAST_AGE, life_percentile
 
 _AGES = np.arange(LAST_AGE + 1)
 

@@ -1,1 +1,1 @@
-"""The published models, as data with citations."""
+"""Figures from the publications, as data with citations."""

@@ -1,1 +1,1 @@
-"""Bridge risk, budget needs, copulas, climate and sensitivity."""
+"""Which bridges matter most: the likelihood of being poor times the consequence."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.economics.costs import COST_COLUMNS, cost_basis, treatment_cost
+from bridgelife_pipelines.costs.treatments import COST_COLUMNS, cost_basis, treatment_cost
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.risk import RiskSettings

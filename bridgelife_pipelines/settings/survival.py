@@ -1,12 +1,14 @@
 """The `[survival]` section of the settings file."""
 
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar, get_args
 
 from pydantic import AfterValidator, Field
 
 from bridgelife_pipelines.settings.section import Section
 
 T = TypeVar("T")
+# The families' own parameters, whose names no covariate may take.
+RESERVED_NAMES = frozenset({"alpha", "beta", "scale", "shape", "sigma"})
 
 
 def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
@@ -16,7 +18,7 @@ def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
 
 
 def _covariate_name(name: str) -> str:
-    if name in ("alpha", "beta", "scale", "shape", "sigma") or name.endswith("age_years"):
+    if name in RESERVED_NAMES or name.endswith("age_years"):
         raise ValueError(f"{name} cannot be a covariate")
     return name
 
@@ -28,6 +30,7 @@ Design = Literal["rating_equals", "current_status", "panel"]
 FamilyName = Literal[
     "hypertabastic", "weibull", "loglogistic", "lognormal", "exponential", "gamma", "gompertz"
 ]
+DESIGNS: tuple[str, ...] = get_args(Design)
 Amount = Annotated[float, Field(ge=0, le=1e7)]
 
 

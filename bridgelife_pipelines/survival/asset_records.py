@@ -10,7 +10,7 @@ import pandas as pd
 
 from bridgelife_pipelines.errors import InputError, UsageError
 from bridgelife_pipelines.history.inspections import decimal_year
-from bridgelife_pipelines.survival.fitting import RESERVED_NAMES
+from bridgelife_pipelines.settings.survival import RESERVED_NAMES
 from bridgelife_pipelines.survival.lifetimes import InvalidLifetimeError, Lifetimes
 from bridgelife_pipelines.tabular import TextTable, column_key, read_table
 

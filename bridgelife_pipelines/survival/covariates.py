@@ -6,18 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.history.inspections import numbers
+from bridgelife_pipelines.tables.survival import RECORD_COVARIATES
 
-RECORD_COVARIATES = {
-    "deck_area_m2": "deck area, m²",
-    "roadway_area_m2": "length times width between curbs, m², which is the deck paper's area",
-    "adt": "vehicles a day",
-    "max_span_m": "longest span, m",
-    "length_m": "structure length, m",
-    "is_steel": "1 for a steel main span, else 0",
-    "is_urban": "1 on an urban route, else 0",
-    "is_nhs": "1 on the National Highway System, else 0",
-}
-PROFILE_COVARIATES = ("deck_area_m2", "adt", "max_span_m", "is_steel")
 # The columns of `bridges` or `inspections` that those are made from.
 SOURCE_COLUMNS = (
     "deck_area_m2",

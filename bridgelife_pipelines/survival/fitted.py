@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.survival.calculator import Input, Regression
-from bridgelife_pipelines.survival.covariates import RECORD_COVARIATES
 from bridgelife_pipelines.survival.families import FAMILIES
 from bridgelife_pipelines.survival.model import LifeModel
+from bridgelife_pipelines.tables.survival import RECORD_COVARIATES
 
 FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
 FIT_KEY = ("component", "threshold", "design", "family")

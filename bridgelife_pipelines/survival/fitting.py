@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from bridgelife_pipelines.settings.survival import RESERVED_NAMES
 from bridgelife_pipelines.survival.families import FAMILIES, Family, family_named
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.likelihood import Likelihood
 from bridgelife_pipelines.survival.model import Covariates, LifeModel
 from bridgelife_pipelines.survival.newton import Climb, maximise
 
-STATUSES = ("ok", "no_events", "too_few_events", "separation", "not_identified", "not_converged")
-RESERVED_NAMES = frozenset(name for family in FAMILIES.values() for name in family.parameter_names)
 _WARM_START_ROWS = 2000
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.history import lifetimes as designs
 from bridgelife_pipelines.history.inspections import numbers
-from bridgelife_pipelines.settings.survival import SurvivalSettings
-from bridgelife_pipelines.survival.covariates import RECORD_COVARIATES, covariate_values
+from bridgelife_pipelines.settings.survival import DESIGNS, SurvivalSettings
+from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
+from bridgelife_pipelines.tables.survival import RECORD_COVARIATES
 
 Rows = list[dict[str, Any]]
 AGE = "age_years"
@@ -30,7 +31,7 @@ def sample_keys(settings: SurvivalSettings) -> list[SampleKey]:
         SampleKey(component, threshold, design)
         for component in settings.components
         for threshold in settings.thresholds
-        for design in designs.DESIGNS
+        for design in DESIGNS
     ]
 
 

@@ -1,9 +1,8 @@
 """Lifetimes, the models fitted to them, and the lives that those models imply."""
 
-from bridgelife_pipelines.history.lifetimes import DESIGNS
-from bridgelife_pipelines.survival.covariates import PROFILE_COVARIATES, RECORD_COVARIATES
-from bridgelife_pipelines.survival.families import FAMILIES
-from bridgelife_pipelines.survival.fitting import STATUSES
+from typing import get_args
+
+from bridgelife_pipelines.settings.survival import DESIGNS, FamilyName
 from bridgelife_pipelines.tables.columns import (
     BRIDGE_ID,
     COMPONENT,
@@ -14,6 +13,19 @@ from bridgelife_pipelines.tables.columns import (
     probability,
 )
 from bridgelife_pipelines.tables.model import Column, Table
+
+RECORD_COVARIATES = {
+    "deck_area_m2": "deck area, m²",
+    "roadway_area_m2": "length times width between curbs, m², which is the deck paper's area",
+    "adt": "vehicles a day",
+    "max_span_m": "longest span, m",
+    "length_m": "structure length, m",
+    "is_steel": "1 for a steel main span, else 0",
+    "is_urban": "1 on an urban route, else 0",
+    "is_nhs": "1 on the National Highway System, else 0",
+}
+PROFILE_COVARIATES = ("deck_area_m2", "adt", "max_span_m", "is_steel")
+STATUSES = ("ok", "no_events", "too_few_events", "separation", "not_identified", "not_converged")
 
 
 def _number(name: str, description: str) -> Column:
@@ -42,7 +54,7 @@ def _covariate(name: str, context: str) -> Column:
 
 
 DESIGN = Column("design", "text", "How ratings were turned into lifetimes.", values=DESIGNS)
-FAMILY = Column("family", "text", "The family of life distributions.", values=tuple(FAMILIES))
+FAMILY = Column("family", "text", "The family of life distributions.", values=get_args(FamilyName))
 _SAMPLE = (STATE, COMPONENT, THRESHOLD, DESIGN)
 _FIT = (*_SAMPLE, FAMILY)
 _SAMPLE_KEY = ("component", "threshold", "design")

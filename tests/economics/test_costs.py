@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from bridgelife_pipelines.economics.costs import cost_basis, treatment_cost
+from bridgelife_pipelines.costs.treatments import cost_basis, treatment_cost
 from bridgelife_pipelines.settings.costs import CostsSettings
 
 BRIDGES = pd.DataFrame(

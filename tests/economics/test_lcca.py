@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from bridgelife_pipelines.economics import interest
+from bridgelife_pipelines.costs import interest
 from bridgelife_pipelines.economics.comparison import compare, probabilities_best
 from bridgelife_pipelines.economics.corridor import present_cost, synchronised_schedule
 from bridgelife_pipelines.economics.lcca import analyse

@@ -7,10 +7,10 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.economics.programme.checks import doubtful_search, overspent_years
-from bridgelife_pipelines.economics.programme.outlook import outlook
-from bridgelife_pipelines.economics.programme.results import programme_tables
 from bridgelife_pipelines.markov.chain import BAND_COUNT, one_step_matrices, step_band
+from bridgelife_pipelines.programme.checks import doubtful_search, overspent_years
+from bridgelife_pipelines.programme.outlook import outlook
+from bridgelife_pipelines.programme.results import programme_tables
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
 from bridgelife_pipelines.tables import catalogue

@@ -10,11 +10,11 @@ from pytest import approx
 from scipy import sparse
 from scipy.optimize import linprog
 
-from bridgelife_pipelines.economics.programme.greedy import worst_first
-from bridgelife_pipelines.economics.programme.network import least_budget
-from bridgelife_pipelines.economics.programme.prices import shadow_prices
-from bridgelife_pipelines.economics.programme.problem import NOTHING, Problem
-from bridgelife_pipelines.economics.programme.solver import solve
+from bridgelife_pipelines.programme.greedy import worst_first
+from bridgelife_pipelines.programme.network import least_budget
+from bridgelife_pipelines.programme.prices import shadow_prices
+from bridgelife_pipelines.programme.problem import NOTHING, Problem
+from bridgelife_pipelines.programme.solver import solve
 from bridgelife_pipelines.settings.programme import SolverSettings
 
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from assets.backtest import backtest_forecasts
-from assets.forecast import forecast_bridges
-from assets.risk import rank_bridge_risk
+from assets.forecast import backtest_forecasts, forecast_bridges, rank_bridge_risk
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
 from bridgelife_pipelines.settings import Settings

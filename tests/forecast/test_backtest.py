@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.backtest import backtest_forecasts
+from assets.forecast import backtest_forecasts
 from bridgelife_pipelines.forecast.backtest import plan
 from bridgelife_pipelines.forecast.scores import ranked_probability_score
 from bridgelife_pipelines.settings.forecast import ForecastSettings

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bridgelife_pipelines.markov.chain import band_of
-from bridgelife_pipelines.published.markov_tables import national_matrices
+from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.synthetic.simulation import Network
 from bridgelife_pipelines.synthetic.truth import Truth
 from tests.forecast.states import State, records_of, undated

@@ -11,19 +11,19 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import integrate
 
-from bridgelife_pipelines.markov.load_history import base_years, observed_falls
-from bridgelife_pipelines.markov.load_rating import load_rating_tables
-from bridgelife_pipelines.markov.semi_markov import (
+from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
+from bridgelife_pipelines.load_rating.results import load_rating_tables
+from bridgelife_pipelines.load_rating.semi_markov import (
+    CONNECTICUT_TIMES,
     TimeToState,
     holding_survival,
     holding_times,
     interval_probabilities,
     state_of,
 )
-from bridgelife_pipelines.published.connecticut import TIMES_TO_STATE
 from bridgelife_pipelines.settings.load_rating import PUBLISHED_BOUNDS_T, LoadRatingSettings
 
-CONNECTICUT = [None, *TIMES_TO_STATE]
+CONNECTICUT = list(CONNECTICUT_TIMES)
 TEN_YEAR_DIAGONAL = [0.123, 0.328, 0.447, 0.541, 0.636, 0.769, 0.904, 0.939, 0.900, 0.635]
 # Rows 2 to 8 of the paper's Table 3, from the diagonal on.
 TABLE_3 = [
@@ -99,7 +99,7 @@ def test_table_3_follows_from_sampling_the_density_at_whole_years():
 
 
 def test_the_holding_time_is_equation_1_integrated():
-    entry, leaving = TIMES_TO_STATE[4:6]
+    entry, leaving = CONNECTICUT[5:7]
     left = integrate.quad(lambda z: density(entry, leaving, z), 0, 15, epsabs=1e-5)[0]
     assert holding_survival(entry, leaving, np.array([15.0]))[0] == pytest.approx(1 - left, abs=1e-4)
 

@@ -10,12 +10,12 @@ from scipy import optimize, stats
 from bridgelife_pipelines.markov.beta import fit_markov_beta
 from bridgelife_pipelines.markov.chain import life_percentile, survival_curves
 from bridgelife_pipelines.markov.frequency import frequency_matrices
-from bridgelife_pipelines.published.markov_models import MARKOV_MODELS
-from bridgelife_pipelines.published.markov_tables import (
+from bridgelife_pipelines.markov.national import (
     national_matrices,
-    published_lives,
     published_matrices,
 )
+from bridgelife_pipelines.published.nchrp713 import published_lives
+from bridgelife_pipelines.published_models.markov import MARKOV_MODELS
 from bridgelife_pipelines.states import STATE_NAMES
 
 # Model, threshold, median, 90% range, Weibull scale and shape.

@@ -13,10 +13,10 @@ from bridgelife_pipelines.markov.checks import far_from_published, misordered_li
 from bridgelife_pipelines.markov.counts import COUNT_KEY
 from bridgelife_pipelines.markov.estimation import estimate_chains
 from bridgelife_pipelines.markov.lives import life_tables
+from bridgelife_pipelines.markov.national import published_matrices
 from bridgelife_pipelines.markov.panel import Rates
 from bridgelife_pipelines.markov.rows import chains_from_rows, matrix_rows, stack
-from bridgelife_pipelines.published.markov_models import MARKOV_MODELS, RatingChain
-from bridgelife_pipelines.published.markov_tables import published_matrices
+from bridgelife_pipelines.published_models.markov import MARKOV_MODELS, RatingChain
 from bridgelife_pipelines.settings.markov import MarkovSettings
 from bridgelife_pipelines.tables.frames import validate
 from bridgelife_pipelines.tables.markov import MARKOV_LIVES, MARKOV_REMAINING_LIFE, TRANSITION_MATRICES

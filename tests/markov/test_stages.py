@@ -7,10 +7,10 @@ from pydantic import ValidationError
 
 from bridgelife_pipelines.markov.counts import count_pairs, mean_interval_years
 from bridgelife_pipelines.markov.criteria import competing_lives
+from bridgelife_pipelines.markov.national import published_matrices
 from bridgelife_pipelines.markov.pooling import pooled_tables
 from bridgelife_pipelines.markov.rows import Chain
 from bridgelife_pipelines.markov.segments import REGION_BY_STATE, pools
-from bridgelife_pipelines.published.markov_tables import published_matrices
 from bridgelife_pipelines.settings.markov import DEFAULT_CRITERIA, MarkovSettings
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.synthetic import Truth, write_files

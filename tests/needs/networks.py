@@ -5,15 +5,15 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.markov.chain import BAND_COUNT, one_step_matrices
-from bridgelife_pipelines.risk.chain_errors import UncertainChain
-from bridgelife_pipelines.risk.copulas import INDIANA
-from bridgelife_pipelines.risk.needs_rows import needs_tables
-from bridgelife_pipelines.risk.scenarios import Planner
-from bridgelife_pipelines.risk.single_lives import WeibullLives
-from bridgelife_pipelines.risk.stock import Stock
-from bridgelife_pipelines.risk.structure_fits import structure_life_tables
-from bridgelife_pipelines.risk.structure_life import read_structure_models
+from bridgelife_pipelines.needs.chain_errors import UncertainChain
+from bridgelife_pipelines.needs.copulas import INDIANA
+from bridgelife_pipelines.needs.rows import needs_tables
+from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.single_lives import WeibullLives
+from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.structure_life.fits import structure_life_tables
+from bridgelife_pipelines.structure_life.model import read_structure_models
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import conform, validate
 

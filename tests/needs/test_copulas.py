@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bridgelife_pipelines.risk.copulas import INDIANA, Copula, fit_copula, pseudo_observations
-from bridgelife_pipelines.risk.dependence import choose_copula
+from bridgelife_pipelines.needs.copulas import INDIANA, Copula, fit_copula, pseudo_observations
+from bridgelife_pipelines.needs.dependence import choose_copula
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.needs import CopulaFamily
 from tests.needs.networks import bridges, planner

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bridgelife_pipelines.covariates.files import join, read_covariates
+from bridgelife_pipelines.covariates.noaa import PRECIPITATION, TEMPERATURE, read_normals
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.risk.covariate_files import join, read_covariates
-from bridgelife_pipelines.risk.noaa import PRECIPITATION, TEMPERATURE, read_normals
 
 
 def line(key, months=(50.0,) * 12):

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from bridgelife_pipelines.errors import UsageError
-from bridgelife_pipelines.risk.chain_errors import UncertainChain
-from bridgelife_pipelines.risk.needs import assess
-from bridgelife_pipelines.risk.shared_errors import BETWEEN_STATES
+from bridgelife_pipelines.needs.chain_errors import UncertainChain
+from bridgelife_pipelines.needs.estimates import assess
+from bridgelife_pipelines.needs.shared_errors import BETWEEN_STATES
 from bridgelife_pipelines.settings import Settings
 from resources.settings import read_toml
 from tests.needs.networks import bridges, chain, needs, planner

@@ -10,10 +10,10 @@ from scipy import stats
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.markov.chain import survival_curves
-from bridgelife_pipelines.risk.component_lives import UNRATED, ComponentLives, Profiles, ended_by_year
-from bridgelife_pipelines.risk.copulas import INDIANA
-from bridgelife_pipelines.risk.renewal import DECK, REPLACEMENT, expected_work
-from bridgelife_pipelines.risk.simulation import simulate
+from bridgelife_pipelines.needs.component_lives import UNRATED, ComponentLives, Profiles, ended_by_year
+from bridgelife_pipelines.needs.copulas import INDIANA
+from bridgelife_pipelines.needs.renewal import DECK, REPLACEMENT, expected_work
+from bridgelife_pipelines.needs.simulation import simulate
 from tests.needs.networks import chain, weibull_lives
 
 THRESHOLDS = {"deck": 5, "superstructure": 4, "substructure": 4, "culvert": 4}

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bridgelife_pipelines.risk.climate import draw_changes
-from bridgelife_pipelines.risk.sensitivity import Subject, climate_rows, tornado
-from bridgelife_pipelines.risk.structure_life import covariates_of, margin_of_life, read_structure_models
+from bridgelife_pipelines.climate.change import draw_changes
+from bridgelife_pipelines.climate.sensitivity import Subject, climate_rows, tornado
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.structure_life.model import covariates_of, margin_of_life, read_structure_models
 from tests.needs.networks import YEAR, bridges, fit_tables, supplied
 
 SCENARIOS = Settings().climate.all_scenarios

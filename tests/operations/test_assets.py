@@ -70,7 +70,7 @@ def test_one_partition_then_the_warehouse_equals_a_refresh(small, after, files):
 
 
 def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small, files, monkeypatch):
-    from assets import records
+    from assets import inventory as records
 
     read = records.read_records
 

@@ -1,5 +1,7 @@
 """The seven distributions, against high-precision arithmetic, SciPy and their own definitions."""
 
+from typing import get_args
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from bridgelife_pipelines.settings.survival import RESERVED_NAMES, FamilyName
 from bridgelife_pipelines.survival import FAMILIES, LifeModel, Lifetimes
 from bridgelife_pipelines.survival.likelihood import Likelihood
 from tests.survival.lattice import ENTRY, LOWER, UPPER, X
@@ -83,3 +86,8 @@ def test_analytic_derivatives_agree_with_differences(family, theta):
         above, below = (likelihood(FAMILIES[family], theta + sign * step) for sign in (1, -1))
         assert gradient[i] == pytest.approx((above[0] - below[0]) / 2e-5, rel=1e-5, abs=1e-3)
         np.testing.assert_allclose(hessian[i], (above[1] - below[1]) / 2e-5, rtol=1e-4, atol=0.05)
+
+
+def test_the_settings_know_every_family_and_reserve_its_parameters():
+    assert get_args(FamilyName) == tuple(FAMILIES)
+    assert {name for family in FAMILIES.values() for name in family.parameter_names} == RESERVED_NAMES

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from bridgelife_pipelines.published.nchrp713_regressions import BOX_CULVERT, BRIDGE, FLASHER
-from bridgelife_pipelines.published.wisconsin import COMBINED_SUPERSTRUCTURE, DECK, SUPERSTRUCTURE
+from bridgelife_pipelines.published_models.nchrp713_regressions import BOX_CULVERT, BRIDGE, FLASHER
+from bridgelife_pipelines.published_models.wisconsin import COMBINED_SUPERSTRUCTURE, DECK, SUPERSTRUCTURE
 
 EXAMPLE = DECK.model.at({"deck_area_m2": 1000, "adt": 5000})
 GRID = DECK.model.at(

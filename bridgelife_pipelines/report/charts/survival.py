@@ -18,7 +18,7 @@ from bridgelife_pipelines.report.plot import (
     floats,
 )
 from bridgelife_pipelines.report.results import Results, Row, where
-from bridgelife_pipelines.survival.covariates import PROFILE_COVARIATES
+from bridgelife_pipelines.tables.survival import PROFILE_COVARIATES
 
 DESIGNS = ("panel", "current_status", "rating_equals")
 _AGE = "Age, years"

@@ -1,0 +1,152 @@
+"""Each state's Markov chains of condition and of load rating, and the lives that follow from them."""
+
+from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.components import COMPONENTS, rating_column
+from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
+from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, load_rating_tables
+from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
+from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs
+from bridgelife_pipelines.markov.criteria import competing_lives
+from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, estimate_chains
+from bridgelife_pipelines.markov.lives import life_tables
+from bridgelife_pipelines.markov.rows import Chain, chains_from_rows, matrix_rows, stack
+from bridgelife_pipelines.markov.segments import SEGMENT_COLUMNS, segment_members
+from bridgelife_pipelines.states import STATE_NAMES
+
+_ROW = ["component", "method", "age_from", "from_rating"]
+_SPACING = ["component", "interval_months", "pair_count"]
+_LOAD_ROW = ["material", "design_load", "horizon_years", "from_load_state"]
+_LACKING = {
+    "published": "rest on Connecticut's holding times",
+    "not_modelled": "get no probability",
+}
+
+
+@stage(
+    group="condition",
+    reads=["inspection_pairs", "inspections"],
+    writes=["transition_counts", "transition_matrices", "segment_transition_matrices"],
+    settings=["markov"],
+    checks=[
+        Check(
+            "rows_sum_to_one",
+            "transition_matrices",
+            "Every row of every matrix sums to 1.",
+            lambda frames, _: unbalanced_rows(frames["transition_matrices"], _ROW),
+            "error",
+        )
+    ],
+)
+def transition_matrices(inputs: Inputs) -> Frames:
+    settings = inputs.settings.markov
+    pairs = inputs.read("inspection_pairs", [*PAIR_COLUMNS, "from_inspection_id"])
+    if ageless := int(pairs["age_years"].isna().sum()):
+        inputs.note("pairs", "left_out", f"{ageless} pairs have no age, so they are in no age band.")
+    earlier = pairs["from_inspection_id"].to_numpy()
+    members = segment_members(inputs.read("inspections", SEGMENT_COLUMNS), settings.segment_by)
+
+    counts = []
+    chains: list[Chain] = []
+    for component, parts in count_pairs(pairs, {name: mask[earlier] for name, mask in members.items()}):
+        counts.append(
+            {"component": component} | {name: part.to_numpy() for name, part in parts["all"].items()}
+        )
+        chains += estimate_chains(component, parts, settings, inputs.note)
+    return {
+        "transition_counts": stack(counts),
+        "transition_matrices": stack([matrix_rows(chain) for chain in chains if chain.segment == "all"]),
+        "segment_transition_matrices": stack(
+            [matrix_rows(chain) | {"segment": chain.segment} for chain in chains if chain.segment != "all"]
+        ),
+    }
+
+
+@stage(
+    group="condition",
+    reads=["transition_counts", "transition_matrices", "segment_transition_matrices"],
+    writes=["markov_lives", "markov_curves", "markov_remaining_life"],
+    settings=["markov"],
+    checks=[
+        Check(
+            "better_rating_lasts_longer",
+            "markov_remaining_life",
+            "At one age, a better rating never has a shorter life.",
+            lambda frames, _: misordered_lives(frames["markov_remaining_life"]),
+            "error",
+        ),
+        Check(
+            "near_published",
+            "markov_lives",
+            "Median lives are within a factor of 2 of NCHRP 713's for the state.",
+            lambda frames, _: far_from_published(frames["markov_lives"]),
+        ),
+    ],
+)
+def markov_lives(inputs: Inputs) -> Frames:
+    chains = [
+        *chains_from_rows(inputs.read("transition_matrices")),
+        *chains_from_rows(inputs.read("segment_transition_matrices")),
+    ]
+    counts = inputs.read("transition_counts", _SPACING)
+    lives, curves, remaining = life_tables(chains, counts, STATE_NAMES[inputs.state], inputs.settings.markov)
+    return {"markov_lives": lives, "markov_curves": curves, "markov_remaining_life": remaining}
+
+
+@stage(
+    group="condition",
+    reads=["bridges", "transition_counts", "transition_matrices"],
+    writes=["bridge_criteria"],
+    settings=["markov"],
+)
+def bridge_criteria(inputs: Inputs) -> Frames:
+    bridges = inputs.read(
+        "bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)]
+    )
+    chains = chains_from_rows(inputs.read("transition_matrices"))
+    fitted = {chain.component: chain for chain in chains if chain.method == MAXIMUM_LIKELIHOOD}
+    counts = inputs.read("transition_counts", _SPACING)
+    return {"bridge_criteria": competing_lives(bridges, fitted, counts, inputs.settings.markov.criteria)}
+
+
+@stage(
+    group="condition",
+    reads=["bridges", "records", "bridge_links"],
+    writes=[
+        "load_rating_models",
+        "load_rating_curves",
+        "load_rating_matrices",
+        "load_rating_distribution",
+        "load_rating_falls",
+        "bridge_load_risk",
+    ],
+    settings=["load_rating"],
+    checks=[
+        Check(
+            "rows_sum_to_one",
+            "load_rating_matrices",
+            "Every row of every interval matrix sums to 1.",
+            lambda frames, _: unbalanced_rows(frames["load_rating_matrices"], _LOAD_ROW),
+            "error",
+        )
+    ],
+)
+def load_rating(inputs: Inputs) -> Frames:
+    settings = inputs.settings.load_rating
+    years = [inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()]
+    links = inputs.read("bridge_links", ["year", "bridge_id"])
+    ratings = inputs.read("records", ["year", "operating_rating_t"], years=years)
+    ratings["bridge_id"] = links.loc[links["year"].isin(years), "bridge_id"].array
+    falls = observed_falls(ratings, inputs.newest_year, settings)
+    tables = load_rating_tables(inputs.read("bridges", BRIDGE_COLUMNS), falls, settings)
+
+    status = tables["bridge_load_risk"].drop_duplicates("bridge_id", keep="last")["status"]
+    if status.empty:
+        inputs.note("load rating", "no_data", "The newest file has no operating ratings (item 64).")
+    for name, outcome in _LACKING.items():
+        if count := int((status == name).sum()):
+            reason = (
+                f"{count} of {len(status)} rated bridges {outcome}: their group lacks curves of its own, "
+                "and no earlier file shows how ratings fell."
+            )
+            inputs.note("load rating", name, reason)
+    return tables

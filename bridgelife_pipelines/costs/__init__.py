@@ -1,0 +1,1 @@
+"""What work costs, and what a dollar in another year is worth."""

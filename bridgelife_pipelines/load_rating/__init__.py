@@ -1,0 +1,1 @@
+"""How operating ratings fall: Ng and Moses's semi-Markov model, and the chance of reaching a limit."""

@@ -1,0 +1,139 @@
+"""Competing deck, superstructure and substructure lives, joined by a copula (scenarios 2A and 2B)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bridgelife_pipelines.arrays import Floats, Integers
+from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, step_band
+from bridgelife_pipelines.needs.copulas import Copula
+from bridgelife_pipelines.needs.renewal import Outcomes, at_median, yearly_probabilities
+
+BRIDGE_COMPONENTS = ("deck", "superstructure", "substructure")
+
+# A culvert's one life takes the superstructure's place among the three.
+PLACES = {"deck": 0, "superstructure": 1, "substructure": 2, "culvert": 1}
+UNRATED = -1
+_NEW = RATING_COUNT - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """What the chains need of each structure: whole years of age when inspected, years since, and ratings."""
+
+    age: Integers
+    lag: Integers
+    ratings: Mapping[str, Integers]
+
+    def __getitem__(self, rows: np.ndarray) -> "Profiles":
+        return Profiles(self.age[rows], self.lag[rows], {c: r[rows] for c, r in self.ratings.items()})
+
+    def distinct(self) -> tuple["Profiles", Integers, Integers]:
+        """The distinct profiles, which of them each structure has, and which its successor has."""
+        pairs = Profiles(
+            np.r_[np.minimum(self.age, LAST_AGE), 0 * self.age],
+            np.r_[self.lag, 0 * self.lag],
+            {c: np.r_[r, np.where(r == UNRATED, UNRATED, _NEW)] for c, r in self.ratings.items()},
+        )
+        digits = np.array([pairs.age, pairs.lag, *(r + 1 for r in pairs.ratings.values())])
+        code = np.ravel_multi_index(tuple(digits), tuple(digits.max(axis=1) + 1))
+        _, first, inverse = np.unique(code, return_index=True, return_inverse=True)
+        return pairs[first], inverse[: len(self.age)], inverse[len(self.age) :]
+
+
+def ended_by_year(
+    matrices: Floats, threshold: int, age: Integers, lag: Integers, rating: Integers, horizon: int
+) -> Floats:
+    """P(the rating is at or below the threshold) by chain, structure and year. `matrices` holds the chains.
+
+    Year 0 is the rating as inspected. An unrated component never ends.
+    """
+    above = slice(threshold + 1, None)
+    # The bands are equally long, so one product takes a step for all of a band's ages.
+    steps = matrices[:, step_band(np.arange(0, LAST_AGE, 6)), above, above].swapaxes(-1, -2).copy()
+    survival = np.ones((len(matrices), LAST_AGE + 1, _NEW - threshold))
+    ages, places = np.minimum(age, LAST_AGE), (rating - threshold - 1).clip(0)
+    curves = [survival[:, ages, places]]
+    for _ in range(horizon + lag.max(initial=0)):
+        stepped = survival[:, 1:].reshape(*steps.shape[:2], 6, -1) @ steps
+        survival[:, :-1] = stepped.reshape(len(matrices), LAST_AGE, -1)
+        survival[:, -1] = survival[:, -2]
+        curves.append(survival[:, ages, places])
+    years = np.arange(horizon + 1)
+    shifted = np.take_along_axis(np.stack(curves, axis=-1), ((lag[:, None] + years) * (years > 0))[None], -1)
+    ended = np.where((rating <= threshold)[:, None], 1.0, 1 - shifted.clip(0, 1))
+    return ended * (rating != UNRATED)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentLives:
+    """A bridge is replaced when its superstructure or substructure ends, and its deck if that ends first.
+
+    `ended` is by place, profile and year. A deck job puts off the replacement by `extension` years.
+    """
+
+    copula: Copula
+    extension: int
+    ended: Floats
+    profile: Integers
+    new_profile: Integers
+    new_deck: Floats
+
+    @classmethod
+    def of(
+        cls,
+        profiles: Profiles,
+        chains: Mapping[str, Floats],
+        thresholds: Mapping[str, int],
+        horizon: int,
+        copula: Copula,
+        extension: int = 0,
+        is_deterministic: bool = False,
+    ) -> "ComponentLives":
+        """`chains` holds one or more chains for each component; the structures are repeated for each."""
+        distinct, profile, new_profile = profiles.distinct()
+        count, size = len(chains["deck"]), len(distinct.age)
+        ended = np.zeros((3, count, size, horizon + 1))
+        for component, rating in distinct.ratings.items():
+            if (rating != UNRATED).any():
+                ended[PLACES[component]] += ended_by_year(
+                    chains[component], thresholds[component], distinct.age, distinct.lag, rating, horizon
+                )
+        zero, typical = np.zeros(1, int), chains["deck"].mean(axis=0, keepdims=True)
+        deck = ended_by_year(typical, thresholds["deck"], zero, zero, zero + _NEW, horizon)[0, 0]
+        if is_deterministic:
+            ended, deck = at_median(ended), at_median(deck)
+        copies = size * np.arange(count)[:, None]
+        now, new = ((copies + each).ravel() for each in (profile, new_profile))
+        return cls(copula, extension, ended.reshape(3, -1, horizon + 1), now, new, yearly_probabilities(deck))
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return Outcomes.of_competing_lives(self.ended.shape[-1] - 1)
+
+    def _probabilities(self, profiles: Integers) -> Floats:
+        distinct, inverse = np.unique(profiles, return_inverse=True)
+        never = self.outcomes.horizon + 1
+        margins = np.pad(self.ended[:, distinct], ((0, 0), (0, 0), (0, 1)), constant_values=1)
+        # By the deck's year, the probability that the rest ends in each year.
+        by_deck = np.diff(self.copula.first_and_either(*margins), axis=2, prepend=0)
+        joint = np.diff(by_deck, axis=1, prepend=0)
+        years = np.arange(1, never + 1)
+        replaced_first = by_deck[:, -1, :-1] - np.pad(
+            by_deck[:, years[:-1] - 1, years[:-1]], ((0, 0), (1, 0))
+        )
+        decks, replaced = self.outcomes.deck_year[never:-1], self.outcomes.replacement_year[never:-1]
+        # Outcomes with a deck job: the replacement comes `extension` years after the rest has ended.
+        due = replaced - self.extension
+        after_deck = np.where(due > decks, joint[:, decks, due.clip(0)], 0)
+        is_beyond = np.arange(never + 1) >= np.maximum(years, never - self.extension)[:, None]
+        after_deck[:, replaced == never] = np.einsum("ndr,dr->nd", joint[:, :-1], is_beyond)
+        return np.column_stack([replaced_first, after_deck, joint[:, -1, -1]]).clip(0)[inverse]
+
+    def remaining(self, rows: Integers) -> Floats:
+        return self._probabilities(self.profile[rows])
+
+    def renewed(self, rows: Integers) -> Floats:
+        return self._probabilities(self.new_profile[rows])

@@ -1,0 +1,198 @@
+"""The rows of `network_needs`, `needs_by_year` and `needs_quantiles`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.costs.interest import present_worth
+from bridgelife_pipelines.costs.treatments import cost_basis
+from bridgelife_pipelines.needs.estimates import Needs, assess
+from bridgelife_pipelines.needs.renewal import DECK, REPLACEMENT
+from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.stock import Stock
+from bridgelife_pipelines.settings.costs import CostsSettings
+from bridgelife_pipelines.settings.needs import NeedsScenario, NeedsSettings
+from bridgelife_pipelines.tables.needs import PERCENTILES
+
+_GRID = (0.001, 0.005, *(np.arange(1, 100) / 100), 0.995, 0.999)
+Columns = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Periods:
+    """One scenario's needs over some periods. `holds[period, year]` is 1 for the period's years."""
+
+    needs: Needs
+    holds: Floats
+    discount_rate: float
+
+    @property
+    def present(self) -> Floats:
+        return self.holds * present_worth(self.discount_rate, np.arange(self.holds.shape[1]))
+
+    def expectations(self) -> Columns:
+        return {
+            "expected_cost_usd": self.present @ self.needs.cost.sum(axis=0),
+            "undiscounted_cost_usd": self.holds @ self.needs.cost.sum(axis=0),
+            "expected_replacement_count": self.holds @ self.needs.count[REPLACEMENT],
+            "expected_deck_count": self.holds @ self.needs.count[DECK],
+        }
+
+    def samples(self) -> dict[tuple[str, str], Floats]:
+        """By interval and quantity, the trials of each period. A deterministic scenario has one trial."""
+        found = {}
+        for prefix, trials in (("", self.needs.shared), ("independent_", self.needs.independent)):
+            cost, count = (
+                (trials.cost, trials.count)
+                if trials
+                else (self.needs.cost[..., None], self.needs.count[..., None])
+            )
+            found[prefix, "cost_usd"] = self.present @ cost.sum(axis=0)
+            found[prefix, "replacement_count"] = np.rint(self.holds @ count[REPLACEMENT])
+        return found
+
+    def percentiles(self) -> Columns:
+        return {
+            f"{prefix}p{percent:02}_{quantity}": values
+            for (prefix, quantity), sample in self.samples().items()
+            for percent, values in zip(
+                PERCENTILES, _quantiles(sample, np.array(PERCENTILES) / 100), strict=True
+            )
+        }
+
+
+def _quantiles(sample: Floats, levels: Floats) -> Floats:
+    """By level and period: the least amount that is enough in that share of the trials."""
+    ranks = np.ceil(levels * sample.shape[1] - 1e-9).astype(int).clip(1) - 1
+    return np.sort(sample, axis=1)[:, ranks].T
+
+
+def _status(needs: Needs, stock: Stock) -> Columns:
+    plan, reasons = needs.plan, list(needs.plan.cautions)
+    if assumed := stock.is_age_assumed.sum():
+        reasons.append(f"{assumed:,} structures of unknown age take the median age of their type.")
+    status = "published_model" if plan.is_published else "long_intervals" if plan.has_long_intervals else "ok"
+    if plan.unrated_count > 0.1 * len(stock):
+        status = "incomplete"
+    if np.isnan(needs.cost).any():
+        status = "no_deck_area"
+        reasons.insert(0, "Most structures have no deck area, so there are counts and no dollars.")
+    elif needs.assumed_area_count:
+        reasons.append(f"{needs.assumed_area_count:,} of unknown size take the median cost of their type.")
+    return {"status": status, "reason": " ".join(reasons) or None}
+
+
+def _totals(periods: _Periods, stock: Stock, prices: CostsSettings) -> Columns:
+    needs, plan = periods.needs, periods.needs.plan
+    columns = {**periods.expectations(), **periods.percentiles()}
+    costs, backlog = periods.samples()["", "cost_usd"], needs.cost[:, 0].sum()
+    return {
+        **columns,
+        **_status(needs, stock),
+        "description": plan.description
+        + (", every life at its median" if plan.vary and not needs.shared else ""),
+        "is_deterministic": needs.shared is None,
+        "backlog_cost_usd": backlog,
+        "accruing_cost_usd": periods.present[:, 1:] @ needs.cost[:, 1:].sum(axis=0),
+        "expected_deck_cost_usd": periods.present @ needs.cost[DECK],
+        "expected_culvert_cost_usd": periods.present @ needs.culvert_cost.sum(axis=0),
+        "mean_cost_usd": costs.mean(axis=1),
+        "mean_standard_error_usd": costs.std(axis=1) / np.sqrt(costs.shape[1]),
+        "p90_contingency_usd": columns["p90_cost_usd"] - columns["p50_cost_usd"],
+        "backlog_replacement_count": round(needs.count[REPLACEMENT, 0]),
+        "backlog_deck_count": round(needs.count[DECK, 0]),
+        "structure_count": len(stock),
+        "assumed_area_count": needs.assumed_area_count,
+        "assumed_age_count": stock.is_age_assumed.sum(),
+        "assumed_covariate_count": plan.assumed_covariate_count,
+        "unrated_count": plan.unrated_count,
+        "trial_count": costs.shape[1] if needs.shared else 0,
+        "life_model": plan.life_model,
+        "end_of_life": plan.end_of_life,
+        "cost_basis": cost_basis(prices, ("replacement", *plan.deck_job)),
+    }
+
+
+def _grid(periods: _Periods, horizons: list[int], chosen: tuple[float, ...]) -> Columns:
+    levels = np.unique([*_GRID, *chosen])
+    columns = {
+        "horizon_years": np.tile(horizons, len(levels)),
+        "confidence": np.repeat(levels, len(horizons)),
+        "is_chosen": np.repeat(np.isin(levels, chosen), len(horizons)),
+    }
+    for (prefix, quantity), sample in periods.samples().items():
+        values = _quantiles(sample, levels)
+        columns[prefix + quantity] = values.ravel()
+        if quantity == "cost_usd":
+            columns[f"{prefix}contingency_usd"] = (values - values[levels == 0.5]).ravel()
+    return columns
+
+
+def _counterpart(
+    scenario: NeedsScenario, scenarios: Mapping[str, NeedsScenario], headline: str
+) -> str | None:
+    """The probabilistic scenario that a deterministic one is measured against."""
+    if scenario.life == "fixed":
+        return headline
+    twin = scenario.model_copy(update={"is_deterministic": False}).model_dump()
+    twins = (name for name, other in scenarios.items() if other.model_dump() == twin)
+    return next(twins, None) if scenario.is_deterministic else None
+
+
+def _compared(totals: pd.DataFrame, settings: NeedsSettings, stock: Stock) -> pd.DataFrame:
+    """Adds the headline flag, and how far each deterministic scenario falls short."""
+    scenarios, status = settings.all_scenarios, totals.groupby("scenario")["status"].first()
+    is_given_up = status[settings.headline] == "incomplete" and status["1A"] != "incomplete"
+    headline = "1A" if is_given_up else settings.headline
+    other = totals["scenario"].map(
+        {name: _counterpart(s, scenarios, headline) for name, s in scenarios.items()}
+    )
+    indexed = totals.set_index(["scenario", "horizon_years"])
+    theirs = indexed.reindex(pd.MultiIndex.from_arrays([other, totals["horizon_years"]])).set_axis(
+        totals.index
+    )
+    shortfalls = {
+        f"{name}_understatement_share": 1 - totals[column] / theirs[column].where(theirs[column] > 0)
+        for name, column in (("cost", "expected_cost_usd"), ("count", "expected_replacement_count"))
+    }
+    return totals.assign(is_headline=totals["scenario"] == headline, compared_with=other, **shortfalls)
+
+
+def needs_tables(planner: Planner, prices: CostsSettings, base_year: int) -> dict[str, pd.DataFrame]:
+    settings, stock = planner.settings, planner.stock
+    horizons, years = sorted(set(settings.horizons_years)), np.arange(planner.horizon + 1)
+    totals, by_year, grids = [], [], []
+    for name, scenario in settings.all_scenarios.items():
+        needs = assess(planner, scenario, prices)
+        if needs.plan.unrated_count == len(stock) and not needs.count.any():
+            reason = "No structure has a rating that ends its life in this scenario."
+            unknown = unknown_needs(settings, base_year, "incomplete", reason)
+            totals.append(unknown[unknown["scenario"] == name])
+            continue
+        whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.discount_rate)
+        each = _Periods(needs, np.eye(len(years)), prices.discount_rate)
+        total = _totals(whole, stock, prices)
+        key = {"scenario": name, "cost_basis": total["cost_basis"]}
+        totals.append(pd.DataFrame({**key, "horizon_years": horizons, "base_year": base_year, **total}))
+        timing = {"years_ahead": years, "work_year": base_year + years}
+        by_year.append(pd.DataFrame({**key, **timing, **each.expectations(), **each.percentiles()}))
+        if needs.shared:
+            grids.append(pd.DataFrame({**key, **_grid(whole, horizons, settings.confidence_levels)}))
+    return {
+        "network_needs": _compared(pd.concat(totals, ignore_index=True), settings, stock),
+        "needs_by_year": pd.concat(by_year),
+        "needs_quantiles": pd.concat(grids) if grids else pd.DataFrame(),
+    }
+
+
+def unknown_needs(settings: NeedsSettings, base_year: int, status: str, reason: str) -> pd.DataFrame:
+    """Rows of `network_needs` that say why there is no answer."""
+    keys = [list(settings.all_scenarios), sorted(set(settings.horizons_years))]
+    rows = pd.MultiIndex.from_product(keys, names=["scenario", "horizon_years"]).to_frame(index=False)
+    return rows.assign(
+        base_year=base_year, is_headline=rows["scenario"] == settings.headline, status=status, reason=reason
+    )

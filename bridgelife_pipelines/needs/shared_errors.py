@@ -1,0 +1,67 @@
+"""The errors that all structures share: the model's parameters, the climate and the price level.
+
+Simulating every structure again under each set of parameters would multiply the work. Instead the closed
+form gives how much each set raises or lowers each year's work, and the independent trials are scaled by that.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bridgelife_pipelines.arrays import Floats, Integers, even_normals
+from bridgelife_pipelines.needs.renewal import Lives, expected_work
+from bridgelife_pipelines.needs.simulation import Trials, chunks
+
+# The spread of the log of the states' median lives in NCHRP 713's Markov/Weibull results, which is 0.24 to
+# 0.27 for bridge components. It is the error of a national model that stands in for a state's own.
+BETWEEN_STATES = 0.25
+
+_SAMPLE_SIZE = 128
+
+
+def price_levels(rng: np.random.Generator, trials: int, cv: float) -> Floats:
+    """Lognormal with mean 1."""
+    levels = np.exp(np.sqrt(np.log1p(cv**2)) * even_normals(rng, trials))
+    return levels / levels.mean()
+
+
+def _sample(importance: Floats) -> tuple[Integers, Floats]:
+    """A systematic sample with probability proportional to importance, and each member's weight."""
+    if len(importance) <= _SAMPLE_SIZE or importance.sum() == 0:
+        rows = np.arange(min(len(importance), _SAMPLE_SIZE))
+        return rows, np.ones(len(rows))
+    points = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE * importance.sum()
+    rows, times = np.unique(np.searchsorted(np.cumsum(importance), points), return_counts=True)
+    return rows, times / importance[rows]
+
+
+def _over_mean(totals: Floats) -> Floats:
+    mean = totals.mean(axis=-1, keepdims=True)
+    return np.divide(totals, mean, out=np.ones_like(totals), where=mean > 0)
+
+
+@dataclass(frozen=True)
+class Response:
+    """Cost and count under each set of parameters, over their mean: by treatment, year and set."""
+
+    cost: Floats
+    count: Floats
+
+    @classmethod
+    def of(cls, vary: Callable[[Integers], Lives], sets: int, costs: Floats, accruing: Floats) -> "Response":
+        """`vary` repeats some structures for each set. `accruing` is their expected jobs after year 0."""
+        dollars = (accruing * costs).sum(axis=1)
+        rows, weights = _sample(_over_mean(dollars) + _over_mean(accruing.sum(axis=1)))
+        lives = vary(rows)
+        work = np.concatenate([expected_work(lives, part) for part in chunks(sets * len(rows), 1024)])
+        work = work.reshape(sets, len(rows), *work.shape[1:])
+        cost = np.einsum("snty,nt->tys", work, weights[:, None] * costs[rows])
+        return cls(_over_mean(cost), _over_mean(np.einsum("snty,n->tys", work, weights)))
+
+    def applied(self, independent: Trials, prices: Floats) -> Trials:
+        """The errors widen the distribution and leave its mean where it was."""
+        chosen = np.arange(len(prices)) % self.cost.shape[-1]
+        return Trials(
+            independent.cost * self.cost[..., chosen] * prices, independent.count * self.count[..., chosen]
+        )

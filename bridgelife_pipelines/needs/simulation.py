@@ -1,0 +1,189 @@
+"""The Monte Carlo engine: the cost and the number of jobs in each trial and year (NCHRP 713, 5.4.2.2).
+
+First lives are a Latin hypercube sample (section 5.2.5). A structure's trials hold the evenly spaced
+quantiles of its remaining life, so each outcome takes a known number of them, and only those that bring work
+are dealt out, in an order of the structure's own. Within a trial, structures are independent.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from bridgelife_pipelines.arrays import Floats, Integers
+from bridgelife_pipelines.needs.renewal import DECK, REPLACEMENT, Lives, Outcomes
+
+# Random streams belong to fixed blocks of structures, so chunks and workers cannot change a result.
+BLOCK = 256
+
+# A structure's order is one of these shuffles, rotated by any number of trials.
+_SHUFFLES = 16
+
+# One integer addition counts a job and its cost, and integer sums do not depend on their order.
+_COST_BITS = 41
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Undiscounted dollars and numbers of jobs, each by treatment, year and trial."""
+
+    cost: Floats
+    count: Floats
+
+
+@dataclass(frozen=True)
+class _Lifetimes:
+    """Draws of single lives: whose each is, in which trial, and the year that it starts."""
+
+    row: Integers
+    trial: Integers
+    start: Integers
+
+    def __getitem__(self, chosen: np.ndarray) -> "_Lifetimes":
+        return _Lifetimes(self.row[chosen], self.trial[chosen], self.start[chosen])
+
+
+def _invert(cumulative: Floats, rows: Integers, uniform: Floats) -> Integers:
+    """For each draw, the first outcome at which its row of `cumulative` passes the uniform number."""
+    width = cumulative.shape[1]
+    stacked = (cumulative + 2 * np.arange(len(cumulative))[:, None]).ravel()
+    return np.minimum(np.searchsorted(stacked, uniform + 2 * rows, side="right") - rows * width, width - 1)
+
+
+@dataclass(frozen=True)
+class _Network:
+    """What all blocks share. `new_deck` is cumulative, and `unit` is the dollars in one unit of cost."""
+
+    outcomes: Outcomes
+    new_deck: Floats
+    costs: Floats
+    unit: float
+    shuffles: Integers
+    seed: int
+
+
+class _Block:
+    """Adds the jobs of one block of structures to `totals`, a flat array by treatment, year and trial."""
+
+    def __init__(
+        self, network: _Network, totals: Integers, rows: Integers, remaining: Floats, renewed: Floats
+    ) -> None:
+        self.outcomes, self.new_deck, self.shuffles = network.outcomes, network.new_deck, network.shuffles
+        self.trials, self.totals = self.shuffles.shape[1], totals
+        self.weights = np.rint(network.costs[rows] / network.unit).astype(np.int64) + 2**_COST_BITS
+        self.rng = np.random.default_rng([network.seed, 1, rows[0]])
+        self.shuffle = self.rng.integers(_SHUFFLES, size=len(rows))
+        self.rotation = self.rng.integers(self.trials, size=len(rows))
+        ends = np.cumsum(remaining, axis=1) * self.trials + self.rng.uniform(1e-6, 1 - 1e-6, (len(rows), 1))
+        # An outcome takes the places from `begins` on in the structure's order of trials.
+        self.counts = np.diff(ends.astype(np.int64), prepend=0)
+        self.begins = np.cumsum(self.counts, axis=1) - self.counts
+        first_job = np.minimum(self.outcomes.deck_year, self.outcomes.replacement_year)
+        self.soonest = np.argsort(first_job, kind="stable")
+        self.renewed = np.cumsum(renewed[:, self.soonest], axis=1)
+        years = np.arange(self.outcomes.horizon + 1)
+        self.renewed_within = self.renewed[:, np.searchsorted(first_job[self.soonest], years, "right") - 1]
+
+    def run(self) -> None:
+        for treatment, years in enumerate((self.outcomes.replacement_year, self.outcomes.deck_year)):
+            due = np.flatnonzero(years <= self.outcomes.horizon)
+            if len(due):
+                self._deal(treatment, due, years[due])
+                self._follow(treatment, due)
+
+    def _cell(self, treatment: int, year: Integers, trial: Integers) -> Integers:
+        """A row is twice the trials long, so that a rotation needs no remainder; `simulate` folds it."""
+        return (treatment * (self.outcomes.horizon + 1) + year) * 2 * self.trials + trial
+
+    def _deal(self, treatment: int, due: Integers, years: Integers) -> None:
+        """The first jobs. The outcomes in `due` are consecutive, so their trials are one stretch."""
+        counts, weights = self.counts[:, due], self.weights[:, treatment]
+        is_backlog = counts[:, years == 0].sum(axis=1) == self.trials
+        self.totals.reshape(2, -1, 2, self.trials)[treatment, 0, 0] += weights[is_backlog].sum()
+        origins, begins = self._cell(treatment, years, self.rotation[:, None]), self.begins[:, due[0]]
+        for row in np.flatnonzero(~is_backlog):
+            cells = origins[row].repeat(counts[row])
+            cells += self.shuffles[self.shuffle[row], begins[row] : begins[row] + len(cells)]
+            np.add.at(self.totals, cells, weights[row])
+
+    def _follow(self, treatment: int, due: Integers) -> None:
+        """Starts the next life, but only in the few trials where it ends soon enough to matter."""
+        last, replaced = self.outcomes.horizon, self.outcomes.replacement_year[due]
+        if treatment == REPLACEMENT:
+            start, chance = replaced, self.renewed_within[:, last - replaced]
+        else:
+            start = self.outcomes.deck_year[due]
+            chance = np.tile(self.new_deck[replaced - 1 - start], (len(self.counts), 1))
+        counts = self.rng.binomial(self.counts[:, due], chance.clip(0, 1))
+        row, outcome = np.nonzero(counts)
+        length = self.counts[row, due[outcome]]
+        run = np.repeat(np.arange(len(row)), counts[row, outcome])
+        # An outcome's trials are in random order, so any stretch of them is a fair choice.
+        place = (np.arange(len(run)) + self.rng.integers(length)[run]) % length[run]
+        row, outcome = row[run], outcome[run]
+        trial = self.shuffles[self.shuffle[row], self.begins[row, due[outcome]] + place] + self.rotation[row]
+        lives, uniform = (
+            _Lifetimes(row, trial, start[outcome]),
+            self.rng.random(len(run)) * chance[row, outcome],
+        )
+        if treatment == REPLACEMENT:
+            self._new_structures(lives, uniform)
+        else:
+            self._new_decks(lives, replaced[outcome], uniform)
+
+    def _add(self, treatment: int, lives: _Lifetimes) -> None:
+        np.add.at(
+            self.totals, self._cell(treatment, lives.start, lives.trial), self.weights[lives.row, treatment]
+        )
+
+    def _new_structures(self, lives: _Lifetimes, uniform: Floats) -> None:
+        last = self.outcomes.horizon
+        while len(uniform):
+            outcome = self.soonest[_invert(self.renewed, lives.row, uniform)]
+            deck = lives.start + self.outcomes.deck_year[outcome]
+            replaced = lives.start + self.outcomes.replacement_year[outcome]
+            decks = _Lifetimes(lives.row, lives.trial, deck)[deck <= last]
+            self._add(DECK, decks)
+            self._new_decks(decks, replaced[deck <= last], self.rng.random(len(decks.row)))
+            lives = _Lifetimes(lives.row, lives.trial, replaced)[replaced <= last]
+            self._add(REPLACEMENT, lives)
+            uniform = self.rng.random(len(lives.row))
+
+    def _new_decks(self, lives: _Lifetimes, replaced: Integers, uniform: Floats) -> None:
+        while len(uniform):
+            year = lives.start + np.searchsorted(self.new_deck, uniform, side="right")
+            is_due = (year < replaced) & (year <= self.outcomes.horizon)
+            lives, replaced = _Lifetimes(lives.row, lives.trial, year)[is_due], replaced[is_due]
+            self._add(DECK, lives)
+            uniform = self.rng.random(len(replaced))
+
+
+def chunks(size: int, chunk_size: int) -> Iterator[Integers]:
+    """The positions of a network, in runs of whole blocks."""
+    step = max(1, chunk_size // BLOCK) * BLOCK
+    return (np.arange(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def simulate(
+    lives: Lives, costs: Floats, *, trials: int, seed: int, chunk_size: int = 1024, workers: int = 1
+) -> Trials:
+    """`costs` are dollars by structure and treatment. Scenarios with one seed share first lives' draws."""
+    unit = max(costs.sum(axis=0).max(), 1.0) / 2 ** (_COST_BITS - 1)
+    shuffles = np.random.default_rng([seed, 0]).permuted(np.tile(np.arange(trials), (_SHUFFLES, 1)), axis=1)
+    network = _Network(lives.outcomes, np.cumsum(lives.new_deck), costs, unit, shuffles, seed)
+
+    def work(worker: int) -> Integers:
+        totals = np.zeros(2 * (lives.outcomes.horizon + 1) * 2 * trials, np.int64)
+        for rows in islice(chunks(len(costs), chunk_size), worker, None, workers):
+            remaining, renewed = lives.remaining(rows), lives.renewed(rows)
+            for start in range(0, len(rows), BLOCK):
+                part = slice(start, start + BLOCK)
+                _Block(network, totals, rows[part], remaining[part], renewed[part]).run()
+        return totals
+
+    with ThreadPoolExecutor(workers) as pool:
+        totals = np.sum(list(pool.map(work, range(workers))), axis=0).reshape(2, -1, 2, trials).sum(axis=2)
+    count, cost = np.divmod(totals, 2**_COST_BITS)
+    return Trials(cost * unit, count.astype(float))

@@ -1,0 +1,1 @@
+"""The publications' models, ready to answer `bridgelife life`."""
