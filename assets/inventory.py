@@ -40,7 +40,8 @@ def raw_files(inputs: Inputs) -> Frames:
     settings=["input"],
     checks=[
         Check("rows_balance", "records", "Rows in equal records plus rejected rows.", _imbalance, "error"),
-        Check("few_damaged_rows", "records", "Damaged rows are within the set share.", _damage, "error"),
+        # It only warns: the archive lets such a file serve only a state that has no sound one.
+        Check("few_damaged_rows", "records", "Damaged rows are within the set share.", _damage),
     ],
 )
 def records(inputs: Inputs) -> Frames:

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from assets.engine import chain
-from assets.engine.runner import Runner
+from assets.engine.computation import compute
+from assets.engine.planner import Planner
 from assets.forecast import backtest_forecasts, forecast_bridges, rank_bridge_risk
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
@@ -29,22 +30,23 @@ Result = TypeVar("Result")
 
 
 def prepare(folder: Path, count: int) -> None:
-    runner = Runner(Home.open(folder / "home", create=True), Settings())
+    planner = Planner.of(Home.open(folder / "home", create=True), Settings())
     for path in write_files(folder / "files", {STATE: count}, YEARS):
-        assert not any(intake.error for intake in runner.archive.take_in(path))
+        assert not any(intake.error for intake in planner.archive.take_in(path))
         path.unlink()
-    list(runner.bring_up_state(STATE, chain.needed_for("inspections")))
+    for work in planner.work(STATE, chain.needed_for("inspections")):
+        compute(planner, *work)
 
 
 def measure(folder: Path) -> tuple[list[float], float]:
     """Each stage's CPU seconds, and the process's peak in GB."""
-    runner, seconds = Runner(Home.open(folder / "home"), Settings()), []
+    planner, seconds = Planner.of(Home.open(folder / "home"), Settings()), []
     chain.writers()  # Imports every stage, which is no part of the time.
     for stage in STAGES:
         started = time.process_time()
-        list(runner.bring_up_state(STATE, [stage]))
+        compute(planner, stage, Partition(STATE))
         seconds.append(time.process_time() - started)
-        assert runner.freshness(stage, Partition(STATE)) == "current"
+        assert planner.freshness(stage, Partition(STATE)) == "current"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 

@@ -80,7 +80,9 @@ def time_run(path: Path, home: Home) -> tuple[float, float]:
 
 def last_steps(home: Home) -> Sequence[Any]:
     with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
-        return instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+        return instance.get_run_step_stats(
+            instance.get_runs(dg.RunsFilter(job_name="refresh"), limit=1)[0].run_id
+        )
 
 
 def print_stages(home: Home, steps: Sequence[Any]) -> None:
@@ -110,7 +112,9 @@ def measure(folder: Path, scale: float) -> bool:
     started = time.time()
     full, peak = time_run(files, home)
     steps = last_steps(home)
-    to_database = next(step.end_time for step in steps if step.step_key == "publish_database") - started
+    to_database = (
+        next(step.end_time for step in steps if step.step_key == "warehouse.publish_database") - started
+    )
     with connect(home) as connection:
         published = connection.execute("SELECT sum(row_count) FROM raw_files").fetchall()
     assert published == [(rows,)], published

@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 
 from assets.engine import chain
-from assets.engine.runner import Runner
+from assets.engine import planner as engine
+from assets.engine.computation import compute
 from bridgelife_pipelines.needs.copulas import INDEPENDENT
 from bridgelife_pipelines.needs.estimates import Needs, assess
 from bridgelife_pipelines.needs.renewal import REPLACEMENT
@@ -39,13 +40,14 @@ SETTINGS = Settings.model_validate({"needs": {"trials": TRIALS}, "survival": {"m
 
 def prepare(folder: Path) -> Callable[[int], Planner]:
     """Runs the stages above needs, and returns a maker of networks that repeat those bridges."""
-    runner = Runner(Home.open(folder / "home", create=True), SETTINGS)
+    home = engine.Planner.of(Home.open(folder / "home", create=True), SETTINGS)
     for path in write_files(folder, {"IN": BRIDGES}, range(2009, 2010)):
-        list(runner.archive.take_in(path))
-    list(runner.bring_up_state("IN", chain.needed_for("structure_life_models")))
+        list(home.archive.take_in(path))
+    for work in home.work("IN", chain.needed_for("structure_life_models")):
+        compute(home, *work)
 
     def read(table: str) -> pd.DataFrame:
-        return runner.lake.read(table, [Partition("IN")])
+        return home.lake.read(table, [Partition("IN")])
 
     def planner(copies: int) -> Planner:
         stock = Stock.of(

@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 from assets.engine import chain
-from assets.engine.runner import Runner
+from assets.engine.computation import compute
+from assets.engine.planner import Planner
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.states import FIPS_BY_STATE, STATES
 from bridgelife_pipelines.synthetic import write_files
@@ -53,8 +54,8 @@ def time_pandas(path: Path, encoding: str) -> float:
 
 
 def read_state(root: Path, state: str) -> int:
-    outcomes = Runner(Home.open(root), Settings()).bring_up_state(state, chain.needed_for("records"))
-    counts = [outcome.stamp.row_counts for outcome in outcomes]
+    planner = Planner.of(Home.open(root), Settings())
+    counts = [compute(planner, *work).row_counts for work in planner.work(state, chain.needed_for("records"))]
     return sum(each.get("records", 0) + each.get("rejected_records", 0) for each in counts)
 
 

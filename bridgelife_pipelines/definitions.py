@@ -2,38 +2,32 @@
 
 import dagster as dg
 
-from assets.engine import chain
-from assets.orchestration.automation import fhwa_schedule, inbox_sensor
-from assets.orchestration.executors import executor
-from assets.orchestration.project import Project
-from assets.orchestration.publishing import html_report, warehouse
-from assets.orchestration.refresh import refresh
-from assets.orchestration.table_assets import stage_assets
+from assets.orchestration.archive import take_in
+from assets.orchestration.automation import fhwa_schedule, inbox_sensor, refresh
+from assets.orchestration.report import html_report
+from assets.orchestration.table_assets import table_assets
+from assets.orchestration.warehouse import warehouse
+from resources.definitions import RESOURCES, Project
 
 
-def _refresh_job(project: Project) -> dg.JobDefinition:
-    return refresh.to_job(
-        resource_defs={"project": project}, executor_def=executor(project.settings().refresh)
+def build_definitions(project: Project, **resources: object) -> dg.Definitions:
+    """Everything that Dagster shows, on one home. `fhwa`, `archive`, `lake` or `databases` may be given."""
+    settings = project.settings().refresh
+    job = refresh(settings)
+    return dg.Definitions(
+        assets=[take_in, *table_assets(), warehouse, html_report],
+        jobs=[job],
+        schedules=[fhwa_schedule(job, settings)],
+        sensors=[inbox_sensor(job, settings)],
+        resources={"project": project, **RESOURCES, **resources},
+        # A step of chosen assets takes less time than starting a process for it would.
+        executor=dg.in_process_executor,
     )
 
 
 def refresh_job() -> dg.JobDefinition:
     """The job as each of a command's worker processes rebuilds it."""
-    return _refresh_job(Project.from_environment())
-
-
-def build_definitions(project: Project) -> dg.Definitions:
-    """Everything that Dagster shows, on one home."""
-    job, settings = _refresh_job(project), project.settings().refresh
-    return dg.Definitions(
-        assets=[*map(stage_assets, chain.stages()), warehouse, html_report],
-        jobs=[job],
-        schedules=[fhwa_schedule(job, settings)],
-        sensors=[inbox_sensor(job, settings)],
-        resources={"project": project},
-        # A stage takes less time than starting a process for it would.
-        executor=dg.in_process_executor,
-    )
+    return build_definitions(Project.from_environment()).resolve_job_def("refresh")
 
 
 @dg.definitions

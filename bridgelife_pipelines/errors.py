@@ -11,3 +11,8 @@ class InputError(BridgeLifeError):
 
 class UsageError(BridgeLifeError):
     """An option or a setting is wrong. The command exits with status 2."""
+
+
+def cause_of(error: BaseException) -> str:
+    """An error in words. One that was not written for the user is named by its type."""
+    return str(error) if isinstance(error, BridgeLifeError | OSError) else f"{type(error).__name__}: {error}"

@@ -1,5 +1,7 @@
 """The jurisdictions that report to the National Bridge Inventory."""
 
+from datetime import UTC, datetime
+
 FIRST_NBI_YEAR = 1992
 NATION = "US"  # Stands for the national file where a state is asked for.
 
@@ -66,3 +68,8 @@ STATE_BY_FIPS = {fips: state for fips, state, _ in _JURISDICTIONS}
 FIPS_BY_STATE = {state: fips for fips, state, _ in _JURISDICTIONS}
 STATE_NAMES = {state: name for _, state, name in _JURISDICTIONS}
 STATES = tuple(sorted(STATE_NAMES))
+
+
+def published_years() -> range:
+    """The years that FHWA may have published."""
+    return range(FIRST_NBI_YEAR, datetime.now(UTC).year + 1)

@@ -103,6 +103,12 @@ class Archive:
         """For each of the state's years in use, a digest that changes when its rows do."""
         return {year: _digest(vars(entry)) for year, entry in self._holdings(state).in_use().items()}
 
+    def row_count(self, state: str) -> int:
+        return sum(entry.row_count for entry in self._holdings(state).in_use().values())
+
+    def is_synthetic(self, state: str) -> bool:
+        return any(entry.is_synthetic for entry in self._holdings(state).entries)
+
     def describe(self, state: str, year: int) -> pd.DataFrame:
         """The partition's rows of `raw_files`."""
         entry = self._in_use(state, year)

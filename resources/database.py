@@ -14,11 +14,13 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     """A read-only connection to the database as it stands now, whatever is published meanwhile."""
     if not home.database.exists():
         raise BridgeLifeError(f"{home.root} has no database yet; make one with `bridgelife run` or `demo`")
-    try:
-        connection = duckdb.connect(str(home.database), read_only=True)
-    except duckdb.Error as error:
-        raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
-    with connection:
+    # `duckdb.connect(path)` would hand back the old file for as long as this process has it open elsewhere.
+    with duckdb.connect() as connection:
+        path = str(home.database).replace("'", "''")
+        try:
+            connection.execute(f"ATTACH '{path}' AS bridgelife (TYPE duckdb, READ_ONLY); USE bridgelife")
+        except duckdb.Error as error:
+            raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
         connection.execute("SET enable_progress_bar = false")  # It would write among the rows on stdout.
         yield connection
 

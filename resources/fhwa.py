@@ -4,7 +4,8 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ import tenacity
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings.source import SourceSettings
-from bridgelife_pipelines.states import NATION
+from resources.addresses import addresses
 from resources.atomic import read_json, write_json
 from resources.home import Home
 
@@ -48,6 +49,14 @@ class Download:
     validators: dict[str, str]
 
 
+@dataclass(frozen=True)
+class Miss:
+    """When a file was last asked for in vain, and what each address answered."""
+
+    asked_at: str
+    answers: list[str]
+
+
 def _require_data(url: str, path: Path) -> None:
     with path.open("rb") as file:
         start = file.read(512).removeprefix(b"\xef\xbb\xbf").lstrip()
@@ -65,15 +74,13 @@ def _require_success(url: str, response: httpx.Response) -> None:
 
 @dataclass(frozen=True)
 class Fhwa:
+    """FHWA's server, and what the home remembers of its answers."""
+
     home: Home
     settings: SourceSettings
 
-    def url(self, state: str, year: int) -> str:
-        pattern = self.settings.url_pattern
-        if state == NATION:
-            patterns = self.settings.national_url_patterns
-            pattern = patterns[max((first for first in patterns if first <= year), default=min(patterns))]
-        return pattern.format(state=state, year=year, yy=f"{year % 100:02d}")
+    def addresses(self, state: str, year: int) -> list[str]:
+        return addresses(self.settings, state, year)
 
     def _record(self, state: str, year: int) -> Path:
         return self.home.downloads / f"{state}-{year}.json"
@@ -84,6 +91,13 @@ class Fhwa:
     def remember(self, state: str, year: int, download: Download) -> None:
         """Call once the file is safely in the archive; later requests then ask only for a newer one."""
         write_json(self._record(state, year), download.validators)
+
+    def _miss_record(self, state: str, year: int) -> Path:
+        return self.home.downloads / "missed" / f"{state}-{year}.json"
+
+    def last_miss(self, state: str, year: int) -> Miss | None:
+        found = read_json(self._miss_record(state, year))
+        return found and Miss(**found)
 
     @contextmanager
     def _request(self, url: str, known: dict[str, str]) -> Iterator[httpx.Response]:
@@ -102,26 +116,47 @@ class Fhwa:
         except httpx.HTTPError as error:
             raise _PassingError(f"{url}: the transfer broke off: {error}") from error
 
-    def _retrying(self, attempt: Callable[[], T]) -> T:
-        return tenacity.Retrying(
+    def _ask(self, state: str, year: int, attempt: Callable[[str], T]) -> T:
+        """Tries the file's addresses until one has it, each with retries. A miss is recorded."""
+        retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type((_PassingError, UnreachableError)),
             stop=tenacity.stop_after_attempt(self.settings.retries + 1),
             wait=tenacity.wait_exponential(multiplier=self.settings.backoff_seconds),
             reraise=True,
-        )(attempt)
+        )
+        answers: list[str] = []
+        failure: DownloadError | None = None
+        for url in self.addresses(state, year):
+            try:
+                found = retrying(attempt, url)
+            except DownloadError as error:
+                answers.append(str(error) if url in str(error) else f"{url}: {error}")
+                failure = failure or (None if isinstance(error, NotPublishedError) else error)
+            else:
+                self._miss_record(state, year).unlink(missing_ok=True)
+                return found
+        write_json(
+            self._miss_record(state, year), asdict(Miss(f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", answers))
+        )
+        raise failure or NotPublishedError("; ".join(answers))
 
     def has_news(self, state: str, year: int) -> bool:
         """Whether the server has a file that the home has not taken in. Transfers no data."""
-        url, known = self.url(state, year), read_json(self._record(state, year)) or {}
+        known = read_json(self._record(state, year)) or {}
 
-        def attempt() -> bool:
+        def attempt(url: str) -> bool:
             with self._request(url, known) as response:
-                if response.status_code in (httpx.codes.NOT_MODIFIED, *_MISSING):
+                if response.status_code == httpx.codes.NOT_MODIFIED:
                     return False
                 _require_success(url, response)
-                return "html" not in response.headers.get("content-type", "")
+                if "html" in response.headers.get("content-type", ""):
+                    raise NotPublishedError(f"{url}: a web page, not NBI data")
+                return True
 
-        return self._retrying(attempt)
+        try:
+            return self._ask(state, year, attempt)
+        except NotPublishedError:
+            return False
 
     def _save(self, url: str, response: httpx.Response, path: Path) -> None:
         deadline = time.monotonic() + self.settings.deadline_seconds
@@ -148,12 +183,11 @@ class Fhwa:
     @contextmanager
     def fetch(self, state: str, year: int, *, only_if_changed: bool) -> Iterator[Download | None]:
         """Yields the whole file, which lasts as long as the block, or None where it has not changed."""
-        url = self.url(state, year)
         known = (read_json(self._record(state, year)) or {}) if only_if_changed else {}
         with self._workspace() as folder:
-            path = folder / (httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}")
 
-            def attempt() -> Download | None:
+            def attempt(url: str) -> Download | None:
+                path = folder / (httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}")
                 with self._request(url, known) as response:
                     if known and response.status_code == httpx.codes.NOT_MODIFIED:
                         return None
@@ -163,4 +197,4 @@ class Fhwa:
                         path, {n: response.headers[n] for n in _CONDITIONS if n in response.headers}
                     )
 
-            yield self._retrying(attempt)
+            yield self._ask(state, year, attempt)

@@ -82,9 +82,12 @@ class Home:
         return self.root / "dagster"
 
     def lock(self, name: str) -> FileLock:
-        """A lock across processes, which the system frees when its holder dies."""
+        """A lock across processes, which the system frees when its holder dies.
+
+        The thread that holds it may take it again, as a run does that a step starts.
+        """
         (self.root / "locks").mkdir(exist_ok=True)
-        return FileLock(self.root / "locks" / f"{name}.lock")
+        return FileLock(self.root / "locks" / f"{name}.lock", is_singleton=True)
 
     @contextmanager
     def lock_all(self) -> Iterator[None]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from resources.holdings import Holding, Holdings
 
 _WARNINGS_LISTED, _ERRORS_LISTED = 6, 3
+_DAMAGED_OUTCOME = "the readable rows are used for want of a sound file"
+_CUT_OFF_OUTCOME = "nobody can tell how many bridges are missing, so the state waits for a whole file"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,27 @@ class Intake:
     is_new: bool = False
     warnings: tuple[str, ...] = ()
     error: str | None = None
+
+
+@dataclass
+class Taken:
+    """What one refresh took in, over all its files."""
+
+    new_files: int = 0
+    new_rows: int = 0
+    unchanged_files: int = 0
+    refused_files: int = 0
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    inbox_keys: list[str] = field(default_factory=list)
+
+    def enter(self, intake: Intake) -> None:
+        self.new_files += intake.is_new
+        self.new_rows += intake.row_count * intake.is_new
+        self.unchanged_files += bool(intake.partitions) and not intake.is_new
+        self.refused_files += bool(intake.error) and not intake.partitions
+        self.warnings += intake.warnings
+        self.errors += [intake.error] if intake.error else []
 
 
 @dataclass
@@ -53,7 +76,8 @@ class Account:
                 self.warnings.append(f"{where}: not used, because {_precedence(entry, now[entry.year])}")
             else:
                 self.partitions.append((state, entry.year))
-                remarks = [f"{damage}; the readable rows are used for want of a sound file"] if damage else []
+                outcome = _CUT_OFF_OUTCOME if entry.is_cut_off else _DAMAGED_OUTCOME
+                remarks = [f"{damage}; {outcome}"] if damage else []
                 self.warnings += [f"{where}: {text}" for text in remarks + _remarks(entry, was, now)]
         newest, largest = now[max(now)], max(now.values(), key=lambda each: each.row_count)
         if was != now and newest.row_count < largest.row_count / 2:

@@ -24,6 +24,11 @@ class Partition(NamedTuple):
     def __str__(self) -> str:
         return "-".join(str(part) for part in self if part is not None) or "network"
 
+    @classmethod
+    def named(cls, name: str) -> "Partition":
+        state, _, year = name.partition("-")
+        return cls() if name == "network" else cls(state, int(year) if year else None)
+
 
 @dataclass(frozen=True)
 class Stamp:
@@ -92,11 +97,20 @@ class Lake:
     def remove_stamp(self, stage: str, partition: Partition) -> None:
         self._stamp_path(stage, partition).unlink(missing_ok=True)
 
-    def stored_years(self, table: str, state: str) -> list[int]:
-        return sorted(int(path.stem[3:]) for path in (self.home.lake / table).glob(f"{state}-*.parquet"))
+    def stamps(self, stage: str) -> dict[Partition, Stamp]:
+        """Of every partition that the stage has finished or failed."""
+        found = {partition: self.stamp(stage, partition) for partition in self._stamped(stage)}
+        return {partition: stamp for partition, stamp in found.items() if stamp}
+
+    def stored_partitions(self) -> set[Partition]:
+        return set(self._stamped("*"))
+
+    def _stamped(self, stage: str) -> list[Partition]:
+        paths = sorted(self.home.lake.glob(f"_stamps/{stage}/*.json"))
+        return [Partition.named(path.stem) for path in paths]
 
     def remove(self, partition: Partition) -> None:
         """Forgets a partition in every table."""
-        for pattern in (f"_stamps/*/{partition}.json", f"*/{partition}.parquet"):
+        for pattern in (f"*/{partition}.parquet", f"_stamps/*/{partition}.json"):
             for path in self.home.lake.glob(pattern):
                 path.unlink()

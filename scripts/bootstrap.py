@@ -6,8 +6,10 @@ It needs only Python. Once `.venv` is set up, it needs no network.
 import argparse
 import hashlib
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
@@ -17,8 +19,8 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 EVERYTHING = ".[postgres,cluster,dev]"
 
 
-def run(*arguments: str) -> None:
-    if status := subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT):
+def run(*arguments: str, python: Path = PYTHON) -> None:
+    if status := subprocess.call([str(python), "-m", *arguments], cwd=ROOT):
         sys.exit(status)
 
 
@@ -29,22 +31,43 @@ def install(target: str) -> None:
     if receipt.exists() and receipt.read_text() in (f"{version} {target}", f"{version} {EVERYTHING}"):
         return
     print("Installing BridgeLife and its libraries into .venv; this takes a few minutes, once.", flush=True)
-    venv.create(ENVIRONMENT, with_pip=True)
+    if Path(sys.prefix) != ENVIRONMENT:  # An activated one cannot be made again while it runs this.
+        venv.create(ENVIRONMENT, with_pip=True)
     pinned = ("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt")
     run(*pinned, "pip")  # The one that comes with Python 3.11 takes twice as long over the rest.
     run(*pinned, "-e", target)
     receipt.write_text(f"{version} {target}")
 
 
+def try_lowest() -> None:
+    """Runs the demo and the commands at each dependency's lower bound, in an environment of its own."""
+    import tomllib  # Not at the top, so that an older Python gets as far as the message below.
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    pins = [re.sub(r">=([^,]+).*", r"==\1", each) for each in project["dependencies"]]
+    environment = ROOT / ".venv-lowest"
+    venv.create(environment, with_pip=True, clear=True)
+    python = environment / PYTHON.relative_to(ENVIRONMENT)
+    run("pip", "install", "--quiet", "--disable-pip-version-check", *pins, "-e", ".", python=python)
+    with tempfile.TemporaryDirectory() as home:
+        for command in (["demo"], ["status"], ["sql", "SELECT now(), * FROM state_overview"], ["report"]):
+            run("bridgelife_pipelines.cli", *command, "--home", home, python=python)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "task", choices=["demo", "test", "install"], help="install sets up all that tests need"
+        "task",
+        choices=["demo", "test", "install", "lowest"],
+        help="install sets up all that tests need; lowest tries the oldest libraries allowed",
     )
     parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to `bridgelife demo` or pytest")
     arguments = parser.parse_args()
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs before pip can check the version)
         sys.exit(f"BridgeLife needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if arguments.task == "lowest":
+        try_lowest()
+        return
     install("." if arguments.task == "demo" else EVERYTHING)
     if arguments.task == "demo":
         run("bridgelife_pipelines.cli", "demo", "--home", "bridgelife-demo", *arguments.rest)

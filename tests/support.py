@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assets.engine import chain
+from assets.engine.computation import compute
+from assets.engine.planner import Planner
 from assets.engine.publication import publish
-from assets.engine.runner import Runner
 from bridgelife_pipelines.settings import Settings
 from resources.database import connect
 from resources.home import Home
 from resources.lake import Partition
+from resources.warehouse.databases import Databases
 
 ROOT = Path(__file__).parents[1]
 # For tests of the machinery, to which the science is only a payload.
@@ -37,31 +39,52 @@ class Pipeline:
     def of(cls, root, files, settings=None):
         pipeline = cls(Home.open(root, create=True), settings or Settings())
         for file in files:
-            for intake in pipeline.runner.archive.take_in(Path(file)):
+            for intake in pipeline.planner.archive.take_in(Path(file)):
                 assert intake.error is None, intake.error
         return pipeline
 
     @property
-    def runner(self):
-        return Runner(self.home, self.settings)
+    def planner(self):
+        return Planner.of(self.home, self.settings)
+
+    def bring_up(self, state, stages=None):
+        """Computes what is outdated, and returns that work."""
+        planner = self.planner
+        with self.home.lock(state):
+            outdated = planner.outdated(state, stages)
+            for work in outdated:
+                compute(planner, *work)
+        return outdated
+
+    def _pool(self):
+        planner = self.planner
+        with self.home.lock_all():
+            for work in planner.pooled():
+                if planner.freshness(*work) != "current":
+                    compute(planner, *work)
 
     def table(self, name, state=None):
         """A state's rows, or with no state a pooled table."""
-        runner, stage = self.runner, chain.writers()[name]
+        planner, stage = self.planner, chain.writers()[name]
         if state is None:
-            for each in runner.archive.states():
-                list(runner.bring_up_state(each))
-            with self.home.lock("publish"):
-                list(runner.bring_up(stage, Partition()))
-            return runner.lake.read(name, [Partition()])
-        list(runner.bring_up_state(state, [stage]))
-        return runner.lake.read(name, runner.partitions(stage, state))
+            for each in planner.archive.states():
+                self.bring_up(each)
+            self._pool()
+            return planner.lake.read(name, [Partition()])
+        self.bring_up(state, chain.needed_for(name))
+        return planner.lake.read(name, planner.partitions(stage, state))
+
+    def publish_current(self):
+        """Publishes the states that are current, and says what came of it."""
+        with self.home.lock_all():
+            self._pool()
+            return publish(self.planner, Databases(self.home, self.settings.warehouse))
 
     def publish(self):
         """Runs the whole chain and publishes the database."""
-        for state in self.runner.archive.states():
-            list(self.runner.bring_up_state(state))
-        publication, _ = publish(self.runner)
+        for state in self.planner.archive.states():
+            self.bring_up(state)
+        publication = self.publish_current()
         assert not publication.errors, publication.errors
         return self
 
@@ -73,7 +96,7 @@ class Pipeline:
     def notes(self, table, state):
         """The notes of the stage that writes a table."""
         self.table(table, state)
-        return self.runner.lake.stamp(chain.writers()[table].name, Partition(state)).notes
+        return self.planner.lake.stamp(chain.writers()[table].name, Partition(state)).notes
 
 
 def command_line(*arguments):

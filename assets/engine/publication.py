@@ -7,16 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from assets.engine import chain
 from assets.engine.fingerprints import code_version
-from assets.engine.runner import Outcome, Runner, StageError
-from assets.engine.stage import Stage
+from assets.engine.planner import Planner, Work
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables.bookkeeping import CHECK_RESULTS, PROVENANCE, STAGE_NOTES
 from bridgelife_pipelines.tables.frames import validate
 from resources.lake import Partition
-from resources.warehouse import duckdb_file, postgres
+from resources.warehouse.databases import Databases
 
 
 @dataclass
@@ -25,20 +23,21 @@ class Publication:
 
     changed_states: list[str] = field(default_factory=list)
     held_states: list[str] = field(default_factory=list)
+    is_published: bool = False
     is_database_changed: bool = False
     mirror: str | None = None
     errors: list[str] = field(default_factory=list)
 
 
-def _bookkeeping(runner: Runner, items: Iterable[tuple[Stage, Partition]]) -> dict[str, pd.DataFrame]:
+def _bookkeeping(planner: Planner, items: Iterable[Work]) -> dict[str, pd.DataFrame]:
     rows: dict[Any, list[dict[str, Any]]] = {PROVENANCE: [], STAGE_NOTES: [], CHECK_RESULTS: []}
-    settings = runner.settings.model_dump(mode="json")
+    settings = planner.settings.model_dump(mode="json")
     hashes: dict[Partition, list[str]] = {}
     for stage, partition in items:
-        stamp = runner.lake.stamp(stage.name, partition)
+        stamp = planner.lake.stamp(stage.name, partition)
         assert stamp is not None
         if "raw_files" in stage.writes:
-            hashes[partition] = runner.lake.values("raw_files", partition, "sha256")
+            hashes[partition] = planner.lake.values("raw_files", partition, "sha256")
             hashes.setdefault(Partition(partition.state), []).extend(hashes[partition])
         where = {**partition._asdict(), "stage": stage.name}
         rows[PROVENANCE].append(
@@ -62,38 +61,26 @@ def _bookkeeping(runner: Runner, items: Iterable[tuple[Stage, Partition]]) -> di
     return {table.name: validate(table, pd.DataFrame(found)) for table, found in rows.items()}
 
 
-def publish(runner: Runner) -> tuple[Publication, list[Outcome]]:
-    """Brings the pooled tables up to date and publishes. Also returns the pooled stages that ran."""
-    home, publication = runner.home, Publication()
-    outcomes: list[Outcome] = []
-    with home.lock_all():
-        runner.lake.sweep()
-        current = runner.current_states()
-        publication.held_states = [state for state in runner.archive.states() if state not in current]
-        if not current and not home.database.exists():
-            return publication, outcomes
-        held: list[str | None] = list(publication.held_states)
-        items = [item for state in current for item in runner.work(state)]
-        pooled = [(stage, Partition()) for stage in chain.stages("network")]
-        try:
-            if current:
-                outcomes += [outcome for item in pooled for outcome in runner.bring_up(*item)]
-                items += pooled
-            elif held:
-                held.append(None)
-        except StageError as error:
-            publication.errors.append(str(error))
-            held.append(None)
-        wanted = {(t, part): runner.fingerprint(stage, part) for stage, part in items for t in stage.writes}
-        try:
-            changed = duckdb_file.publish(
-                home, runner.settings.warehouse, wanted, lambda: _bookkeeping(runner, items), held
-            )
-            publication.changed_states = sorted(state for state in changed if state)
-            publication.is_database_changed = bool(changed)
-            if url := postgres.configured_url(runner.settings.warehouse):
-                postgres.publish(home, url)
-                publication.mirror = postgres.describe(url)
-        except BridgeLifeError as error:
-            publication.errors.append(str(error))
-    return publication, outcomes
+def publish(planner: Planner, databases: Databases) -> Publication:
+    """The caller holds every lock. Pooled tables that are not current stay as last published, too."""
+    planner.lake.sweep()
+    current = planner.current_states()
+    publication = Publication(held_states=[s for s in planner.archive.states() if s not in current])
+    if not current and not databases.exists():
+        return publication
+    held: list[str | None] = list(publication.held_states)
+    items = [item for state in current for item in planner.work(state)]
+    pooled = planner.pooled()
+    if pooled and all(planner.freshness(*item) == "current" for item in pooled):
+        items += pooled
+    elif current or held:
+        held.append(None)
+    wanted = {(t, part): planner.fingerprint(stage, part) for stage, part in items for t in stage.writes}
+    try:
+        changed = databases.publish(planner.lake, wanted, lambda: _bookkeeping(planner, items), held)
+        publication.is_published, publication.is_database_changed = True, bool(changed)
+        publication.changed_states = sorted(state for state in changed if state)
+        publication.mirror = databases.mirror()
+    except BridgeLifeError as error:
+        publication.errors.append(str(error))
+    return publication

@@ -16,7 +16,10 @@ Scope = Literal["state_year", "state", "network"]
 
 @dataclass(frozen=True)
 class Check:
-    """An asset check. `evaluate` gets the stage's validated tables, and returns what is wrong or None."""
+    """An asset check. `evaluate` gets the stage's validated tables, and returns what is wrong or None.
+
+    A failure of severity `error` blocks the stage's tables and all below them.
+    """
 
     name: str
     table: str

@@ -1,61 +1,94 @@
-"""What starts a refresh by itself: the schedule that polls FHWA, and the sensor on the inbox."""
+"""The `refresh` job, and what starts it by itself: the schedule that polls FHWA, and the inbox's sensor."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import dagster as dg
 
-from assets.engine import inbox, intake
+from assets.engine import inbox
+from assets.engine.downloads import File, describe_overdue
 from assets.engine.fingerprints import digest
-from assets.orchestration.project import Project
-from assets.orchestration.refresh import RefreshConfig
+from assets.orchestration.archive import ARCHIVE, RefreshConfig
+from assets.orchestration.context import downloads_of, planner_of
+from assets.orchestration.executors import executor
+from assets.orchestration.liveness import close_dead_runs
+from assets.orchestration.warehouse import WAREHOUSE
 from bridgelife_pipelines.settings.refresh import RefreshSettings
-from resources.fhwa import Fhwa
+from resources.definitions import RESOURCE_KEYS
+from resources.fhwa import DownloadError, Fhwa, UnreachableError
 
 _BATCH_TAG = "bridgelife/inbox"
 _MOST_RUNS_PER_BATCH = 3
 _REQUESTS_AT_ONCE = 4
 
 
-def fhwa_schedule(job: dg.JobDefinition, settings: RefreshSettings) -> dg.ScheduleDefinition:
+def refresh(settings: RefreshSettings) -> Any:
+    return dg.define_asset_job(
+        "refresh",
+        selection=dg.AssetSelection.assets(ARCHIVE, WAREHOUSE, *["report"] * settings.report),
+        description="Takes in new files, runs the outdated assets, publishes, and writes the report.",
+        executor_def=executor(settings),
+    )
+
+
+def _has_news(fhwa: Fhwa, files: list[File]) -> bool:
+    """A fault at one address is raised only if no other has news."""
+    pool, fault = ThreadPoolExecutor(_REQUESTS_AT_ONCE), None
+    try:
+        for answer in [pool.submit(fhwa.has_news, *file) for file in files]:
+            try:
+                if answer.result():
+                    return True
+            except UnreachableError:
+                raise
+            except DownloadError as error:
+                fault = fault or error
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if fault:
+        raise fault
+    return False
+
+
+def fhwa_schedule(job: Any, settings: RefreshSettings) -> dg.ScheduleDefinition:
     @dg.schedule(
         job=job,
         cron_schedule=settings.schedule,
         execution_timezone="UTC",
         default_status=dg.DefaultScheduleStatus.RUNNING,
+        required_resource_keys=RESOURCE_KEYS,
     )
-    def yearly_refresh(project: Project) -> dg.RunRequest | dg.SkipReason:
-        """Starts a refresh when FHWA has a new year, or a corrected file, for a followed state."""
-        runner = project.runner()
-        fhwa, files = Fhwa(runner.home, runner.settings.source), intake.files_to_poll(runner)
-        pool = ThreadPoolExecutor(_REQUESTS_AT_ONCE)
-        try:
-            has_news = any(pool.map(lambda file: fhwa.has_news(*file), files))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def yearly_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a refresh when FHWA has a new year, or a replaced file, for a followed state."""
+        planner, downloads = planner_of(context), downloads_of(context)
         # A refresh that was killed after its download left nothing for the poll to find.
-        if has_news or any(runner.state_freshness(state) == "stale" for state in runner.archive.states()):
+        is_behind = any(planner.state_freshness(state) == "stale" for state in planner.archive.states())
+        if is_behind or _has_news(downloads.fhwa, list(downloads.files_to_poll())):
             return dg.RunRequest()
-        if not intake.followed_states(runner):
+        if not downloads.followed_states():
             return dg.SkipReason("No state is followed: load one, or set source.states.")
-        return dg.SkipReason("Not published yet: FHWA has no new or corrected file.")
+        reason = "Not published yet: FHWA has no new or corrected file."
+        return dg.SkipReason("\n".join([reason, *describe_overdue(downloads.overdue())]))
 
     return yearly_refresh
 
 
-def inbox_sensor(job: dg.JobDefinition, settings: RefreshSettings) -> dg.SensorDefinition:
+def inbox_sensor(job: Any, settings: RefreshSettings) -> dg.SensorDefinition:
     @dg.sensor(
         job=job,
         minimum_interval_seconds=settings.inbox_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
+        required_resource_keys={"project"},
     )
-    def inbox_files(context: dg.SensorEvaluationContext, project: Project) -> dg.RunRequest | dg.SkipReason:
+    def inbox_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Starts a refresh for files in the home's inbox that are fully written and of new content."""
-        runner = project.runner()
-        settle = runner.settings.refresh.inbox_settle_seconds
-        sightings = inbox.look(runner.home, json.loads(context.cursor or "{}"), settle)
+        home = context.resources.project.open_home()
+        close_dead_runs(context.instance, home)
+        settle = context.resources.project.settings().refresh.inbox_settle_seconds
+        sightings = inbox.look(home, json.loads(context.cursor or "{}"), settle)
         context.update_cursor(json.dumps(sightings))
-        files = inbox.unhandled(runner.home, sightings)
+        files = inbox.unhandled(home, sightings)
         if not files:
             return dg.SkipReason("The inbox has no new file that is fully written.")
         batch = digest(files)

@@ -2,9 +2,8 @@
 
 import dagster as dg
 
-from assets.engine.intake import published_years
 from assets.engine.stage import Scope
-from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
+from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES, published_years
 from resources.lake import Partition
 
 BY_STATE = dg.StaticPartitionsDefinition(STATES)

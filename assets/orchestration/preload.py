@@ -7,6 +7,14 @@ import os
 import threading
 import time
 
+import dagster as dg
+import pandas as pd
+
+from assets.engine.numerics import keep_freed_memory
+from bridgelife_pipelines.tables import catalogue
+from bridgelife_pipelines.tables.bookkeeping import STAGE_NOTES
+from bridgelife_pipelines.tables.frames import pandera_schema, validate
+
 
 def _end_with_the_run() -> None:
     """A step that outlived a killed run would wait for ever to hand over its events."""
@@ -19,13 +27,24 @@ def _end_with_the_run() -> None:
 os.register_at_fork(after_in_child=lambda: threading.Thread(target=_end_with_the_run, daemon=True).start())
 
 for name in (
-    "assets.orchestration.refresh",
+    "assets.orchestration.automation",
+    "assets.orchestration.report",
     "bridgelife_pipelines.report.pages",
-    "alembic.command",  # These three are for Dagster's storage.
-    "alembic.autogenerate",
-    "sqlalchemy.dialects.sqlite",
+    "matplotlib.backends.backend_agg",
+    "upath.core",  # For Dagster's storage, as is the instance below.
 ):
     importlib.import_module(name)
+dg.DagsterInstance.ephemeral().dispose()
+
+# What each step would otherwise make for itself: the assets, the schemas, and pandera's backends.
+importlib.import_module("assets.orchestration.table_assets").table_assets()
+for table in catalogue().values():
+    pandera_schema(table)
+validate(STAGE_NOTES, pd.DataFrame([dict.fromkeys(["stage", "subject", "status", "reason"], "")]))
+
+keep_freed_memory()
 
 # A collection in a step would otherwise visit, and so copy, every object that the imports made.
 gc.freeze()
+# Dagster's events make many small objects, and collecting after every 700 takes a tenth of their time.
+gc.set_threshold(50_000)

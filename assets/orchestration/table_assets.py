@@ -1,19 +1,27 @@
-"""Makes each stage's tables into Dagster assets, for materializing chosen partitions."""
+"""Every table as a Dagster asset. The tables of one partitioning share a step; any can be chosen alone."""
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 from pydantic import Field
 
-from assets.engine import intake
-from assets.engine.runner import Runner, StageError
-from assets.engine.stage import Stage
-from assets.orchestration import events, partitions
-from assets.orchestration.project import Project
+from assets.engine import chain
+from assets.engine.intake import take_in_paths
+from assets.engine.planner import Work
+from assets.engine.stage import Scope
+from assets.orchestration import partitions
+from assets.orchestration.checks import check_specs
+from assets.orchestration.context import downloads_of, planner_of
+from assets.orchestration.materialization import chosen_partitions, chosen_stages, materialize
+from assets.orchestration.metadata import column_schema
+from assets.orchestration.runs import run_work
 from bridgelife_pipelines.tables import catalogue
-from resources.lake import Partition
+from resources.definitions import RESOURCE_KEYS
+
+_STEPS: dict[Scope, str] = {"state_year": "raw_files", "state": "state_tables", "network": "pooled_tables"}
 
 
 class RawFilesConfig(dg.Config):
@@ -25,50 +33,54 @@ class RawFilesConfig(dg.Config):
     )
 
 
-def _obtain(context: dg.AssetExecutionContext, runner: Runner, config: RawFilesConfig) -> None:
-    wanted = [(key[:2], int(key[3:])) for key in context.partition_keys]
+def _obtain(context: dg.AssetExecutionContext, config: RawFilesConfig) -> None:
+    archive, wanted = context.resources.archive, [(key[:2], int(key[3:])) for key in context.partition_keys]
     states, years = {state for state, _ in wanted}, {year for _, year in wanted}
-    intakes = list(intake.take_in_paths(runner, map(Path, config.paths), None, states, years))
-    if config.download and not any(intake.is_synthetic(runner, state) for state in runner.archive.states()):
-        loaded = {state: runner.archive.sources(state) for state in states}
-        intakes += intake.download(runner, [(s, y) for s, y in wanted if y not in loaded[s]])
+    intakes = list(take_in_paths(archive, map(Path, config.paths), None, states, years))
+    loaded = {state: archive.sources(state) for state in states}
+    lacking = [(state, year) for state, year in wanted if year not in loaded[state]]
+    if config.download and lacking and not any(map(archive.is_synthetic, archive.states())):
+        intakes += downloads_of(context).download(lacking)
     errors = [each.error for each in intakes if each.error]
     for message in [*errors, *(warning for each in intakes for warning in each.warnings)]:
         context.log.warning(message)
-    if errors and not any(year in runner.archive.sources(state) for state, year in wanted):
+    if errors and not any(year in archive.sources(state) for state, year in wanted):
         raise dg.Failure(errors[0])
 
 
-def _materialize(context: dg.AssetExecutionContext, runner: Runner, stage: Stage) -> Iterator[Any]:
-    is_pooled = stage.scope == "network"
-    keys = [] if is_pooled else context.partition_keys
-    chosen = [Partition()] if is_pooled else [partitions.from_key(key) for key in keys]
-    loaded = [p for p in chosen if p.state is None or p in runner.partitions(stage, p.state)]
-    errors = []
-    for partition in loaded:
-        try:
-            with runner.home.lock(partition.state) if partition.state else runner.home.lock_all():
-                for outcome in runner.bring_up(stage, partition):
-                    if outcome.stage is not stage:
-                        for event in events.materializations(runner, outcome):
-                            context.log_event(event)
-        except StageError as error:
-            errors.append(str(error))
-    if not errors:
-        for table in stage.writes:
-            for key, partition in zip(keys, chosen, strict=False):
-                metadata = events.table_metadata(runner, stage, table, partition)
-                context.add_asset_metadata(metadata, asset_key=table, partition_key=key)
-            pooled = events.table_metadata(runner, stage, table, Partition()) if is_pooled else None
-            yield dg.MaterializeResult(asset_key=table, metadata=pooled)
-    for result in events.check_results(runner, stage, loaded):
-        yield dg.AssetCheckResult(**result)
-    if errors:
-        raise dg.Failure("; ".join(errors))
+def _outdated_inputs(context: dg.AssetExecutionContext, scope: Scope) -> dict[str, list[Work]]:
+    """By state, what the chosen assets read that is out of date and is not in this run, and all above it."""
+    planner, stages, chosen = (
+        planner_of(context),
+        chosen_stages(context, scope),
+        chosen_partitions(context, scope),
+    )
+    unchosen = [table for stage in stages for table in stage.reads if chain.writers()[table] not in stages]
+    return {
+        state: work
+        for state in dict.fromkeys(each.state for each in chosen if each.state and unchosen)
+        if (
+            work := [
+                (stage, partition)
+                for stage, partition in planner.outdated(state, chain.needed_for(*unchosen))
+                if scope == "state" or partition in chosen
+            ]
+        )
+    }
 
 
-def stage_assets(stage: Stage) -> dg.AssetsDefinition:
-    """One asset for each of the stage's tables. A stage writes them together."""
+def _materialize(context: dg.AssetExecutionContext, scope: Scope) -> Iterator[Any]:
+    if context.retry_number == 0 and (outdated := _outdated_inputs(context, scope)):
+        for work in outdated.values():
+            run_work(context, table_assets(), work)
+        # Dagster notes the versions of a step's inputs when it starts, and would take these for stale.
+        context.log.info("What this step reads was out of date and has been run. The step starts again.")
+        raise dg.RetryRequested
+    yield from materialize(context, planner_of(context), scope)
+
+
+def _assets_of(scope: Scope) -> dg.AssetsDefinition:
+    stages = chain.stages(scope)
     specs = [
         dg.AssetSpec(
             table,
@@ -76,23 +88,33 @@ def stage_assets(stage: Stage) -> dg.AssetsDefinition:
             description=catalogue()[table].summary,
             group_name=stage.group,
             kinds={"pandas", "parquet"},
-            metadata={"dagster/column_schema": events.column_schema(table)},
-            partitions_def=partitions.DEFINITIONS[stage.scope],
+            metadata={"dagster/column_schema": column_schema(table), "stage": stage.name},
+            partitions_def=partitions.DEFINITIONS[scope],
+            skippable=True,
         )
+        for stage in stages
         for table in stage.writes
     ]
     define = dg.multi_asset(
-        name=stage.name,
+        name=_STEPS[scope],
         specs=specs,
-        check_specs=events.check_specs(stage),
-        backfill_policy=None if stage.scope == "network" else dg.BackfillPolicy.single_run(),
+        check_specs=[spec for stage in stages for spec in check_specs(stage)],
+        can_subset=True,
+        required_resource_keys=RESOURCE_KEYS,
+        backfill_policy=None if scope == "network" else dg.BackfillPolicy.single_run(),
     )
 
-    def computed(context: dg.AssetExecutionContext, project: Project):  # type: ignore[no-untyped-def]
-        yield from _materialize(context, project.runner(), stage)
+    def computed(context: dg.AssetExecutionContext):  # type: ignore[no-untyped-def]
+        yield from _materialize(context, scope)
 
-    def obtained(context: dg.AssetExecutionContext, project: Project, config: RawFilesConfig):  # type: ignore[no-untyped-def]
-        _obtain(context, project.runner(), config)
-        yield from _materialize(context, project.runner(), stage)
+    def obtained(context: dg.AssetExecutionContext, config: RawFilesConfig):  # type: ignore[no-untyped-def]
+        if context.selected_asset_keys and context.retry_number == 0:
+            _obtain(context, config)
+        yield from _materialize(context, scope)
 
-    return define(computed if stage.reads else obtained)
+    return define(obtained if scope == "state_year" else computed)
+
+
+@cache
+def table_assets() -> list[dg.AssetsDefinition]:
+    return [_assets_of(scope) for scope in _STEPS]

@@ -11,7 +11,6 @@ from rich.progress import Progress as ProgressBar
 
 from assets.orchestration.processes import abandon, enter_home, start_fork_server
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
-from bridgelife_pipelines.cli.summary import print_summary
 from resources.home import Home
 from resources.settings import load_settings
 
@@ -33,8 +32,9 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
     with ProgressBar(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("Starting", total=None)
         # Dagster takes seconds to import, which `--help` and a wrong option should not wait for.
+        from assets.orchestration.archive import RefreshConfig
         from assets.orchestration.launch import Progress, launch
-        from assets.orchestration.refresh import RefreshConfig
+        from bridgelife_pipelines.cli.summary import print_summary
         from bridgelife_pipelines.definitions import refresh_job
 
         last_line = time.monotonic()
@@ -57,14 +57,10 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
             bar.stop()
             fail("interrupted; the last database is whole, and the next run goes on from here")
             abandon(_INTERRUPTED)
-    print_summary(home, result.taken.intakes, result.publication)
-    for intake in result.taken.intakes:
-        for warning in intake.warnings:
-            warn(warning)
+    print_summary(home, result.taken, result.publication)
+    for warning in result.taken.warnings:
+        warn(warning)
     for error in result.errors:
         fail(error)
     if result.errors:
-        raise typer.Exit(1)
-    if not home.database.exists():
-        fail("nothing was loaded, so there is no database")
         raise typer.Exit(1)

@@ -1,6 +1,5 @@
 """The closing summary of a refresh: what was read, the headline results, and where they are."""
 
-from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
@@ -8,9 +7,9 @@ import duckdb
 
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn
-from resources.archive import Intake
 from resources.database import connect, fetch
 from resources.home import Home
+from resources.intake import Taken
 from resources.report import index_path, stale_states
 
 _COMPONENTS = ("deck", "superstructure", "substructure", "culvert")
@@ -21,12 +20,10 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _print_intake(intakes: Sequence[Intake]) -> None:
-    new = [each for each in intakes if each.is_new]
-    known = sum(bool(each.partitions) and not each.is_new for each in intakes)
-    refused = sum(bool(each.error) and not each.partitions for each in intakes)
-    rows = _counted(sum(each.row_count for each in new), "row")
-    parts = [f"Read {_counted(len(new), 'new file')}" + (f" with {rows}" if new else "")]
+def _print_intake(taken: Taken) -> None:
+    rows = f" with {_counted(taken.new_rows, 'row')}" if taken.new_files else ""
+    parts = [f"Read {_counted(taken.new_files, 'new file')}{rows}"]
+    known, refused = taken.unchanged_files, taken.refused_files
     parts += [f"{count:,} {words}" for count, words in ((known, "unchanged"), (refused, "refused")) if count]
     out.print("; ".join(parts) + ".")
 
@@ -119,9 +116,9 @@ def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) ->
         warn(f"{len(failed) - _MOST_CHECKS} more checks found something; `bridgelife status` lists them")
 
 
-def print_summary(home: Home, intakes: Sequence[Intake], publication: Publication) -> None:
+def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
     """Describes the states that the refresh changed."""
-    _print_intake(intakes)
+    _print_intake(taken)
     if not home.database.exists():
         return
     if publication.changed_states:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
@@ -33,9 +34,8 @@ def records(frame: pd.DataFrame) -> list[Row]:
 
 
 def where(frame: pd.DataFrame, **equal: object) -> pd.DataFrame:
-    for column, value in equal.items():
-        frame = frame[(frame[column] == value).to_numpy(bool, na_value=False)]
-    return frame
+    masks = [(frame[column] == value).to_numpy(bool, na_value=False) for column, value in equal.items()]
+    return frame[np.logical_and.reduce(masks)] if masks else frame
 
 
 def is_placeholder(cost_basis: str | None) -> bool:

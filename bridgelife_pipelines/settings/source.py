@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from bridgelife_pipelines.settings.section import Section
 from bridgelife_pipelines.states import NATION, STATES
 
-_FHWA = "https://www.fhwa.dot.gov/bridge/nbi"
+FHWA_URL = "https://www.fhwa.dot.gov/bridge/nbi"
 
 
 def _address_pattern(pattern: str) -> str:
@@ -18,6 +18,14 @@ def _address_pattern(pattern: str) -> str:
     if not address.startswith(("http://", "https://")):
         raise ValueError("the pattern must start with http:// or https://")
     return pattern
+
+
+def _folder(address: str) -> str:
+    if not address.startswith(("http://", "https://")):
+        raise ValueError("the address must start with http:// or https://")
+    if set(address) & set("{}?#"):
+        raise ValueError("this is the address of a folder; a pattern goes in url_pattern")
+    return address.rstrip("/")
 
 
 def _state(text: str) -> str:
@@ -33,15 +41,19 @@ class SourceSettings(Section):
     """Downloads from FHWA."""
 
     states: tuple[Annotated[str, AfterValidator(_state)], ...] = Field(
-        (), description=f'States to follow; "{NATION}" is the national file. Empty: those in the home.'
+        (), description=f'States to follow; "{NATION}" is the nation. Empty: those in the home.'
     )
-    url_pattern: _Pattern = Field(
-        _FHWA + "/{year}/delimited/{state}{yy}.txt", description="Address of one state's file."
+    base_url: Annotated[str, AfterValidator(_folder)] = Field(
+        FHWA_URL, description="FHWA's nbi folder, or a copy of it. Every year's addresses are built from it."
     )
-    national_url_patterns: dict[int, _Pattern] = Field(
-        {1992: _FHWA + "/{year}hwybronlyonefile.zip", 2018: _FHWA + "/{year}hwybronefiledel.zip"},
+    url_pattern: _Pattern | None = Field(
+        None,
+        description="Address of one state's file in a layout of your own, with {state}, {year} and {yy}.",
+    )
+    national_url_patterns: dict[int, _Pattern] | None = Field(
+        None,
         min_length=1,
-        description="Address of the national file, by the first year that the pattern serves.",
+        description="The same for the national file, by the first year that each pattern serves.",
     )
     recheck_years: int = Field(2, ge=0, description="Newest downloaded years to check for corrections.")
     timeout_seconds: float = Field(30, gt=0, description="Longest wait for a connection or for more data.")

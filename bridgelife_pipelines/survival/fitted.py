@@ -97,8 +97,12 @@ class FittedModels:
         keys = {"parameters": FIT_KEY, "covariances": FIT_KEY, "variables": FIT_KEY[:3]}
         return {table: getattr(self, table).groupby(list(key)).indices for table, key in keys.items()}
 
+    @cached_property
+    def _records(self) -> dict[str, list[Row]]:
+        return {table: getattr(self, table).to_dict("records") for table in self._positions}
+
     def _matching(self, table: str, key: tuple[Any, ...]) -> list[Row]:
-        return getattr(self, table).take(self._positions[table][key]).to_dict("records")
+        return [self._records[table][position] for position in self._positions[table][key]]
 
     def variables_of(self, row: Row) -> dict[str, Row]:
         """The rows of `survival_variables` for a fit's sample, by name."""

@@ -19,7 +19,7 @@ from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from bridgelife_pipelines.tables.frames import to_arrow
 from resources.atomic import replace_durably
-from resources.database import quoted
+from resources.database import connect, quoted
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse import changes
@@ -30,11 +30,11 @@ from resources.warehouse.schema import SCHEMA_TABLE, ensure_schema, schema_diges
 def published_contents(home: Home) -> Contents | None:
     """What the database holds, or None where it is missing, of another schema, or cannot be read now."""
     try:
-        with duckdb.connect(str(home.database), read_only=True) as connection:
+        with connect(home) as connection:
             if connection.execute(f"FROM {SCHEMA_TABLE}").fetchone() != (schema_digest(),):
                 return None
             return contents(connection.execute(PROVENANCE_QUERY).fetchall())
-    except duckdb.Error:
+    except (duckdb.Error, BridgeLifeError):
         return None
 
 
@@ -80,6 +80,7 @@ def _apply(
 
 def publish(
     home: Home,
+    lake: Lake,
     settings: WarehouseSettings,
     wanted: Contents,
     bookkeeping: Callable[[], Mapping[str, pd.DataFrame]],
@@ -104,10 +105,12 @@ def publish(
         )
         with engine.connect() as connection:
             connection.exec_driver_sql("SET enable_progress_bar = false")
+            # Each checkpoint rewrites the catalog, and the default would make one for every 16 MB.
+            connection.exec_driver_sql("SET checkpoint_threshold = '256MB'")
             ensure_schema(connection)
             have = contents(connection.execute(sa.text(PROVENANCE_QUERY)))
             difference = Difference.between(have, wanted, held)
-            _apply(connection, Lake(home), difference, bookkeeping())
+            _apply(connection, lake, difference, bookkeeping())
             connection.commit()
             connection.exec_driver_sql("CHECKPOINT")
         _log_of(home.database).unlink(missing_ok=True)

@@ -1,45 +1,21 @@
 """Mirrors the published DuckDB file into PostgreSQL: only what changed, by COPY, in one transaction."""
 
 import io
-import os
 from typing import Any
 
 import duckdb
 import pyarrow.csv
 import sqlalchemy as sa
 
-from bridgelife_pipelines.errors import BridgeLifeError, UsageError
-from bridgelife_pipelines.settings.warehouse import WarehouseSettings
+from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from resources.database import connect, quoted
 from resources.home import Home
 from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
 from resources.warehouse.schema import ensure_schema, sql_tables
+from resources.warehouse.url import describe
 
-URL_VARIABLE = "BRIDGELIFE_WAREHOUSE_URL"
 _BATCH_ROWS = 100_000
-
-
-def configured_url(settings: WarehouseSettings) -> sa.URL | None:
-    text = os.environ.get(URL_VARIABLE) or (settings.url and settings.url.get_secret_value())
-    if not text:
-        return None
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    # With a second @, part of the password would be taken for the host, and shown.
-    if url is None or not url.drivername.startswith("postgres") or "@" in f"{url.host}{url.database}":
-        raise UsageError(
-            "warehouse.url: expected postgresql://user:password@host/database, "
-            "with the password's special characters percent-encoded"
-        )
-    return url.set(drivername="postgresql+psycopg")
-
-
-def describe(url: sa.URL) -> str:
-    """Names the database without its credentials."""
-    return f"PostgreSQL database {url.database} on {url.host or 'this machine'}"
 
 
 def _copy_rows(

@@ -27,7 +27,7 @@ def extract(tmp_path):
 
 def match_rate_problem(pipeline, state):
     pipeline.table("link_rates", state)
-    return pipeline.runner.lake.stamp("link_bridges", Partition(state)).checks[0]["problem"]
+    return pipeline.planner.lake.stamp("link_bridges", Partition(state)).checks[0]["problem"]
 
 
 def test_a_renumbering_warns_until_a_crosswalk_is_given(tmp_path, extract):

@@ -205,7 +205,7 @@ def test_marylands_ten_year_pairs_are_fitted_and_flagged(real):
     assert set(real.table("bridge_criteria", "MD").query("earliest_remaining_life_years > 0")["status"]) == {
         "long_intervals"
     }
-    assert "over twice" in real.runner.lake.stamp("markov_lives", Partition("MD")).checks[1]["problem"]
+    assert "over twice" in real.planner.lake.stamp("markov_lives", Partition("MD")).checks[1]["problem"]
 
 
 def test_one_file_gives_the_national_chain_and_says_so(real):

@@ -10,12 +10,14 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+from assets.engine.computation import StageError
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.input import InputSettings
@@ -60,9 +62,10 @@ def zipped(path, files):
 
 def failed_checks(archive):
     pipeline = Pipeline(archive.home, Settings())
-    pipeline.table("records", "NE")
-    stamps = [pipeline.runner.lake.stamp(stage, Partition("NE", 2020)) for stage in ("raw_files", "records")]
-    return [check["name"] for stamp in stamps for check in stamp.checks if check["problem"]]
+    with suppress(StageError):
+        pipeline.table("records", "NE")
+    stamps = [pipeline.planner.lake.stamp(stage, Partition("NE", 2020)) for stage in ("raw_files", "records")]
+    return [check["name"] for stamp in stamps if stamp for check in stamp.checks if check["problem"]]
 
 
 def assert_nothing_is_left_over(archive):
@@ -155,11 +158,16 @@ def test_a_damaged_file_neither_displaces_nor_extends_sound_data(archive, give, 
 
 
 @pytest.mark.parametrize(
-    ("data", "check"), [(DAMAGED, "few_damaged_rows"), (fhwa(bridges(50))[:-40], "file_is_whole")], ids="ab"
+    ("data", "check", "outcome"),
+    [
+        (DAMAGED, "few_damaged_rows", "for want of a sound file"),
+        (fhwa(bridges(50))[:-40], "file_is_whole", "waits for a whole file"),
+    ],
+    ids="ab",
 )
-def test_a_damaged_file_serves_until_the_state_has_a_sound_one(archive, give, data, check):
+def test_a_damaged_file_is_held_until_the_state_has_a_sound_one(archive, give, data, check, outcome):
     intake = give("NE20.txt", data)
-    assert intake.error is None and "for want of a sound file" in intake.warnings[0]
+    assert intake.error is None and outcome in intake.warnings[0]
     assert failed_checks(archive) == [check]
     assert "no longer used" in give("NE19.txt", FIRST).warnings[0]
     assert serving(archive) == {2019: "NE19.txt"}

@@ -63,7 +63,7 @@ def test_west_virginia_damaged(real_data, tmp_path):
     assert (
         pipeline.table("rejected_records", "WV")["reason"].str.startswith("short row").tolist() == [True] * 64
     )
-    checks = pipeline.runner.lake.stamp("records", Partition("WV", 2010)).checks
+    checks = pipeline.planner.lake.stamp("records", Partition("WV", 2010)).checks
     assert [check["name"] for check in checks if check["problem"]] == ["few_damaged_rows"]
 
 

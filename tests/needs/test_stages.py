@@ -59,7 +59,7 @@ def test_maryland_with_noaas_normals(real_data, tmp_path):
     )
     assert "likely understated" in row["reason"]
     assert row["p05_cost_usd"] < row["independent_p05_cost_usd"] < row["p50_cost_usd"]
-    assert pipeline.runner.lake.stamp("simulate_needs", Partition("MD")).checks[0]["problem"] is None
+    assert pipeline.planner.lake.stamp("simulate_needs", Partition("MD")).checks[0]["problem"] is None
 
     low = (
         pipeline.table("climate_life", "MD")

@@ -57,6 +57,7 @@ def serving():
     server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
     server.files, server.faults, server.answers = {}, defaultdict(list), []
     base = f"http://127.0.0.1:{server.server_port}"
+    server.base_url = f"{base}/bridge/nbi"
     server.source = {
         "url_pattern": base + "/{year}/{state}{yy}.txt",
         "national_url_patterns": {"1992": base + "/{year}.zip"},

@@ -6,25 +6,14 @@ import dagster as dg
 import pytest
 
 from assets.engine import chain
-from assets.orchestration.project import Project
 from bridgelife_pipelines.definitions import build_definitions
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
+from resources.definitions import Project
 from resources.home import Home
 from resources.lake import Partition
 from tests.operations.homes import checksums, configure
-
-
-def materialize(home, tables, first=None, last=None, **options):
-    project = Project(home=str(home.root))
-    tags = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
-    return dg.materialize(
-        list(build_definitions(project).assets),
-        selection=dg.AssetSelection.assets(*tables).required_multi_asset_neighbors(),
-        resources={"project": project},
-        **({"tags": tags} if last else {"partition_key": first}),
-        **options,
-    )
+from tests.operations.runs import colors, instance_of, materialize, sync
 
 
 def metadata(result, table):
@@ -45,14 +34,14 @@ def test_every_table_is_a_described_and_checked_asset(tmp_path):
     assert not (tmp_path / "home").exists()
 
 
-def test_a_range_downloads_what_exists_and_takes_a_missing_year_as_normal(tmp_path, fhwa, files):
+def test_a_range_downloads_what_exists_and_leaves_a_missing_year_unmaterialized(tmp_path, fhwa, files):
     home = configure(Home.open(tmp_path, create=True), source=fhwa.source).home
     fhwa.files = {f"/20{yy}/RI{yy}.txt": files[f"RI{yy}"].read_bytes() for yy in (19, 21)}
     result = materialize(home, ["raw_files", "records"], "RI|2019", "RI|2021")
     found = metadata(result, "records")
     counts = {key: each["dagster/row_count"].value for key, each in found.items()}
     lines = {yy: len(files[f"RI{yy}"].read_bytes().splitlines()) - 1 for yy in (19, 21)}
-    assert counts == {"RI|2019": lines[19], "RI|2020": 0, "RI|2021": lines[21]}
+    assert counts == {"RI|2019": lines[19], "RI|2021": lines[21]}
     assert found["RI|2019"]["preview"].records[0].data["year"] == 2019
     assert len(found["RI|2019"]["dagster/column_schema"].schema.columns) == len(
         catalogue()["records"].columns
@@ -62,25 +51,37 @@ def test_a_range_downloads_what_exists_and_takes_a_missing_year_as_normal(tmp_pa
 
 def test_one_partition_then_the_warehouse_equals_a_refresh(small, after, files):
     run_config = {"ops": {"raw_files": {"config": {"paths": [str(files["DE22"].parent)]}}}}
-    materialize(small.home, ["raw_files"], "DE|2022", run_config=run_config)
-    result = materialize(small.home, ["inspections"], "DE")
-    assert list(metadata(result, "records")) == ["DE|2022"]
-    materialize(small.home, ["warehouse"])
+    with instance_of(small.home) as instance:
+        materialize(small.home, ["raw_files"], "DE|2022", run_config=run_config, instance=instance)
+        materialize(small.home, ["inspections"], "DE", instance=instance)
+        # What it reads ran first, in runs of its own, and the stage's other tables changed with it.
+        assert colors(instance, "records") == {"DE|2022": "MATERIALIZED"}
+        assert colors(instance, "bridge_links") == colors(instance, "bridges") == {"DE": "MATERIALIZED"}
+        assert sync(small.home, instance, "inspections", "DE") == "FRESH"
+        materialize(small.home, ["warehouse"], instance=instance)
     assert checksums(small.home) == checksums(after.home)
 
 
-def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small, files, monkeypatch):
-    from assets import inventory as records
+def test_materializing_mends_a_damaged_file_in_the_lake(small):
+    path = small.planner.lake.path("condition_history", Partition("RI"))
+    whole = path.read_bytes()
+    path.write_bytes(whole[:100])
+    materialize(small.home, ["condition_history"], "RI")
+    assert path.read_bytes() == whole
 
-    read = records.read_records
+
+def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small, files, monkeypatch):
+    from assets import inventory
+
+    read = inventory.read_records
 
     def read_wrongly(*arguments):
         reading = read(*arguments)
         reading.records.loc[0, "deck_rating"] = 12
         return reading
 
-    monkeypatch.setattr(records, "read_records", read_wrongly)
-    small.runner.archive.take_in(files["DE22"])
+    monkeypatch.setattr(inventory, "read_records", read_wrongly)
+    small.planner.archive.take_in(files["DE22"])
     result = materialize(small.home, ["records"], "DE|2022", raise_on_error=False)
     [failed] = [check for check in result.get_asset_check_evaluations() if not check.passed]
     assert (result.success, failed.check_name, "deck_rating" in failed.description) == (
@@ -88,7 +89,7 @@ def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small
         "matches_schema",
         True,
     )
-    assert not small.runner.lake.path("records", Partition("DE", 2022)).exists()
+    assert not small.planner.lake.path("records", Partition("DE", 2022)).exists()
 
 
 def test_the_warehouse_of_an_empty_home_says_what_to_do(tmp_path):

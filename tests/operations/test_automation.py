@@ -7,25 +7,17 @@ from pathlib import Path
 import dagster as dg
 
 from assets.engine import inbox
-from assets.orchestration.project import Project
-from bridgelife_pipelines.definitions import build_definitions
 from resources.home import Home
 from tests.operations.homes import checksums, configure, running, wait_for
+from tests.operations.runs import tick
 from tests.support import ROOT
-
-
-def tick(home):
-    project = Project(home=str(home.root))
-    schedule = build_definitions(project).resolve_schedule_def("yearly_refresh")
-    with dg.build_schedule_context(resources={"project": project}) as context:
-        return schedule(context)
 
 
 def test_the_schedule_skips_until_a_year_is_published(small, fhwa, files):
     configure(small.home, source=fhwa.source | {"states": ["DE"]})
     assert "Not published yet" in tick(small.home).skip_message
     fhwa.files["/2022/DE22.txt"] = files["DE22"].read_bytes()
-    assert isinstance(tick(small.home), dg.RunRequest)
+    assert len(tick(small.home).run_requests) == 1
 
 
 def test_a_file_is_ready_only_once_it_has_stopped_changing(tmp_path):

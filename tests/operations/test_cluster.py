@@ -42,7 +42,8 @@ def test_two_workers_give_the_results_of_a_local_run(before, files, postgres, tm
 
     monkeypatch.setenv("DAGSTER_POSTGRES_URL", storage)
     with dg.DagsterInstance.from_config(str(home.dagster)) as instance:
-        [run] = instance.get_runs()
+        [run] = instance.get_runs(dg.RunsFilter(job_name="refresh"))
+        assert instance.get_materialized_partitions(dg.AssetKey("bridge_risk")) == {"DE", "RI"}
         events = [
             entry.dagster_event for entry in instance.all_logs(run.run_id, dg.DagsterEventType.ENGINE_EVENT)
         ]
@@ -51,4 +52,4 @@ def test_two_workers_give_the_results_of_a_local_run(before, files, postgres, tm
         for event in events
         if "Celery worker" in event.engine_event_data.metadata
     }
-    assert workers["update_state[DE]"] != workers["update_state[RI]"]
+    assert workers["warehouse.update_state[DE]"] != workers["warehouse.update_state[RI]"]

@@ -36,7 +36,7 @@ def test_an_unreachable_fhwa_is_one_short_message(small, before):
 
 
 def test_a_wrongly_loaded_file_can_be_removed(small, before, files, cli):
-    small.runner.archive.take_in(files["DE22"])
+    small.planner.archive.take_in(files["DE22"])
     small.publish()
     assert "it has 2019-2022" in cli("remove", "de", 2005, "--home", small.home.root).stderr
     result = bridgelife("remove", "de", 2022, "--home", small.home.root)
@@ -63,6 +63,7 @@ def test_status_names_the_stages_that_a_setting_made_stale(small, cli):
         (["run", "x.txt"], "costs.nhs.replacement_usd_per_m2 = -1", "costs.nhs.replacement_usd_per_m2"),
         (["run", "x.txt"], "needs.trails = 100", "needs.trails: unknown key"),
         (["demo"], "needs.confidence_levels = [1.5]", "needs.confidence_levels"),
+        (["run", "x.txt"], 'source.base_url = "fhwa.dot.gov"', "source.base_url"),
         (["demo"], "[needs", "line 1"),
     ],
 )
@@ -76,11 +77,11 @@ def test_wrong_usage_or_settings_is_refused_before_any_work(cli, tmp_path, argum
 def test_synthetic_and_real_files_never_share_a_home(small, files, tmp_path, cli):
     unlabelled = tmp_path / "DE22.txt"
     unlabelled.write_bytes(files["DE22"].read_bytes().replace(b"SYNTHETIC", b"REMARK", 1))
-    [intake] = small.runner.archive.take_in(unlabelled)
+    [intake] = small.planner.archive.take_in(unlabelled)
     assert "holds synthetic" in intake.error
-    assert 2022 not in small.runner.archive.sources("DE")
+    assert 2022 not in small.planner.archive.sources("DE")
 
-    archive = configure(Home.open(tmp_path / "real", create=True)).runner.archive
+    archive = configure(Home.open(tmp_path / "real", create=True)).planner.archive
     assert archive.take_in(unlabelled)[0].error is None
     assert "holds real" in archive.take_in(files["RI22"])[0].error
     assert cli("demo", "--home", tmp_path / "real").returncode == 2

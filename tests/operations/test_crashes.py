@@ -7,10 +7,13 @@ import signal
 import subprocess
 import sys
 
+import duckdb
 import pytest
 
+from resources.database import connect
 from tests.operations import victims
 from tests.operations.homes import checksums, configure, running, wait_for
+from tests.operations.runs import colors, instance_of
 from tests.support import bridgelife, command_line
 
 
@@ -42,7 +45,7 @@ def test_a_write_that_finds_no_room_loses_nothing(small, before, after, files):
     for limit in (1_000, 90_000, small.home.database.stat().st_size // 2):
         assert in_a_process(victims.refresh_with_little_room, small.home.root, files["DE22"], limit) == 3
         assert checksums(small.home) == old
-    small.runner.archive.take_in(files["DE22"])
+    small.planner.archive.take_in(files["DE22"])
     assert checksums(small.publish().home) == checksums(after.home)
 
 
@@ -56,10 +59,14 @@ def test_after_a_killed_command_two_at_once_finish_the_job(small, before, after,
         assert (first.wait(), second.wait()) == (0, 0), (tmp_path / "a.log").read_text()
     assert checksums(small.home) == checksums(after.home)
 
-    from dagster import DagsterInstance
-
-    with DagsterInstance.from_config(str(small.home.dagster)) as instance:
-        assert sorted(run.status.value for run in instance.get_runs()) == ["FAILURE", "SUCCESS", "SUCCESS"]
+    with instance_of(small.home) as instance:
+        runs = instance.get_runs()
+        assert all(run.is_finished for run in runs)
+        assert sorted(r.status.value for r in runs if r.job_name == "refresh") == [
+            "FAILURE",
+            *["SUCCESS"] * 2,
+        ]
+        assert colors(instance, "bridge_risk") == {"DE": "MATERIALIZED", "RI": "MATERIALIZED"}
 
 
 @pytest.mark.parametrize(
@@ -99,10 +106,19 @@ def test_a_reader_neither_blocks_a_refresh_nor_sees_it(small, after, files, read
             return int(reader.stdout.readline())
 
         assert newest_year() == 2021
-        small.runner.archive.take_in(files["DE22"])
+        small.planner.archive.take_in(files["DE22"])
         small.publish()
         assert newest_year() == 2021
     assert checksums(small.home) == checksums(after.home)
+
+
+def test_our_connection_sees_new_results_while_this_process_holds_the_old_file_open(small, files):
+    newest = "SELECT max(year) FROM records"
+    with duckdb.connect(str(small.home.database), read_only=True) as old:
+        small.planner.archive.take_in(files["DE22"])
+        small.publish()
+        with connect(small.home) as ours, duckdb.connect(str(small.home.database), read_only=True) as again:
+            assert [each.sql(newest).fetchone()[0] for each in (old, again, ours)] == [2021, 2021, 2022]
 
 
 def test_a_home_in_a_newer_format_is_refused_untouched(small, files, cli):

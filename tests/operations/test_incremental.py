@@ -6,8 +6,7 @@ import duckdb
 import pytest
 
 from assets.engine import chain
-from assets.engine.publication import publish
-from assets.engine.runner import StageError
+from assets.engine.computation import StageError
 from bridgelife_pipelines.tables import catalogue
 from resources.lake import Lake, Partition
 from tests.operations.homes import checksums, configure
@@ -15,24 +14,22 @@ from tests.operations.homes import checksums, configure
 
 def recompute(pipeline):
     """Brings every state up to date, and returns the stages and partitions that ran."""
-    runner = pipeline.runner
-    outcomes = [outcome for state in runner.archive.states() for outcome in runner.bring_up_state(state)]
-    return {(outcome.stage.name, outcome.partition) for outcome in outcomes}
+    states = pipeline.planner.archive.states()
+    return {(stage.name, partition) for state in states for stage, partition in pipeline.bring_up(state)}
 
 
 def test_with_nothing_changed_nothing_is_computed_or_published(small, files):
-    assert not small.runner.archive.take_in(files["DE21"])[0].is_new
+    assert not small.planner.archive.take_in(files["DE21"])[0].is_new
     written = small.home.database.stat().st_mtime_ns
     assert recompute(small) == set()
-    publication, outcomes = publish(small.runner)
-    assert (publication.is_database_changed, outcomes) == (False, [])
+    assert not small.publish_current().is_database_changed
     assert small.home.database.stat().st_mtime_ns == written
 
 
 def test_a_new_year_reads_one_partition_refits_one_state_and_equals_a_rebuild(small, before, after, files):
-    small.runner.archive.take_in(files["DE22"])
+    small.planner.archive.take_in(files["DE22"])
     assert {partition for _, partition in recompute(small)} == {Partition("DE", 2022), Partition("DE")}
-    assert publish(small.runner)[0].changed_states == ["DE"]
+    assert small.publish_current().changed_states == ["DE"]
     assert checksums(small.home) == checksums(after.home) != checksums(before.home)
 
     changes = small.query("FROM refresh_changes")
@@ -40,7 +37,7 @@ def test_a_new_year_reads_one_partition_refits_one_state_and_equals_a_rebuild(sm
     assert set(zip(changes.year_before, changes.year_after, strict=True)) == {(2021, 2022)}
     assert "p50_cost_usd" in set(changes.change)
 
-    small.runner.archive.remove("DE", 2022)
+    small.planner.archive.remove("DE", 2022)
     assert checksums(small.publish().home) == checksums(before.home)
 
 
@@ -55,7 +52,7 @@ def test_refresh_changes_names_the_bridges_that_changed(small, files, tmp_path):
     rows.append(["NEW" if index == number else cell for index, cell in enumerate(better)])
     corrected = tmp_path / "RI21.txt"
     corrected.write_text("\n".join([header, *map(",".join, rows), ""]))
-    small.runner.archive.take_in(corrected)
+    small.planner.archive.take_in(corrected)
 
     found = small.publish().query("SELECT change, subject FROM refresh_changes WHERE bridge_id IS NOT NULL")
     expected = {"newly_poor": worse[number], "repaired": better[number], "gone": gone[number], "added": "NEW"}
@@ -78,14 +75,14 @@ def test_a_setting_that_no_stage_reads_reruns_nothing(small):
 
 
 def test_a_deleted_lake_file_or_database_is_made_again(small, before):
-    small.runner.lake.path("records", Partition("RI", 2020)).unlink()
+    small.planner.lake.path("records", Partition("RI", 2020)).unlink()
     small.home.database.write_bytes(b"not a database")
     assert checksums(small.publish().home) == checksums(before.home)
 
 
 def test_a_state_without_files_leaves_the_database(small, before):
     for year in (2019, 2020, 2021):
-        small.runner.archive.remove("RI", year)
+        small.planner.archive.remove("RI", year)
     small.publish()
     assert {count for count, _ in checksums(small.home, "RI").values()} == {0}
     assert checksums(small.home, "DE") == checksums(before.home, "DE")
@@ -103,10 +100,10 @@ def test_a_failed_state_stays_as_published_while_another_moves_on(
 
     monkeypatch.setattr(Lake, "write", fail_late_for_ri)
     for name in ("DE22", "RI22"):
-        small.runner.archive.take_in(files[name])
+        small.planner.archive.take_in(files[name])
     with pytest.raises(StageError, match=r"RI, stage .*No space left"):
         recompute(small)
-    publication, _ = publish(small.runner)
+    publication = small.publish_current()
     assert (publication.changed_states, publication.held_states) == (["DE"], ["RI"])
     assert checksums(small.home, "RI") == checksums(before.home, "RI")
     assert checksums(small.home, "DE") == checksums(after.home, "DE")

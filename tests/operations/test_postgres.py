@@ -4,10 +4,10 @@ import duckdb
 import pytest
 import sqlalchemy as sa
 
-from assets.engine.publication import publish
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.views import VIEWS
 from resources.warehouse import postgres as mirror
+from resources.warehouse.url import URL_VARIABLE
 from tests.operations.conftest import PASSWORD
 from tests.operations.homes import configure
 from tests.support import bridgelife
@@ -63,7 +63,7 @@ def test_a_failure_part_way_changes_nothing(small, after, postgres):
 
 def test_a_wrong_password_is_reported_without_it(small, postgres):
     url = postgres.url.set(password="wr0ng-secret").render_as_string(hide_password=False)
-    [error] = publish(configure(small.home, warehouse={"url": url}).runner)[0].errors
+    [error] = configure(small.home, warehouse={"url": url}).publish_current().errors
     assert "authentication failed" in error
     assert "wr0ng-secret" not in error
 
@@ -79,7 +79,7 @@ def test_a_malformed_url_is_refused_without_showing_it(small, cli, url):
 
 def test_the_command_publishes_and_leaves_no_password_behind(small, postgres):
     url = postgres.url.set(drivername="postgresql").render_as_string(hide_password=False)
-    result = bridgelife("run", "--offline", "--home", small.home.root, env={mirror.URL_VARIABLE: url})
+    result = bridgelife("run", "--offline", "--home", small.home.root, env={URL_VARIABLE: url})
     assert result.returncode == 0, result.stderr
     assert_mirrors(postgres, small.home)
     assert PASSWORD not in result.stdout + result.stderr

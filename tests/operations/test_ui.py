@@ -20,9 +20,6 @@ def is_listening(port):
 def materialize_records(page, state, years):
     page.goto("/assets/records")
     page.get_by_role("button", name="Materialize").first.click()
-    # Dagster asks about the stage's other tables, and about raw_files, of which it has seen no run.
-    for question in ("Additional assets", "Are you sure"):
-        page.get_by_role("dialog").filter(has_text=question).get_by_role("button", name="Confirm").click()
     for keys in ([state], years):
         page.get_by_text("Select a partition").first.click()
         for key in keys:
@@ -37,10 +34,10 @@ def materialize_records(page, state, years):
 def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(small, files, browser, tmp_path):
     home, port = configure(small.home, refresh={"workers": 1}).home, free_port()
     assert bridgelife("run", "--offline", "--home", home.root).returncode == 0
-    small.runner.archive.take_in(files["DE22"])
+    small.planner.archive.take_in(files["DE22"])
     wanted = [Partition("DE", 2022), Partition("RI", 2020), Partition("RI", 2021)]
     for partition in wanted:
-        small.runner.lake.remove(partition)
+        small.planner.lake.remove(partition)
 
     with running(command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path):
         wait_for(lambda: is_listening(port), "the UI")
@@ -65,4 +62,4 @@ def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(smal
         page.goto("/assets/records?view=partitions&partition=DE|2022")
         page.get_by_role("row", name="row_count 150").wait_for()
         page.close()
-    assert all(small.runner.lake.path("records", partition).exists() for partition in wanted)
+    assert all(small.planner.lake.path("records", partition).exists() for partition in wanted)

@@ -10,10 +10,10 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from assets.engine import chain
-from assets.engine.publication import publish
-from assets.engine.runner import Runner, StageError
+from assets.engine.computation import StageError
 from resources.home import Home
 from resources.settings import load_settings
+from tests.support import Pipeline
 
 chain.stages()  # Imports the science once, in the fork server.
 
@@ -21,15 +21,15 @@ chain.stages()  # Imports the science once, in the fork server.
 def _refresh(root, file):
     """Whether all went well."""
     home = Home.open(root)
-    runner = Runner(home, load_settings(home))
-    if runner.archive.take_in(file)[0].error:
+    pipeline = Pipeline(home, load_settings(home))
+    if pipeline.planner.archive.take_in(file)[0].error:
         return False
     try:
-        list(runner.bring_up_state("DE"))
+        pipeline.bring_up("DE")
     except StageError:
-        publish(runner)
+        pipeline.publish_current()
         return False
-    return not publish(runner)[0].errors
+    return not pipeline.publish_current().errors
 
 
 def refresh_until_killed(root, file, fatal_step):

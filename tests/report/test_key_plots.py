@@ -8,11 +8,11 @@ from bridgelife_pipelines.report.plot import Plot
 
 
 def lake_reader(pipeline, state, asked):
-    runner = pipeline.runner
+    planner = pipeline.planner
 
     def read(table):
         asked.append(table)
-        return runner.lake.read(table, runner.partitions(chain.writers()[table], state))
+        return planner.lake.read(table, planner.partitions(chain.writers()[table], state))
 
     return read
 

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
-from assets.engine.runner import StageError
+from assets.engine import chain
+from assets.engine.computation import StageError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
 from tests.support import QUICK, Pipeline
@@ -39,11 +40,11 @@ CASES = {
 def published(home, files, settings):
     """Names every stage that fails, where `publish` alone would stop at the first."""
     pipeline, failures = Pipeline.of(home, files, settings), set()
-    runner = pipeline.runner
-    for state in runner.archive.states():
-        for stage in dict.fromkeys(stage for stage, _ in runner.work(state)):
+    planner = pipeline.planner
+    for state in planner.archive.states():
+        for stage in dict.fromkeys(stage for stage, _ in planner.work(state)):
             try:
-                list(runner.bring_up_state(state, [stage]))
+                pipeline.bring_up(state, chain.needed_for(*stage.writes))
             except StageError as error:
                 failures.add(str(error))
     assert not failures, "\n".join(sorted(failures))

@@ -1,12 +1,11 @@
 """`bridgelife demo`."""
 
-from assets.engine.intake import is_synthetic
-from assets.engine.runner import Runner
 from bridgelife_pipelines.cli.console import out
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption
 from bridgelife_pipelines.cli.refreshing import run_refresh
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.synthetic import write_demo
+from resources.archive import Archive
 from resources.home import Home
 from resources.settings import load_settings
 
@@ -14,8 +13,8 @@ from resources.settings import load_settings
 def command(home: HomeOption = None, config: ConfigOption = None) -> None:
     """Generate a synthetic network and run the whole chain on it, offline."""
     folder = Home.open(home)
-    runner = Runner(folder, load_settings(folder, config))
-    if real := [state for state in runner.archive.states() if not is_synthetic(runner, state)]:
+    archive = Archive(folder, load_settings(folder, config).input)
+    if real := [state for state in archive.states() if not archive.is_synthetic(state)]:
         raise UsageError(f"{folder.root} holds real data ({', '.join(real)}); give the demo its own --home")
     folder = Home.open(home, create=True)
     out.print("Generating synthetic NBI files. They describe no real bridge.")

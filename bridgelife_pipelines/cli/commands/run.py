@@ -6,15 +6,14 @@ from typing import Annotated
 
 import typer
 
-from assets.engine.intake import followed_states, published_years
-from assets.engine.runner import Runner
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, parse_state
 from bridgelife_pipelines.cli.refreshing import run_refresh
 from bridgelife_pipelines.errors import UsageError
-from bridgelife_pipelines.states import NATION
+from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.states import NATION, published_years
 from resources.home import Home
 from resources.settings import load_settings
-from resources.warehouse.postgres import configured_url
+from resources.warehouse.url import configured_url
 
 
 def _check_year(year: int, option: str) -> int:
@@ -33,6 +32,13 @@ def _parse_years(text: str) -> list[int]:
         first, last = (_check_year(int(year), "--years") for year in (match[1], match[2] or match[1]))
         years.update(range(first, last + 1))
     return sorted(years)
+
+
+def _has_nothing(home: Home, settings: Settings) -> bool:
+    """Whether no state is loaded or followed."""
+    from resources.archive import Archive  # It loads pandas, which the workers' start should not wait for.
+
+    return not settings.source.states and not Archive(home, settings.input).states()
 
 
 def command(
@@ -58,13 +64,12 @@ def command(
         if not paths:
             raise UsageError("--year names the year of a file; to download a year, use --years")
     folder = Home.open(home)
-    runner = Runner(folder, load_settings(folder, config))
-    configured_url(runner.settings.warehouse)
-    if not (paths or states or followed_states(runner)):
-        if chosen_years and not runner.archive.states():
-            states = [NATION]
-        elif not runner.archive.states():
+    settings = load_settings(folder, config)
+    configured_url(settings.warehouse)
+    if not paths and not states and _has_nothing(folder, settings):
+        if not chosen_years:
             raise UsageError("nothing is loaded yet: give files, or --state XX to download a state")
+        states = [NATION]
     run_refresh(
         Home.open(home, create=True),
         config,

@@ -1,35 +1,39 @@
 """`bridgelife status`."""
 
 import json
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
 
-from assets.engine.runner import Runner
+from assets.engine.downloads import Downloads, describe_overdue
+from assets.engine.planner import Planner
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, StatesOption, parse_state
+from bridgelife_pipelines.states import NATION
+from resources.fhwa import Fhwa
 from resources.home import Home
 from resources.settings import load_settings
 from resources.warehouse.difference import Contents
 from resources.warehouse.duckdb_file import published_contents
 
 
-def _describe(runner: Runner, state: str, published: Contents) -> dict[str, Any]:
-    work = runner.work(state)
+def _describe(planner: Planner, state: str, published: Contents) -> dict[str, Any]:
+    work = planner.work(state)
     wanted = {
-        (table, part): runner.fingerprint(stage, part) for stage, part in work for table in stage.writes
+        (table, part): planner.fingerprint(stage, part) for stage, part in work for table in stage.writes
     }
     have = {key: fingerprint for key, fingerprint in published.items() if key[1].state == state}
-    stamps = [(part, runner.lake.stamp(stage.name, part)) for stage, part in work]
+    stamps = [(part, planner.lake.stamp(stage.name, part)) for stage, part in work]
     return {
         "state": state,
-        "years": list(runner.sources(state)),
-        "status": runner.state_freshness(state) if work else "removed",
+        "years": list(planner.sources(state)),
+        "status": planner.state_freshness(state) if work else "removed",
         "published": "current" if have == wanted else "earlier results" if have else "no",
         "stale_stages": list(
-            dict.fromkeys(s.name for s, part in work if runner.freshness(s, part) == "stale")
+            dict.fromkeys(s.name for s, part in work if planner.freshness(s, part) == "stale")
         ),
-        "errors": runner.errors(state),
+        "errors": planner.errors(state),
         "failed_checks": [
             f"{part} {check['name']}: {check['problem']}"
             for part, stamp in stamps
@@ -39,33 +43,13 @@ def _describe(runner: Runner, state: str, published: Contents) -> dict[str, Any]
     }
 
 
-def _print_files(runner: Runner, state: str) -> None:
-    files = (runner.archive.describe(state, year).assign(year=year) for year in runner.sources(state))
+def _print_files(planner: Planner, state: str) -> None:
+    files = (planner.archive.describe(state, year).assign(year=year) for year in planner.sources(state))
     rows = [(f.year, f.source_file, f"{f.row_count:,}", f.sha256[:12]) for x in files for f in x.itertuples()]
     print_table(["Year", "File", "Rows", "SHA-256"], rows, title=f"Files of {state}")
 
 
-def command(
-    state: StatesOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    home: HomeOption = None,
-    config: ConfigOption = None,
-) -> None:
-    """Show what is loaded, stale or failed; with --state, its files too."""
-    folder = Home.open(home)
-    runner = Runner(folder, load_settings(folder, config))
-    published = published_contents(folder) or {}
-    chosen = {parse_state(text) for text in state or ()}
-    known = {*runner.archive.states(), *(part.state for _, part in published if part.state)}
-    states = [_describe(runner, each, published) for each in sorted(known & chosen if chosen else known)]
-    if as_json:
-        print(json.dumps(states, indent=2))
-        return
-    if not states:
-        out.print(
-            f"Nothing is loaded in {folder.root}" + (f" for {', '.join(sorted(chosen))}." if chosen else ".")
-        )
-        return
+def _print_states(planner: Planner, states: list[dict[str, Any]], *, with_files: bool) -> None:
     print_table(
         ["State", "Years", "Status", "Published", "Stale stages"],
         [
@@ -77,7 +61,38 @@ def command(
         for label, key in (("Failed", "errors"), ("Check", "failed_checks")):
             for message in each[key]:
                 out.print(printable(f"{label}: {message}"))
-        if chosen:
-            _print_files(runner, each["state"])
+        if with_files:
+            _print_files(planner, each["state"])
+
+
+def command(
+    state: StatesOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    home: HomeOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Show what is loaded, stale, failed or overdue; with --state, its files too."""
+    folder = Home.open(home)
+    planner = Planner.of(folder, load_settings(folder, config))
+    published = published_contents(folder) or {}
+    chosen = {parse_state(text) for text in state or ()}
+    known = {*planner.archive.states(), *(part.state for _, part in published if part.state)}
+    overdue = Downloads(planner.archive, Fhwa(folder, planner.settings.source)).overdue()
+    overdue = [file for file in overdue if not chosen or file.state in (*chosen, NATION)]
+    states = [
+        _describe(planner, each, published)
+        | {"overdue": [asdict(file) for file in overdue if file.state in (each, NATION)]}
+        for each in sorted(known & chosen if chosen else known)
+    ]
+    if as_json:
+        print(json.dumps(states, indent=2))
+        return
+    if states:
+        _print_states(planner, states, with_files=bool(chosen))
+    else:
+        where = f" for {', '.join(sorted(chosen))}" if chosen else ""
+        out.print(printable(f"Nothing is loaded in {folder.root}{where}."))
+    for line in describe_overdue(overdue):
+        out.print(printable(line))
     if any((each["status"], each["published"]) != ("current", "current") for each in states):
         out.print("\n`bridgelife run --offline` brings the home up to date.")

@@ -1,7 +1,8 @@
 """`bridgelife ui`."""
 
-import os
+import runpy
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -37,7 +38,8 @@ def command(
     workspace.write_text(_WORKSPACE.format(location=LOCATION), encoding="utf-8")
     out.print(f"The Dagster UI for {folder.root} is starting at http://{host}:{port} (Ctrl-C stops it).")
     options = ["--workspace", workspace.name, "--host", host, "--port", str(port), "--log-level", "warning"]
-    quiet = (
-        "-Wignore:Function `dev_command`"  # Dagster's advice to use `dg`, which is not the user's to take.
-    )
-    os.execv(sys.executable, [sys.executable, quiet, "-m", "dagster", "dev", *options])
+    # Dagster advises `dg` in its place, which is not the user's advice to take.
+    warnings.filterwarnings("ignore", "Function `dev_command`")
+    # In this process, so that Ctrl-C and a service manager's signal reach Dagster on every system.
+    sys.argv = ["dagster", "dev", *options]
+    runpy.run_module("dagster", run_name="__main__")

@@ -1,0 +1,85 @@
+"""Computes one stage's tables for one partition: runs it, validates, checks, writes, stamps."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from assets.engine import chain, numerics
+from assets.engine.planner import Planner
+from assets.engine.stage import Check, Frames, Inputs, Stage
+from bridgelife_pipelines.errors import BridgeLifeError, cause_of
+from bridgelife_pipelines.tables import catalogue
+from bridgelife_pipelines.tables.frames import InvalidTableError, validate
+from resources.lake import Partition, Stamp
+
+
+class StageError(BridgeLifeError):
+    """A stage could not finish a partition."""
+
+
+def _inputs(planner: Planner, stage: Stage, partition: Partition) -> Inputs:
+    states = [partition.state] if partition.state else planner.current_states()
+    years = {s: [partition.year] if partition.year else list(planner.sources(s)) for s in states}
+    scopes = {table: chain.writers()[table].scope for table in stage.reads}
+    return Inputs(stage, partition, planner.lake, planner.archive, planner.settings, years, scopes)
+
+
+def _evaluate(check: Check, frames: Frames, inputs: Inputs) -> dict[str, Any]:
+    """A check that raises has vouched for nothing, so it blocks whatever its severity."""
+    try:
+        problem, blocks = check.evaluate(frames, inputs.settings), check.severity == "error"
+    except Exception as error:
+        problem, blocks = f"the check could not be made: {cause_of(error)}", True
+    return {"name": check.name, "problem": problem, "is_blocking": bool(problem) and blocks}
+
+
+def _validated(table: str, frame: pd.DataFrame, partition: Partition) -> pd.DataFrame:
+    keys = {name: value for name, value in partition._asdict().items() if value is not None}
+    return validate(catalogue()[table], frame.assign(**keys))
+
+
+def compute(planner: Planner, stage: Stage, partition: Partition) -> Stamp:
+    """The caller holds the state's lock, and what the stage reads is current.
+
+    Tables that fail their schema or a blocking check are not written, and the stamp says why.
+    """
+    started, lake = time.perf_counter(), planner.lake
+    fingerprint, inputs = planner.fingerprint(stage, partition), _inputs(planner, stage, partition)
+    checks: list[dict[str, Any]] = []
+    lake.remove_stamp(stage.name, partition)
+    try:
+        with numerics.for_a_stage():
+            computed = stage.compute(inputs)
+        frames = {table: _validated(table, computed[table], partition) for table in stage.writes}
+        checks = [_evaluate(check, frames, inputs) for check in stage.checks]
+        if blocking := [f"check {c['name']} failed: {c['problem']}" for c in checks if c["is_blocking"]]:
+            raise BridgeLifeError("; ".join(blocking))
+        for table, frame in frames.items():
+            lake.write(table, partition, frame)
+        counts = {table: len(frame) for table, frame in frames.items()}
+        stamp = Stamp(fingerprint, counts, checks, inputs.notes, time.perf_counter() - started)
+        lake.write_stamp(stage.name, partition, stamp)
+    except Exception as error:
+        message = f"{partition}, stage {stage.name}: {cause_of(error)}"
+        invalid = error.table if isinstance(error, InvalidTableError) else None
+        failed = Stamp(fingerprint, checks=checks, error=message, invalid_table=invalid)
+        with suppress(OSError):  # On a full disk, the missing stamp says enough.
+            lake.write_stamp(stage.name, partition, failed)
+        raise StageError(message) from error
+    return stamp
+
+
+def is_sound(planner: Planner, stage: Stage, partition: Partition) -> bool:
+    """Whether the partition is current, and its tables in the lake still fare as its stamp says."""
+    stamp = planner.lake.stamp(stage.name, partition)
+    if stamp is None or planner.freshness(stage, partition) != "current":
+        return False
+    try:
+        frames = {t: validate(catalogue()[t], planner.lake.read(t, [partition])) for t in stage.writes}
+    except Exception:
+        return False
+    inputs = _inputs(planner, stage, partition)
+    counts = {table: len(frame) for table, frame in frames.items()}
+    return (counts, [_evaluate(c, frames, inputs) for c in stage.checks]) == (stamp.row_counts, stamp.checks)

@@ -1,0 +1,108 @@
+"""The planner: what each partition should be made from, and so which ones are stale. It runs nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from assets.engine import chain
+from assets.engine.fingerprints import code_version, digest, section_digest
+from assets.engine.stage import Stage
+from bridgelife_pipelines.settings import Settings
+from resources.archive import Archive
+from resources.home import Home
+from resources.lake import Lake, Partition
+
+Freshness = Literal["current", "stale", "failed"]
+Work = tuple[Stage, Partition]
+
+
+@dataclass
+class Planner:
+    """Works from the archive as it first sees each state, so make a new one after taking files in."""
+
+    settings: Settings
+    archive: Archive
+    lake: Lake
+    _sources: dict[str, dict[int, str]] = field(default_factory=dict)
+    _sections: dict[str, str] = field(default_factory=dict)
+    _fingerprints: dict[tuple[str, Partition], str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, home: Home, settings: Settings) -> "Planner":
+        return cls(settings, Archive(home, settings.input), Lake(home))
+
+    @property
+    def home(self) -> Home:
+        return self.lake.home
+
+    def sources(self, state: str) -> dict[int, str]:
+        if state not in self._sources:
+            self._sources[state] = dict(sorted(self.archive.sources(state).items()))
+        return self._sources[state]
+
+    def partitions(self, stage: Stage, state: str) -> list[Partition]:
+        """The partitions of a stage that a state has."""
+        if stage.scope == "state_year":
+            return [Partition(state, year) for year in self.sources(state)]
+        return [Partition(state)] if stage.scope == "state" and self.sources(state) else []
+
+    def work(self, state: str, stages: Sequence[Stage] | None = None) -> list[Work]:
+        """Everything that makes up a state's results, in running order."""
+        return [(stage, part) for stage in stages or chain.stages() for part in self.partitions(stage, state)]
+
+    def current_states(self) -> list[str]:
+        return [state for state in self.archive.states() if self.state_freshness(state) == "current"]
+
+    def pooled(self) -> list[Work]:
+        """The work that pools the current states, if there are any."""
+        return [(stage, Partition()) for stage in chain.stages("network")] if self.current_states() else []
+
+    def upstream(self, stage: Stage, partition: Partition) -> list[Work]:
+        """What the partition reads. A pooled one reads the states that are current."""
+        if partition.year is not None:
+            return [(source, partition) for source in chain.upstream(stage)]
+        states = [partition.state] if partition.state else self.current_states()
+        pooled = [(source, Partition()) for source in chain.upstream(stage) if source.scope == "network"]
+        return pooled + [item for state in states for item in self.work(state, chain.upstream(stage))]
+
+    def fingerprint(self, stage: Stage, partition: Partition) -> str:
+        """What the partition should be made from: the code, the stage's settings, and all above it."""
+        key = (stage.name, partition)
+        if key not in self._fingerprints or stage.scope == "network":
+            for name in set(stage.settings) - set(self._sections):
+                self._sections[name] = section_digest(getattr(self.settings, name))
+            state, year = partition
+            self._fingerprints[key] = digest(
+                stage.name,
+                partition,
+                code_version(),
+                [self._sections[name] for name in stage.settings],
+                self.sources(state)[year] if state and year else None,
+                [self.fingerprint(*source) for source in self.upstream(stage, partition)],
+            )
+        return self._fingerprints[key]
+
+    def freshness(self, stage: Stage, partition: Partition) -> Freshness:
+        stamp = self.lake.stamp(stage.name, partition)
+        if stamp is None or stamp.fingerprint != self.fingerprint(stage, partition):
+            return "stale"
+        if stamp.error:
+            return "failed"
+        return "current" if all(self.lake.path(t, partition).exists() for t in stage.writes) else "stale"
+
+    def state_freshness(self, state: str) -> Freshness:
+        found = {self.freshness(*item) for item in self.work(state)}
+        return "failed" if "failed" in found else "current" if found == {"current"} else "stale"
+
+    def errors(self, state: str) -> list[str]:
+        """Why the state's failed stages failed."""
+        failed = (item for item in self.work(state) if self.freshness(*item) == "failed")
+        return [str(stamp.error) for stage, part in failed if (stamp := self.lake.stamp(stage.name, part))]
+
+    def outdated(self, state: str, stages: Sequence[Stage] | None = None) -> list[Work]:
+        """A state's stale or failed work, in running order."""
+        return [item for item in self.work(state, stages) if self.freshness(*item) != "current"]
+
+    def has_file(self, partition: Partition) -> bool:
+        years = self.sources(partition.state) if partition.state else ()
+        return partition.year in years if partition.year else bool(years)

@@ -1,0 +1,77 @@
+"""What a refresh must run: what the planner finds outdated, and what Dagster does not show as it is."""
+
+from collections.abc import Callable
+from functools import cache
+
+import dagster as dg
+
+from assets.engine import chain
+from assets.engine.planner import Planner, Work
+from assets.orchestration.partitions import DEFINITIONS, from_key
+from resources.lake import Partition
+
+# The partitions of a table that Dagster shows as materialized.
+Green = Callable[[str], set[Partition]]
+
+
+def green_in(instance: dg.DagsterInstance) -> Green:
+    """Asks about each table at most once."""
+
+    @cache
+    def green(table: str) -> set[Partition]:
+        key, definition = dg.AssetKey(table), DEFINITIONS[chain.writers()[table].scope]
+        if definition is None:
+            return _green_whole(instance, key)
+        found = instance.get_status_by_partition(key, definition.get_partition_keys(), definition) or {}
+        return {from_key(k) for k, status in found.items() if status == dg.AssetPartitionStatus.MATERIALIZED}
+
+    return green
+
+
+def _green_whole(instance: dg.DagsterInstance, key: dg.AssetKey) -> set[Partition]:
+    for entry in (record.asset_entry for record in instance.get_asset_records([key])):
+        if entry.last_materialization and entry.last_materialization.run_id == entry.last_run_id:
+            return {Partition()}
+    return set()
+
+
+def _is_due(planner: Planner, green: Green, work: Work) -> bool:
+    stage, partition = work
+    return planner.freshness(*work) != "current" or any(partition not in green(t) for t in stage.writes)
+
+
+def state_work(planner: Planner, green: Green, state: str) -> list[Work]:
+    """What reads a due partition is taken along, or Dagster would show it as out of sync."""
+    due = {work for work in planner.work(state) if _is_due(planner, green, work)}
+    return [work for work in planner.work(state) if due.intersection([work, *planner.upstream(*work)])]
+
+
+def pooled_work(planner: Planner, green: Green) -> list[Work]:
+    return [work for work in planner.pooled() if _is_due(planner, green, work)]
+
+
+def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green) -> bool:
+    """Takes the partitions that have lost their file out of the lake and out of Dagster; says if it did.
+
+    Dagster's own storages can wipe only a whole asset. Its other partitions are then due, and are checked
+    and shown again without being computed.
+    """
+    stages = [stage for stage in chain.stages() if stage.scope != "network"]
+    # These are read before the archive, or a file that another run takes in meanwhile would look removed.
+    shown = {table: green(table) for stage in stages for table in stage.writes}
+    stored = planner.lake.stored_partitions() - {Partition()}
+    removed = {partition for partition in stored if not planner.has_file(partition)}
+    scopes = {"state_year" if partition.year else "state" for partition in removed}
+    wrong = [
+        table
+        for table, partitions in shown.items()
+        if chain.writers()[table].scope in scopes or not all(map(planner.has_file, partitions))
+    ]
+    if wrong and not planner.archive.states():
+        wrong += [table for stage in chain.stages("network") for table in stage.writes]
+    if wrong:
+        instance.wipe_assets([dg.AssetKey(table) for table in wrong])
+    for partition in removed:
+        with planner.home.lock(str(partition.state)):
+            planner.lake.remove(partition)
+    return bool(wrong)
