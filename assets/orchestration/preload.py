@@ -4,6 +4,7 @@ import gc
 import importlib
 import multiprocessing
 import os
+import sys
 import threading
 import time
 
@@ -24,7 +25,10 @@ def _end_with_the_run() -> None:
     os._exit(1)
 
 
-os.register_at_fork(after_in_child=lambda: threading.Thread(target=_end_with_the_run, daemon=True).start())
+if sys.platform != "win32":
+    os.register_at_fork(
+        after_in_child=lambda: threading.Thread(target=_end_with_the_run, daemon=True).start()
+    )
 
 for name in (
     "assets.orchestration.automation",

@@ -4,10 +4,12 @@ import site
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from resources.home import Home
 from tests.operations.homes import checksums, configure
@@ -58,3 +60,13 @@ def test_an_installation_works_from_a_folder_with_its_own_assets(package, small,
     run(command, "run", files["DE22"], "--home", home.root, cwd=work)
     assert checksums(home) == checksums(after.home)
     assert "Delaware" in (home.report / "index.html").read_text(encoding="utf-8")
+
+
+def test_every_dependency_has_a_lower_bound_that_admits_its_pin():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = dict(line.split("==") for line in lines if "==" in line)
+    extras = project["optional-dependencies"]
+    for requirement in map(Requirement, [*project["dependencies"], *extras["postgres"], *extras["cluster"]]):
+        assert ">=" in str(requirement.specifier), requirement
+        assert pins[requirement.name] in requirement.specifier, requirement

@@ -232,6 +232,6 @@ def test_dg_recognizes_the_project(home):
     result = subprocess.run([program("dg"), "list", "defs", "--json"], env=env, cwd=ROOT, capture_output=True)
     assert result.returncode == 0, result.stderr
     listed = json.loads(result.stdout)
-    assert {asset["key"] for asset in listed["assets"]} >= {*chain.writers(), "warehouse"}
+    assert {asset["asset_key"] for asset in listed["assets"]} >= {*chain.writers(), "warehouse"}
     names = [each["name"] for kind in ("jobs", "schedules", "sensors") for each in listed[kind]]
     assert {"refresh", "yearly_refresh", "inbox_files"} <= set(names)

@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -24,12 +25,12 @@ def _refresh(root, file):
     pipeline = Pipeline(home, load_settings(home))
     if pipeline.planner.archive.take_in(file)[0].error:
         return False
-    try:
+    with suppress(StageError):
         pipeline.bring_up("DE")
-    except StageError:
-        pipeline.publish_current()
-        return False
-    return not pipeline.publish_current().errors
+    with suppress(StageError):
+        publication = pipeline.publish_current()
+        return not (publication.errors or publication.held_states)
+    return False
 
 
 def refresh_until_killed(root, file, fatal_step):

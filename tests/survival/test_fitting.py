@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridgelife_pipelines.survival import FAMILIES, Life, LifeModel, Lifetimes, best_fit, fit, fit_families
-from bridgelife_pipelines.survival.fitting import STATUSES
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, p_values
+from bridgelife_pipelines.tables.survival import STATUSES
 from tests.survival.lattice import ENTRY, LIFE, LIVES, LOWER, UPPER, X
 
 # Log-likelihoods without and with covariates; intercept; coefficients; their standard errors.
