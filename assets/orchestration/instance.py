@@ -6,6 +6,8 @@ from resources.atomic import replacing
 from resources.home import Home
 
 LOCATION = "bridgelife"
+# By this the UI links a run that it did not launch to the code location.
+LOCATION_TAG = {".dagster/repository": f"__repository__@{LOCATION}"}
 
 _DEFAULTS = """\
 # Settings of this home's Dagster instance. BridgeLife writes this file only where it is missing.

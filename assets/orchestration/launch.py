@@ -9,8 +9,8 @@ import dagster as dg
 from assets.engine.publication import Publication
 from assets.orchestration.archive import RefreshConfig, taken_in
 from assets.orchestration.failures import causes
-from assets.orchestration.instance import open_instance
-from assets.orchestration.liveness import LOCK_TAG, own_run
+from assets.orchestration.instance import LOCATION_TAG, open_instance
+from assets.orchestration.liveness import COMMAND_TAG, alive
 from assets.orchestration.runs import PARENT_TAG, QUIET
 from resources.home import Home
 from resources.intake import Taken
@@ -50,7 +50,7 @@ def _activity(instance: dg.DagsterInstance, run_id: str) -> str | None:
 def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Callable[[Progress], None]) -> None:
     """Reads the steps' events and the newest other one, since reading them all would slow the run."""
     activity, done, count, cursor = "Taking in files", 0, 0, None
-    runs = instance.get_run_records(mine := dg.RunsFilter(tags={LOCK_TAG: token}))
+    runs = instance.get_run_records(mine := dg.RunsFilter(tags={COMMAND_TAG: token}))
     while wait([run], _POLL_SECONDS).not_done:
         if not (runs := runs or instance.get_run_records(mine)):
             continue
@@ -79,12 +79,13 @@ def launch(
     After a `KeyboardInterrupt` the run's thread goes on, so the caller must end the process.
     """
     run_config = {"ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}}, **QUIET}
-    with open_instance(home) as instance, own_run(home) as tags:
+    with open_instance(home) as instance, alive(home) as token:
+        tags = {COMMAND_TAG: f"run-{token}", **LOCATION_TAG}
         # Off the main thread, Dagster leaves Ctrl-C to us. Its own handling can deadlock with a worker.
         execution = ThreadPoolExecutor(1).submit(
             dg.execute_job, dg.reconstructable(job), instance, run_config, tags
         )
-        _watch(instance, tags[LOCK_TAG], execution, show)
+        _watch(instance, tags[COMMAND_TAG], execution, show)
         with execution.result() as run:
             is_published = _PUBLISH in {event.step_key for event in run.get_step_success_events()}
             publication = run.output_for_node(_PUBLISH, "publication") if is_published else Publication()

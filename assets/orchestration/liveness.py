@@ -8,10 +8,9 @@ from pathlib import Path
 import dagster as dg
 from filelock import Timeout
 
-from assets.orchestration.instance import LOCATION
 from resources.home import Home
 
-LOCK_TAG = "bridgelife/command"
+COMMAND_TAG = "bridgelife/command"
 _UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 
 
@@ -21,21 +20,23 @@ def _discard(path: str) -> None:
 
 
 @contextmanager
-def own_run(home: Home) -> Iterator[dict[str, str]]:
-    """The tags for a run that this process makes. One names a lock, which is held while the block lasts."""
-    name = f"run-{uuid.uuid4().hex}"
-    with (lock := home.lock(name)):
-        yield {LOCK_TAG: name, ".dagster/repository": f"__repository__@{LOCATION}"}
+def alive(home: Home) -> Iterator[str]:
+    """An id whose lock is held while the block lasts. A run has it as its own id, or in `COMMAND_TAG`."""
+    run_id = str(uuid.uuid4())
+    with (lock := home.lock(f"run-{run_id}")):
+        yield run_id
     _discard(lock.lock_file)
 
 
 def close_dead_runs(instance: dg.DagsterInstance, home: Home) -> None:
+    """A run without a lock file is not ours to judge: Dagster launched it, perhaps with copied tags."""
     for record in instance.get_run_records(dg.RunsFilter(statuses=_UNFINISHED)):
-        name = record.dagster_run.tags.get(LOCK_TAG)
-        if name and not (lock := home.lock(name)).is_locked:
+        run_id = record.dagster_run.run_id
+        lock = home.lock(record.dagster_run.tags.get(COMMAND_TAG, f"run-{run_id}"))
+        if Path(lock.lock_file).exists() and not lock.is_locked:
             with suppress(Timeout):
                 with lock.acquire(timeout=0):
-                    run = instance.get_run_by_id(record.dagster_run.run_id)
+                    run = instance.get_run_by_id(run_id)
                     if run and not run.is_finished:
                         instance.report_run_failed(run, "The process that made this run was killed.")
                 _discard(lock.lock_file)

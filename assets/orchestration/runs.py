@@ -13,7 +13,8 @@ import dagster as dg
 from assets.engine.planner import Work
 from assets.orchestration.context import StepContext
 from assets.orchestration.failures import causes, was_interrupted
-from assets.orchestration.liveness import own_run
+from assets.orchestration.instance import LOCATION_TAG
+from assets.orchestration.liveness import alive
 from assets.orchestration.partitions import to_key
 from assets.orchestration.storage import kept_open
 from resources.definitions import RESOURCE_KEYS
@@ -47,14 +48,15 @@ def _run(
 ) -> None:
     first, last = to_key(partitions[0]), to_key(partitions[-1])
     in_range = dict(zip(_RANGE_TAGS, map(str, (first, last)), strict=True)) if first != last else {}
-    with own_run(context.resources.lake.home) as tags, kept_open(context.instance):
+    with alive(context.resources.lake.home) as run_id, kept_open(context.instance):
         result = job.execute_in_process(
             run_config=QUIET,
             instance=context.instance,
             partition_key=None if in_range else first,
             raise_on_error=False,
             asset_selection=[dg.AssetKey(table) for table in sorted(tables)],
-            tags={**tags, **in_range, PARENT_TAG: context.run.run_id},
+            run_id=run_id,
+            tags={**LOCATION_TAG, **in_range, PARENT_TAG: context.run.run_id},
         )
     name = " to ".join(dict.fromkeys(map(str, (partitions[0], partitions[-1]))))
     outcome.run_ids[name] = result.run_id

@@ -108,7 +108,7 @@ def _assets_of(scope: Scope) -> dg.AssetsDefinition:
         yield from _materialize(context, scope)
 
     def obtained(context: dg.AssetExecutionContext, config: RawFilesConfig):  # type: ignore[no-untyped-def]
-        if context.selected_asset_keys and context.retry_number == 0:
+        if dg.AssetKey("raw_files") in context.selected_asset_keys and context.retry_number == 0:
             _obtain(context, config)
         yield from _materialize(context, scope)
 

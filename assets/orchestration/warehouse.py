@@ -22,6 +22,8 @@ from resources.definitions import RESOURCE_KEYS
 WAREHOUSE = dg.AssetKey("warehouse")
 NOTHING_LOADED = "nothing was loaded, so there is no database; give files, or materialize raw_files first"
 _ATTEMPTS = 2
+# Dagster answers an interrupt with the step's retry policy, so a run in one process would carry on.
+_interrupted_runs: set[str] = set()
 
 # A table that another stage reads reaches the warehouse through that stage, which keeps the graph readable.
 _READ = {table for stage in chain.stages() for table in stage.reads}
@@ -54,6 +56,8 @@ def plan_states(context: dg.OpExecutionContext) -> Iterator[Any]:
 def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[str]]:
     """Runs a state's due assets. Failures are its output, since a failed step would block publishing."""
     home = context.resources.lake.home
+    if context.run.run_id in _interrupted_runs:
+        raise dg.Failure("The run was interrupted.", allow_retries=False)
     if context.retry_number:
         close_dead_runs(context.instance, home)
     if context.retry_number >= _ATTEMPTS:
@@ -64,6 +68,9 @@ def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[s
         with home.lock(state):
             work = planning.state_work(planner_of(context), planning.green_in(context.instance), state)
             return _output(run_work(context, table_assets(), work))
+    except (dg.DagsterExecutionInterruptedError, KeyboardInterrupt):
+        _interrupted_runs.add(context.run.run_id)
+        raise
     except Exception as error:
         context.log.exception(str(error))
         return dg.Output([f"{state}: {cause_of(error)}"])

@@ -88,6 +88,28 @@ def test_ctrl_c_or_a_kill_of_the_command_leaves_no_worker_behind(small, before, 
     assert checksums(small.home) == checksums(before.home)
 
 
+def test_a_state_whose_worker_is_killed_is_tried_again_and_no_run_stays_started(
+    small, after, files, tmp_path
+):
+    configure(small.home, refresh={"workers": 2})
+    with running(command_line("run", files["DE22"], "--home", small.home.root), tmp_path / "log") as process:
+        wait_for((small.home.lake / "records" / "DE-2022.parquet").exists, "the run to get under way")
+        with instance_of(small.home) as instance:
+            [worker] = {
+                entry.dagster_event.pid
+                for run in instance.get_runs()
+                for entry in instance.all_logs(run.run_id)
+                if entry.step_key == "warehouse.update_state[DE]"
+                and entry.dagster_event
+                and entry.dagster_event.is_step_start
+            }
+            os.kill(worker, signal.SIGKILL)
+            assert process.wait() == 0, (tmp_path / "log").read_text()
+            assert all(run.is_finished for run in instance.get_runs())
+            assert set(colors(instance, "bridge_risk").values()) == {"MATERIALIZED"}
+    assert checksums(small.home) == checksums(after.home)
+
+
 READER = """
 import duckdb, sys
 connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")

@@ -225,6 +225,16 @@ def test_a_failure_outside_any_stage_shows_its_real_cause(home, instance):
     assert cause.endswith("ModuleNotFoundError: No module named 'pytz'")
 
 
+def test_an_interrupt_ends_a_run_in_one_process(home, instance, files, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    replace_check(monkeypatch, history.link_bridges, "DE", interrupt)
+    published = checksums(home)
+    assert not refresh(home, instance, paths=[str(files["DE21"]), str(files["RI22"])]).success
+    assert ("RI|2022" in colors(instance, "records"), checksums(home)) == (False, published)
+
+
 def test_dg_recognizes_the_project(home):
     if not program("dg").exists():
         pytest.skip("dagster-dg-cli is not installed")

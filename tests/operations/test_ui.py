@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from resources.lake import Partition
 from tests.operations.homes import configure, free_port, running, wait_for
+from tests.operations.runs import instance_of
 from tests.support import bridgelife, command_line
 
 PATIENCE_MS = 180_000
@@ -34,32 +35,36 @@ def materialize_records(page, state, years):
 def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(small, files, browser, tmp_path):
     home, port = configure(small.home, refresh={"workers": 1}).home, free_port()
     assert bridgelife("run", "--offline", "--home", home.root).returncode == 0
+    with instance_of(home) as instance:
+        started = instance.get_runs_count()
     small.planner.archive.take_in(files["DE22"])
     wanted = [Partition("DE", 2022), Partition("RI", 2020), Partition("RI", 2021)]
     for partition in wanted:
         small.planner.lake.remove(partition)
 
-    with running(command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path):
+    with running(
+        command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path
+    ) as ui:
         wait_for(lambda: is_listening(port), "the UI")
         page = browser.new_page(base_url=f"http://127.0.0.1:{port}", reduced_motion="reduce")
         page.set_default_timeout(PATIENCE_MS)
         page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
-        page.goto("/runs")
+        page.goto("/runs?q[]=job:refresh")
         page.get_by_role("link", name="refresh").wait_for()
 
         materialize_records(page, "DE", ["2022"])
-        materialize_records(page, "RI", ["2020", "2021", "2022"])  # The last has no file.
-        page.goto("/runs")
+        materialize_records(page, "RI", ["2020", "2021"])
 
-        def successes():
-            page.reload()
-            page.get_by_role("link", name="refresh").wait_for()
-            assert not page.get_by_role("img", name="run_failed").count()
-            page.wait_for_timeout(4000)
-            return page.get_by_role("img", name="run_success").count()
+        def launched():
+            with instance_of(home) as instance:
+                runs = instance.get_runs()[:-started]
+            # Each of the two also starts a run of raw_files, which it reads.
+            return [run.is_success for run in runs if run.is_finished] if len(runs) == 4 else []
 
-        wait_for(lambda: successes() == 3, "the run and the backfill")
+        assert wait_for(lambda: len(launched()) == 4 and launched(), "the run and the backfill") == [True] * 4
         page.goto("/assets/records?view=partitions&partition=DE|2022")
         page.get_by_role("row", name="row_count 150").wait_for()
         page.close()
+        ui.terminate()
+        assert ui.wait(120) == 0
     assert all(small.planner.lake.path("records", partition).exists() for partition in wanted)

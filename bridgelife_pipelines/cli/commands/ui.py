@@ -1,6 +1,7 @@
 """`bridgelife ui`."""
 
 import runpy
+import signal
 import sys
 import warnings
 from typing import Annotated
@@ -41,5 +42,7 @@ def command(
     # Dagster advises `dg` in its place, which is not the user's advice to take.
     warnings.filterwarnings("ignore", "Function `dev_command`")
     # In this process, so that Ctrl-C and a service manager's signal reach Dagster on every system.
+    # Dagster treats SIGTERM as it finds Ctrl-C treated, and a background job starts out ignoring that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.argv = ["dagster", "dev", *options]
     runpy.run_module("dagster", run_name="__main__")
