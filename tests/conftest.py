@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -18,6 +19,12 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.startswith(("BRIDGELIFE_", "DAGSTER_"))]:
     if name != "BRIDGELIFE_REAL_DATA":
         del os.environ[name]
+
+
+def pytest_collection_finish():
+    """The libraries' objects live to the end, so the collector need not visit them again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

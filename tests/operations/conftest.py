@@ -14,7 +14,7 @@ from filelock import FileLock
 from bridgelife_pipelines.synthetic import write_files
 from resources.home import Home
 from tests.operations.fhwa_server import serving
-from tests.operations.homes import configure, free_port, quick_pipeline
+from tests.operations.homes import configure, free_port, quick_pipeline, run_once
 
 PASSWORD = "s3cret-Passw0rd"
 
@@ -29,21 +29,18 @@ def files(shared_folder):
     return {path.stem: path for path in sorted(folder.glob("*.txt"))}
 
 
-def _published(shared_folder, name, paths):
-    with FileLock(shared_folder / f"{name}.lock"):
-        return quick_pipeline(shared_folder / name, paths).publish()
-
-
 @pytest.fixture(scope="session")
 def before(shared_folder, files):
-    """Both states up to 2021, published. Not to be changed."""
-    return _published(shared_folder, "before", [path for name, path in files.items() if name[2:] != "22"])
+    """Both states up to 2021, published by the command. Not to be changed."""
+    return run_once(shared_folder / "before", [path for name, path in files.items() if name[2:] != "22"])
 
 
 @pytest.fixture(scope="session")
 def after(shared_folder, files):
-    """The same with DE 2022, built from scratch. Not to be changed."""
-    return _published(shared_folder, "after", [path for name, path in files.items() if name != "RI22"])
+    """The same with DE 2022, built from scratch without Dagster. Not to be changed."""
+    paths = [path for name, path in files.items() if name != "RI22"]
+    with FileLock(shared_folder / "after.lock"):
+        return quick_pipeline(shared_folder / "after", paths).publish()
 
 
 @pytest.fixture

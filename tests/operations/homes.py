@@ -9,11 +9,13 @@ from contextlib import contextmanager, suppress
 
 import duckdb
 import tomlkit
+from filelock import FileLock
 
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables import catalogue
+from resources.home import Home
 from resources.settings import load_settings
-from tests.support import QUICK, ROOT, Pipeline
+from tests.support import QUICK, ROOT, Pipeline, bridgelife
 
 
 def configure(home, **sections):
@@ -25,6 +27,16 @@ def configure(home, **sections):
 
 def quick_pipeline(root, files):
     return configure(Pipeline.of(root, files, Settings()).home)
+
+
+def run_once(root, files):
+    """A home that the first test to ask for it makes with `bridgelife run`."""
+    with FileLock(f"{root}.lock"):
+        home = Home.open(root, create=True)
+        if not home.database.exists():
+            result = bridgelife("run", *files, "--home", configure(home).home.root)
+            assert (result.returncode, ".py:" in result.stderr) == (0, False), result.stderr
+    return Pipeline(home, load_settings(home))
 
 
 def checksums(home, state=None):

@@ -1,6 +1,7 @@
 """The Dagster definitions, and materializing chosen partitions as the UI does."""
 
 import base64
+import shutil
 
 import dagster as dg
 import pytest
@@ -51,6 +52,7 @@ def test_a_range_downloads_what_exists_and_leaves_a_missing_year_unmaterialized(
 
 def test_one_partition_then_the_warehouse_equals_a_refresh(small, after, files):
     run_config = {"ops": {"raw_files": {"config": {"paths": [str(files["DE22"].parent)]}}}}
+    shutil.rmtree(small.home.dagster)
     with instance_of(small.home) as instance:
         materialize(small.home, ["raw_files"], "DE|2022", run_config=run_config, instance=instance)
         materialize(small.home, ["inspections"], "DE", instance=instance)

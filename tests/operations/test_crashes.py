@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import dagster as dg
 import duckdb
 import pytest
 
@@ -64,7 +65,7 @@ def test_after_a_killed_command_two_at_once_finish_the_job(small, before, after,
         assert all(run.is_finished for run in runs)
         assert sorted(r.status.value for r in runs if r.job_name == "refresh") == [
             "FAILURE",
-            *["SUCCESS"] * 2,
+            *["SUCCESS"] * 3,  # One made the home.
         ]
         assert colors(instance, "bridge_risk") == {"DE": "MATERIALIZED", "RI": "MATERIALIZED"}
 
@@ -97,7 +98,7 @@ def test_a_state_whose_worker_is_killed_is_tried_again_and_no_run_stays_started(
         with instance_of(small.home) as instance:
             [worker] = {
                 entry.dagster_event.pid
-                for run in instance.get_runs()
+                for run in instance.get_runs(dg.RunsFilter(job_name="refresh"), limit=1)
                 for entry in instance.all_logs(run.run_id)
                 if entry.step_key == "warehouse.update_state[DE]"
                 and entry.dagster_event

@@ -15,7 +15,7 @@ from assets.engine import chain
 from assets.orchestration.failures import causes
 from resources.home import Home
 from resources.lake import Lake
-from tests.operations.homes import checksums, configure
+from tests.operations.homes import checksums, configure, run_once
 from tests.operations.runs import (
     colors,
     events,
@@ -34,13 +34,7 @@ GREEN, RED = "MATERIALIZED", "FAILED"
 @pytest.fixture(scope="session")
 def ran(shared_folder, files):
     """A home made by the command: DE for 2019, 2020 and 2022, and RI for 2021. Not to be changed."""
-    with FileLock(shared_folder / "ran.lock"):
-        home = Home.open(shared_folder / "ran", create=True)
-        if not home.database.exists():
-            paths = [files[name] for name in ("DE19", "DE20", "DE22", "RI21")]
-            result = bridgelife("run", *paths, "--home", configure(home).home.root)
-            assert (result.returncode, ".py:" in result.stderr) == (0, False), result.stderr
-    return home
+    return run_once(shared_folder / "ran", [files[name] for name in ("DE19", "DE20", "DE22", "RI21")]).home
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from resources.lake import Partition
 from tests.operations.homes import configure, free_port, running, wait_for
 from tests.operations.runs import instance_of
-from tests.support import bridgelife, command_line
+from tests.support import command_line
 
 PATIENCE_MS = 180_000
 
@@ -34,7 +34,6 @@ def materialize_records(page, state, years):
 
 def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(small, files, browser, tmp_path):
     home, port = configure(small.home, refresh={"workers": 1}).home, free_port()
-    assert bridgelife("run", "--offline", "--home", home.root).returncode == 0
     with instance_of(home) as instance:
         started = instance.get_runs_count()
     small.planner.archive.take_in(files["DE22"])
