@@ -1,5 +1,7 @@
 """The Dagster code location."""
 
+from functools import cache
+
 import dagster as dg
 
 from assets.orchestration.archive import take_in
@@ -25,9 +27,15 @@ def build_definitions(project: Project, **resources: object) -> dg.Definitions:
     )
 
 
+@cache
+def _refresh_job(home: str, config: str | None) -> dg.JobDefinition:
+    return build_definitions(Project(home=home, config=config)).resolve_job_def("refresh")
+
+
 def refresh_job() -> dg.JobDefinition:
-    """The job as each of a command's worker processes rebuilds it."""
-    return build_definitions(Project.from_environment()).resolve_job_def("refresh")
+    """The job as a command's worker processes ask for it. Forked ones inherit it, ready built."""
+    project = Project.from_environment()
+    return _refresh_job(project.home, project.config)
 
 
 @dg.definitions

@@ -15,7 +15,6 @@ from assets.orchestration.runs import PARENT_TAG, QUIET
 from resources.home import Home
 from resources.intake import Taken
 
-_POLL_SECONDS = 2
 _STEP_EVENTS = {dg.DagsterEventType[name] for name in ("STEP_START", "STEP_OUTPUT", "STEP_SUCCESS")}
 _PUBLISH = "warehouse.publish_database"
 
@@ -25,6 +24,9 @@ class Progress:
     activity: str
     states_done: int
     state_count: int
+
+
+Show = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,11 @@ def _activity(instance: dg.DagsterInstance, run_id: str) -> str | None:
     return next((message for message in messages if message.startswith("Took in")), None)
 
 
-def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Callable[[Progress], None]) -> None:
+def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Show, seconds: float) -> None:
     """Reads the steps' events and the newest other one, since reading them all would slow the run."""
     activity, done, count, cursor = "Taking in files", 0, 0, None
     runs = instance.get_run_records(mine := dg.RunsFilter(tags={COMMAND_TAG: token}))
-    while wait([run], _POLL_SECONDS).not_done:
+    while wait([run], seconds).not_done:
         if not (runs := runs or instance.get_run_records(mine)):
             continue
         run_id = runs[0].dagster_run.run_id
@@ -72,11 +74,12 @@ def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Callable
 
 
 def launch(
-    job: Callable[[], dg.JobDefinition], home: Home, request: RefreshConfig, show: Callable[[Progress], None]
+    job: Callable[[], dg.JobDefinition], home: Home, request: RefreshConfig, show: Show, seconds: float
 ) -> Result:
-    """Runs one refresh to its end, telling `show` how far it has come. Call `enter_home` first.
+    """Runs one refresh to its end, telling `show` every few `seconds` how far it has come.
 
-    After a `KeyboardInterrupt` the run's thread goes on, so the caller must end the process.
+    Call `enter_home` first. After a `KeyboardInterrupt` the run's thread goes on, so the caller must end the
+    process.
     """
     run_config = {"ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}}, **QUIET}
     with open_instance(home) as instance, alive(home) as token:
@@ -85,7 +88,7 @@ def launch(
         execution = ThreadPoolExecutor(1).submit(
             dg.execute_job, dg.reconstructable(job), instance, run_config, tags
         )
-        _watch(instance, tags[COMMAND_TAG], execution, show)
+        _watch(instance, tags[COMMAND_TAG], execution, show, seconds)
         with execution.result() as run:
             is_published = _PUBLISH in {event.step_key for event in run.get_step_success_events()}
             publication = run.output_for_node(_PUBLISH, "publication") if is_published else Publication()

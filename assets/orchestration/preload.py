@@ -7,11 +7,13 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
 
 import dagster as dg
 import pandas as pd
 
 from assets.engine.numerics import keep_freed_memory
+from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import STAGE_NOTES
 from bridgelife_pipelines.tables.frames import pandera_schema, validate
@@ -31,8 +33,6 @@ if sys.platform != "win32":
     )
 
 for name in (
-    "assets.orchestration.automation",
-    "assets.orchestration.report",
     "bridgelife_pipelines.report.pages",
     "matplotlib.backends.backend_agg",
     "upath.core",  # For Dagster's storage, as is the instance below.
@@ -40,8 +40,9 @@ for name in (
     importlib.import_module(name)
 dg.DagsterInstance.ephemeral().dispose()
 
-# What each step would otherwise make for itself: the assets, the schemas, and pandera's backends.
-importlib.import_module("assets.orchestration.table_assets").table_assets()
+# What each step would otherwise make for itself: the job, the schemas, and pandera's backends.
+with suppress(BridgeLifeError):  # The step reports bad settings; here they would end the server.
+    importlib.import_module("bridgelife_pipelines.definitions").refresh_job()
 for table in catalogue().values():
     pandera_schema(table)
 validate(STAGE_NOTES, pd.DataFrame([dict.fromkeys(["stage", "subject", "status", "reason"], "")]))

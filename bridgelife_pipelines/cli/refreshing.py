@@ -1,7 +1,6 @@
 """Runs a refresh for a command: shows its progress, then its summary, and sets the exit status."""
 
 import signal
-import time
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from bridgelife_pipelines.cli.console import err, fail, printable, warn
 from resources.home import Home
 from resources.settings import load_settings
 
-_LOG_LINE_SECONDS = 15
+_BAR_SECONDS, _LOG_LINE_SECONDS = 2, 15
 _INTERRUPTED = 130
 
 
@@ -37,22 +36,19 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
         from bridgelife_pipelines.cli.summary import print_summary
         from bridgelife_pipelines.definitions import refresh_job
 
-        last_line = time.monotonic()
-
         def show(progress: Progress) -> None:
-            nonlocal last_line
             states = (
                 f"[{progress.states_done}/{progress.state_count} states] " if progress.state_count else ""
             )
             text = printable(states + progress.activity)
             bar.update(task, description=text, completed=progress.states_done, total=progress.state_count + 1)
-            if not err.is_terminal and time.monotonic() - last_line > _LOG_LINE_SECONDS:
+            if not err.is_terminal:
                 err.print(text)
-                last_line = time.monotonic()
 
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        seconds = _BAR_SECONDS if err.is_terminal else _LOG_LINE_SECONDS
         try:
-            result = launch(refresh_job, home, RefreshConfig(**request), show)
+            result = launch(refresh_job, home, RefreshConfig(**request), show, seconds)
         except KeyboardInterrupt:
             bar.stop()
             fail("interrupted; the last database is whole, and the next run goes on from here")
