@@ -26,6 +26,7 @@ class Planner:
     _sources: dict[str, dict[int, str]] = field(default_factory=dict)
     _sections: dict[str, str] = field(default_factory=dict)
     _fingerprints: dict[tuple[str, Partition], str] = field(default_factory=dict)
+    _current_states: list[str] | None = None
 
     @classmethod
     def of(cls, home: Home, settings: Settings) -> "Planner":
@@ -51,7 +52,10 @@ class Planner:
         return [(stage, part) for stage in stages or chain.stages() for part in self.partitions(stage, state)]
 
     def current_states(self) -> list[str]:
-        return [state for state in self.archive.states() if self.state_freshness(state) == "current"]
+        """Found once, since it reads every stamp. Ask only while holding every state's lock."""
+        if self._current_states is None:
+            self._current_states = [s for s in self.archive.states() if self.state_freshness(s) == "current"]
+        return self._current_states
 
     def pooled(self) -> list[Work]:
         """The work that pools the current states, if there are any."""
@@ -68,7 +72,7 @@ class Planner:
     def fingerprint(self, stage: Stage, partition: Partition) -> str:
         """What the partition should be made from: the code, the stage's settings, and all above it."""
         key = (stage.name, partition)
-        if key not in self._fingerprints or stage.scope == "network":
+        if key not in self._fingerprints:
             for name in set(stage.settings) - set(self._sections):
                 self._sections[name] = section_digest(getattr(self.settings, name))
             state, year = partition
