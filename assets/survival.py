@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.structure_life.fits import structure_life_tables
 from bridgelife_pipelines.structure_life.model import COVARIATE_COLUMNS, END_COLUMNS, STRUCTURE_LIFE_TABLES
-from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS, with_supplied
+from bridgelife_pipelines.survival.bridge_lives import bridge_columns, bridge_life_table, inspection_columns
+from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.survival.fitted import FITTED_TABLES, POOR_RMSE, FittedModels
 from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
 from bridgelife_pipelines.survival.profiles import profile_tables
@@ -32,10 +32,8 @@ def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | N
 )
 def draw_lifetimes(inputs: Inputs) -> Frames:
     settings = inputs.settings.survival
-    shared = ["bridge_id", "inspection_date", *SOURCE_COLUMNS, *map(rating_column, settings.components)]
-    today = [*shared, "last_inspection_id", "year_built", "year_reconstructed", "design_code"]
-    bridges = _read_with_covariates(inputs, "bridges", today)
-    inspections = _read_with_covariates(inputs, "inspections", [*shared, "life_number", "age_years"])
+    bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "last_inspection_id"])
+    inspections = _read_with_covariates(inputs, "inspections", inspection_columns(settings))
     return sample_tables(bridges, inspections, settings)
 
 
@@ -90,6 +88,18 @@ def fit_survival(inputs: Inputs) -> Frames:
 )
 def tabulate_conditional_life(inputs: Inputs) -> Frames:
     return profile_tables(FittedModels.read(inputs.read), inputs.settings.survival)
+
+
+@stage(
+    group="survival",
+    reads=[*FITTED_TABLES, "bridges", "bridge_covariates"],
+    writes=["bridge_conditional_life"],
+    settings=["survival"],
+)
+def condition_on_each_bridge(inputs: Inputs) -> Frames:
+    settings = inputs.settings.survival
+    bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "structure_number"])
+    return {"bridge_conditional_life": bridge_life_table(bridges, FittedModels.read(inputs.read), settings)}
 
 
 @stage(

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.settings.survival import SurvivalSettings
+from bridgelife_pipelines.survival.calculator import Input, Regression
 from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.diagnostics import Evidence
 from bridgelife_pipelines.survival.fitting import Fit, best_fit, fit_families
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
-from bridgelife_pipelines.survival.samples import Rows, SampleKey, as_lifetimes, sample_keys
+from bridgelife_pipelines.survival.samples import Rows, SampleKey, as_lifetimes, draw_samples, sample_keys
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
 
 _ROW_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_refits")
@@ -141,3 +142,31 @@ def model_tables(
         row["is_default_design"] = key.design == defaults[key]
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     return frames | {"survival_curves": pd.concat(curves) if curves else pd.DataFrame()}
+
+
+def models_in_use(
+    bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings
+) -> dict[tuple[str, int], Regression]:
+    """By component and threshold, the selected model of the default design, without the tables about it."""
+    samples = {sample.key: sample for sample in draw_samples(bridges, inspections, settings)}
+    found = {}
+    for key in (key for key in samples if key.design == "panel"):
+        fitted: dict[SampleKey, Lifetimes] = {}
+        models = {}
+        for design in (
+            ("panel", "current_status") if settings.default_design == "auto" else (settings.default_design,)
+        ):
+            sample = samples[key._replace(design=design)]
+            used = {name: x for name, x in sample.covariates.items() if name not in sample.dropped}
+            best = best_fit(
+                fit_families(sample.lives, used, settings.families, min_events=settings.min_events)
+            )
+            if best and best.model:
+                inputs = {
+                    n: Input(n, used[n].min(), used[n].max(), np.median(used[n]))
+                    for n in best.model.covariates
+                }
+                fitted[sample.key], models[design] = sample.lives, Regression("", "", best.model, inputs)
+        if model := models.get(_default_design(key, fitted, settings)):
+            found[key.component, key.threshold] = model
+    return found

@@ -10,10 +10,9 @@ from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.fitted import FIT_KEY, FittedModels, Row
 from bridgelife_pipelines.survival.life import Life
-from bridgelife_pipelines.tables.survival import PROFILE_COVARIATES
+from bridgelife_pipelines.tables.survival import FURTHER_YEARS, PROFILE_COVARIATES
 
 DECILES = tuple(range(10, 100, 10))
-FURTHER_YEARS = (5, 10, 20)
 _GRID_AGE_STEP = 5
 Columns = dict[str, np.ndarray]
 

@@ -7,6 +7,7 @@ from bridgelife_pipelines.tables.columns import (
     BRIDGE_ID,
     COMPONENT,
     STATE,
+    STRUCTURE_NUMBER,
     THRESHOLD,
     amount,
     count,
@@ -25,6 +26,7 @@ RECORD_COVARIATES = {
     "is_nhs": "1 on the National Highway System, else 0",
 }
 PROFILE_COVARIATES = ("deck_area_m2", "adt", "max_span_m", "is_steel")
+FURTHER_YEARS = (5, 10, 20)
 STATUSES = ("ok", "no_events", "too_few_events", "separation", "not_identified", "not_converged")
 
 
@@ -246,7 +248,7 @@ CONDITIONAL_LIFE = Table(
         amount("density", "f(t) = h(t) S(t), per year.", nullable=True),
         *(
             column
-            for years in (5, 10, 20)
+            for years in FURTHER_YEARS
             for column in _with_limits(
                 probability(
                     f"conditional_survival_{years}y", f"CS(t + {years}, t): lasting {years} more years."
@@ -288,4 +290,41 @@ LIFE_SUMMARIES = Table(
         ),
     ),
     key=(*_FIT_KEY, "profile", "quantity"),
+)
+
+BRIDGE_CONDITIONAL_LIFE = Table(
+    "bridge_conditional_life",
+    "bridge in the newest file and rated component",
+    "The survival model in use, at the bridge's own age and covariates. It knows that the rating is above "
+    "the threshold, but not by how much.",
+    (
+        STATE,
+        BRIDGE_ID,
+        STRUCTURE_NUMBER,
+        COMPONENT,
+        Column(
+            "threshold", "int8", "Life ends at this rating or below: 4, or the nearest fitted.", minimum=0
+        ),
+        Column("design", "text", "The model's design; NULL for the national model.", True, values=DESIGNS),
+        FAMILY,
+        Column(
+            "status",
+            "text",
+            "The first that applies. at_threshold: rated at or below it, so every figure is 0. "
+            "unknown_age: the median age of the state's others stands in. "
+            "national: the state has no model, so NCHRP 713's stands in. "
+            "extrapolated: the age, the life or a covariate lies beyond the sample. Otherwise ok.",
+            values=("at_threshold", "unknown_age", "national", "extrapolated", "ok"),
+        ),
+        amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
+        *(
+            probability(f"conditional_survival_{years}y", f"CS(t + {years}, t): lasting {years} more years.")
+            for years in FURTHER_YEARS
+        ),
+        amount(
+            "expected_remaining_life_years", "ELc less the age; NULL if far beyond the data.", nullable=True
+        ),
+        amount("median_remaining_life_years", "Median of the life left; NULL likewise.", nullable=True),
+    ),
+    key=("bridge_id", "component"),
 )

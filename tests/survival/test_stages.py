@@ -3,15 +3,30 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import quad
 
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.published.nchrp713 import published_lives
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.survival import Life, fit
+from bridgelife_pipelines.survival.bridge_lives import (
+    bridge_columns,
+    bridge_life_table,
+    inspection_columns,
+    survival_probabilities,
+)
 from bridgelife_pipelines.survival.fitted import FittedModels
+from bridgelife_pipelines.survival.national import national_life
 from bridgelife_pipelines.survival.samples import as_lifetimes
 from bridgelife_pipelines.synthetic import Truth, write_files
 from tests.support import Pipeline
 
 DECKS = "component == 'deck' and threshold == 5"
+OHIO = {
+    "components": ["deck", "superstructure"],
+    "thresholds": [5],
+    "covariates": {"superstructure": ["length_m", "deck_area_m2", "is_steel", "soil"]},
+}
 
 
 def _pipeline(folder, bridges, years, **sections):
@@ -21,9 +36,7 @@ def _pipeline(folder, bridges, years, **sections):
 
 @pytest.fixture(scope="module")
 def ohio(tmp_path_factory):
-    covariates = {"superstructure": ["length_m", "deck_area_m2", "is_steel", "soil"]}
-    survival = {"components": ["deck", "superstructure"], "thresholds": [5], "covariates": covariates}
-    pipeline = _pipeline(tmp_path_factory.mktemp("ohio"), 2500, range(2008, 2024), survival=survival)
+    pipeline = _pipeline(tmp_path_factory.mktemp("ohio"), 2500, range(2008, 2024), survival=OHIO)
     return lambda table: pipeline.table(table, "OH")
 
 
@@ -96,6 +109,53 @@ def test_conditional_life_follows_its_definitions(ohio):
     deciles = ohio("life_summaries").query(f"{DECKS} and design == 'panel' and profile == 'median'")
     ages = deciles.set_index("quantity")["life_years"][["p10", "p50", "p90"]]
     assert np.interp(ages, survival.index, survival) == pytest.approx([0.9, 0.5, 0.1], abs=0.001)
+
+
+def test_every_rated_component_has_its_own_conditional_life(ohio):
+    table, bridges = ohio("bridge_conditional_life"), ohio("bridges").set_index("bridge_id")
+    assert len(table) == sum(bridges[f"{name}_rating"].count() for name in CONDITION_COMPONENTS)
+    assert set(table["threshold"]) == {5}
+    assert table.filter(regex="survival|life").notna().all(axis=None)
+    assert set(table.query("component == 'culvert'")["status"]) <= {"national", "at_threshold", "unknown_age"}
+
+    decks = table.query("component == 'deck'").set_index("bridge_id")
+    has_ended = bridges.loc[decks.index, "deck_rating"] <= 5
+    assert ((decks["status"] == "at_threshold") == has_ended).all()
+    assert (decks[has_ended].filter(regex="survival|life") == 0).all(axis=None)
+    model = FittedModels.read(ohio).get("deck", 5).model
+    for name, row in decks.query("status == 'ok'").sample(10, random_state=0).iterrows():
+        survival, age = model.at(bridges.loc[name]).survival, row["age_years"]
+        assert row["conditional_survival_10y"] == pytest.approx(survival(age + 10) / survival(age))
+        left = quad(survival, age, 1000)[0] / survival(age)
+        assert row["expected_remaining_life_years"] == pytest.approx(left, abs=0.01)
+        assert survival(age + row["median_remaining_life_years"]) == pytest.approx(survival(age) / 2, 1e-3)
+
+
+def test_a_bridge_of_unknown_age_takes_the_median_of_the_others(ohio):
+    sound = ohio("bridges").query("deck_rating > 5")
+    copies = sound.iloc[[0] * 4].assign(age_years=[10, 30, 70, np.nan])
+    table = bridge_life_table(copies, FittedModels.read(ohio), Settings(survival=OHIO).survival)
+    decks = table.query("component == 'deck'")
+    assert decks["status"].tolist() == ["ok", "ok", "ok", "unknown_age"]
+    assert decks["conditional_survival_10y"].iloc[3] == decks["conditional_survival_10y"].iloc[1]
+
+
+def test_the_back_tests_refit_gives_the_tables_probabilities(ohio):
+    settings, bridges = Settings(survival=OHIO).survival, ohio("bridges")
+    frames = bridges[bridge_columns(settings)], ohio("inspections")[inspection_columns(settings)]
+    found = survival_probabilities(*frames, settings, [4, 5], [5, 20])
+    table = ohio("bridge_conditional_life").pivot(
+        index="component", columns="bridge_id", values="conditional_survival_20y"
+    )
+    np.testing.assert_allclose(found[1, 1], table.loc[list(CONDITION_COMPONENTS), bridges["bridge_id"]], 1e-4)
+    assert np.nanmean(found[0, 0]) > np.nanmean(found[1, 0]) > np.nanmean(found[1, 1])
+
+
+@pytest.mark.parametrize("component", CONDITION_COMPONENTS)
+def test_the_national_stand_in_is_nchrp_713s(component):
+    printed = published_lives("Entire U.S.").query("component == @component and threshold == 4")
+    model = national_life(component, 4).model
+    assert model.at().median_life() == pytest.approx(printed["median_years"].item(), abs=1.5)
 
 
 def test_conditional_curves_are_the_survivors_own_and_refits_agree(ohio):
