@@ -4,21 +4,31 @@ import numpy as np
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.backtest import backtest, baselines_that_win, plan
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
+from bridgelife_pipelines.forecast.backtest import Origin, backtest, baselines_that_win, plan
+from bridgelife_pipelines.forecast.census import CENSUS_COLUMNS, Census, census_of
 from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
 from bridgelife_pipelines.forecast.forecaster import fit_forecaster, forecast_components
 from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
-from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN
+from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN, has_history
 from bridgelife_pipelines.forecast.panel import inspection_columns, panel_of
 from bridgelife_pipelines.forecast.results import forecast_tables
-from bridgelife_pipelines.risk.bridge_risk import RISK_COLUMNS, bridge_risk
+from bridgelife_pipelines.history.inspections import life_start_year
+from bridgelife_pipelines.risk.bridge_risk import CONDITIONAL_COLUMNS, RISK_COLUMNS, bridge_risk
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.survival import bridge_lives
+from bridgelife_pipelines.survival.covariates import with_supplied
+from bridgelife_pipelines.tables.nbi import RECORDS
+
+
+def _read_census(inputs: Inputs, bridge_ids: pd.Index) -> Census:
+    bridge = bridge_ids.get_indexer(inputs.read("bridge_links", ["bridge_id"])["bridge_id"])
+    return census_of(inputs.read("records", CENSUS_COLUMNS), bridge, len(bridge_ids))
 
 
 @stage(
     group="forecast",
-    reads=["inspections", "bridges"],
+    reads=["inspections", "bridges", "records", "bridge_links"],
     writes=[
         "bridge_forecasts",
         "bridge_condition_forecasts",
@@ -34,16 +44,16 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    forecaster = fit_forecaster(panel, inventory, year, settings)
+    forecaster = fit_forecaster(panel, _read_census(inputs, bridge_ids), year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
     for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):
         if is_needed and model.name != COVARIATE_CHAIN:
             inputs.note(f"bridge_forecasts: {component}", "fallback", model.reason)
-    if forecaster.upkeep:
+    if forecaster.trends and not has_history(forecaster.models):
         reason = (
-            "With no history, as_maintained assumes that upkeep holds the poor share near today's for ten "
-            "years (forecast.assume_steady_poor_share). Load earlier files to learn the state's own rates."
+            "With no history, as_maintained assumes that the poor share follows the nation's trend from "
+            "today's (forecast.assume_steady_poor_share). Load earlier files to learn the state's own."
         )
         inputs.note("network_outlook: as_maintained", "fallback", reason)
     if not is_rated.any():
@@ -60,39 +70,56 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="forecast",
-    reads=["records", "bridge_links", "inspections"],
+    reads=["records", "bridge_links", "inspections", "bridge_covariates"],
     writes=["backtest_scores", "backtest_calibration"],
-    settings=["forecast"],
+    settings=["forecast", "survival"],
     checks=[
         Check(
             "forecast_beats_baselines",
             "backtest_scores",
-            "At each horizon, no baseline has a lower ranked probability score than the forecast.",
+            "At each horizon, no baseline has a lower ranked probability score than the forecast, "
+            "or a smaller error in the poor share.",
             _baseline_wins,
         )
     ],
 )
 def backtest_forecasts(inputs: Inputs) -> Frames:
-    settings, components = inputs.settings.forecast, CONDITION_COMPONENTS
-    panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
-    links = inputs.read("bridge_links", ["year", "bridge_id"])
+    settings, survival, components = inputs.settings.forecast, inputs.settings.survival, CONDITION_COMPONENTS
+    supplied = inputs.read("bridge_covariates")
+    inspections = inputs.read(
+        "inspections", [*inspection_columns(components), *bridge_lives.inspection_columns(survival)]
+    )
+    panel, bridge_ids = panel_of(inspections, components)
+    census, links = _read_census(inputs, bridge_ids), inputs.read("bridge_links", ["year", "bridge_id"])
+    inspections = with_supplied(inspections, supplied)
 
-    def file_of(year: int) -> tuple[pd.DataFrame, np.ndarray]:
-        records = inputs.read("records", record_columns(components), years=[year])
-        return records, bridge_ids.get_indexer(links.loc[links["year"] == year, "bridge_id"])
+    def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
+        ids = links.loc[links["year"] == year, "bridge_id"].array
+        return inputs.read("records", columns, years=[year]).assign(bridge_id=ids), bridge_ids.get_indexer(
+            ids
+        )
+
+    def origin_at(year: int, horizons: list[int]) -> Origin:
+        wanted = [c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names]
+        known, (records, bridge) = panel.until(year), file_of(year, [*record_columns(components), *wanted])
+        bridges = with_supplied(records.assign(age_years=(year - life_start_year(records)).clip(0)), supplied)
+        (lasting,) = bridge_lives.survival_probabilities(
+            bridges, inspections[inspections["year"] <= year], survival, [HIGHEST_POOR_RATING], horizons
+        )
+        inventory = inventory_of(records, bridge, known, components, year)
+        return Origin(year, known, census.until(year), inventory, lasting)
 
     def ratings_in(year: int) -> np.ndarray:
-        records, bridge = file_of(year)
+        records, bridge = file_of(year, [rating_column(c) for c in components])
         ratings = np.full((len(bridge_ids), len(components)), UNRATED, np.int8)
         ratings[bridge] = ratings_of(records, components)
         return ratings
 
     results = [(pd.DataFrame(), pd.DataFrame())]
-    for origin, horizons in plan(inputs.years, settings).items():
-        known, (records, bridge) = panel.until(origin), file_of(origin)
-        inventory = inventory_of(records, bridge, known, components, origin)
-        outcomes = {horizon: ratings_in(origin + horizon)[bridge] for horizon in horizons}
-        results.append(backtest(known, inventory, origin, outcomes, settings))
+    for year, horizons in plan(inputs.years, settings).items():
+        origin = origin_at(year, horizons)
+        outcomes = {horizon: ratings_in(year + horizon)[origin.inventory.bridge] for horizon in horizons}
+        results.append(backtest(origin, outcomes, settings))
     scores, calibration = (pd.concat(frames) for frames in zip(*results, strict=True))
 
     if settings.backtest_origin_count == 0:
@@ -106,13 +133,14 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
 
 @stage(
     group="forecast",
-    reads=["bridge_remaining_life", "bridges"],
+    reads=["bridge_remaining_life", "bridges", "bridge_conditional_life"],
     writes=["bridge_risk"],
     settings=["risk", "costs"],
 )
 def rank_bridge_risk(inputs: Inputs) -> Frames:
     lives, bridges = inputs.read("bridge_remaining_life"), inputs.read("bridges", RISK_COLUMNS)
-    rows = bridge_risk(lives, bridges, inputs.settings.risk, inputs.settings.costs)
+    conditional = inputs.read("bridge_conditional_life", ["bridge_id", "component", *CONDITIONAL_COLUMNS])
+    rows = bridge_risk(lives, bridges, conditional, inputs.settings.risk, inputs.settings.costs)
     if (rows["consequence_basis"] == "unknown").any():
         reason = "The file has no deck areas and no detours, so the rank follows the probability alone."
         inputs.note("bridge_risk", "fallback", reason)

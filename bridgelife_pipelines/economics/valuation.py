@@ -12,10 +12,16 @@ from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.markov.chain import HORIZON_YEARS, survival_curves
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.economics import EconomicsSettings
+from bridgelife_pipelines.tables.forecast import LIFE_INTERVAL, LONGEST_LIFE_YEARS
 
 # The columns of `bridges` and of `bridge_remaining_life` that `asset_values` reads.
 VALUE_COLUMNS = ("bridge_id", "structure_number", "age_years", *COST_COLUMNS)
-LIFE_COLUMNS = ("bridge_id", "median_remaining_life_years", "life_status")
+LIFE_COLUMNS = (
+    "bridge_id",
+    "median_remaining_life_years",
+    "life_status",
+    *(column.name for column in LIFE_INTERVAL),
+)
 
 
 def straight_line_share(age: Floats, life: Floats) -> Floats:
@@ -49,7 +55,7 @@ def asset_values(
     bridges = bridges.merge(lives, on="bridge_id", how="left", validate="one_to_one")
     cost, age = treatment_cost(bridges, "replacement", costs), numbers(bridges["age_years"])
     remaining = bridges["median_remaining_life_years"].mask(
-        bridges["life_status"] == "beyond_horizon", HORIZON_YEARS
+        bridges["life_status"] == "beyond_horizon", LONGEST_LIFE_YEARS
     )
     fixed = settings.service_life_years
     life = age + numbers(remaining) if fixed is None else np.full(len(age), fixed)
@@ -59,7 +65,7 @@ def asset_values(
         "survival": survival_share(age, bridges["is_culvert"].to_numpy(bool, na_value=False), chains),
     }
     salvage = settings.salvage_share * cost
-    return bridges[["bridge_id", "structure_number", "age_years"]].assign(
+    return bridges[["structure_number", "age_years", *LIFE_COLUMNS]].assign(
         status=np.select(list(np.isnan([cost, age, life])), ["no_cost", "no_age", "not_rated"], "ok"),
         replacement_cost_usd=cost,
         service_life_years=life,

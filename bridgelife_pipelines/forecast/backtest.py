@@ -8,7 +8,9 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast import scores
-from bridgelife_pipelines.forecast.baselines import baseline_rollers
+from bridgelife_pipelines.forecast.baselines import DAMPED_TREND, NO_CHANGE, baseline_rollers, damped_trend
+from bridgelife_pipelines.forecast.census import Census
+from bridgelife_pipelines.forecast.conditional import by_conditional_survival
 from bridgelife_pipelines.forecast.dependence import POOR
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.forecaster import Forecaster, fit_forecaster
@@ -20,6 +22,20 @@ from bridgelife_pipelines.forecast.prediction import Prediction, predict
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 WHOLE_BRIDGE = "bridge"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What was known when a year's file came out.
+
+    `survival[horizon, component, bridge]` is the survival models' chance of not becoming poor.
+    """
+
+    year: int
+    panel: Panel
+    census: Census
+    inventory: Inventory
+    survival: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -44,40 +60,54 @@ def plan(years: Sequence[int], settings: ForecastSettings) -> dict[int, list[int
 
 
 def backtest(
-    panel: Panel,
-    inventory: Inventory,
-    origin: int,
-    outcomes: dict[int, np.ndarray],
-    settings: ForecastSettings,
+    origin: Origin, outcomes: dict[int, np.ndarray], settings: ForecastSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One origin's rows of `backtest_scores` and `backtest_calibration`.
 
     `outcomes[horizon]` is `[bridge, component]`: the inventory's ratings in that later file.
     """
-    settings = settings.model_copy(update={"extra_components": ()})
-    forecaster = fit_forecaster(panel, inventory, origin, settings, [AS_MAINTAINED])
-    horizons, weights = sorted(outcomes), forecaster.dependence[AS_MAINTAINED]
-    predictions = {AS_MAINTAINED: forecaster.predict(inventory, AS_MAINTAINED, horizons)}
-    for method, roller in baseline_rollers(panel, settings).items():
-        predictions[method] = predict(roller, inventory, horizons, weights)
-    shared = shared_variances(forecaster, inventory, AS_MAINTAINED, horizons[-1])[:, POOR]
+    if origin.year not in origin.census.years:
+        return pd.DataFrame(), pd.DataFrame()
+    settings, inventory = settings.model_copy(update={"extra_components": ()}), origin.inventory
+    forecaster = fit_forecaster(origin.panel, origin.census, origin.year, settings, [AS_MAINTAINED])
+    predictions = _predictions(forecaster, origin, sorted(outcomes), settings)
+    shared = shared_variances(forecaster, inventory, AS_MAINTAINED, max(outcomes))[:, POOR]
 
     rows, bins = [], [pd.DataFrame()]
     for horizon, outcome in outcomes.items():
         subjects = list(_subjects(forecaster, inventory.facts.ratings, outcome))
         for method, prediction in predictions.items():
             for subject, chances, score in _scored(prediction, horizon, subjects, outcome):
-                key = {"origin_year": origin, "horizon_years": horizon, "method": method}
+                if method == DAMPED_TREND and subject.name != WHOLE_BRIDGE:
+                    continue
+                key = {"origin_year": origin.year, "horizon_years": horizon, "method": method}
                 row = key | {"component": subject.name, "ranked_probability_score": score}
                 row |= _poor_scores(subject, chances)
                 if method == AS_MAINTAINED:
                     row["model"] = subject.model
                 if subject.name == WHOLE_BRIDGE:
-                    bins.append(pd.DataFrame(key | scores.calibration(chances, subject.is_poor)))
+                    bins.append(
+                        pd.DataFrame(key | scores.calibration(chances[subject.rows], subject.is_poor))
+                    )
                     if method == AS_MAINTAINED:
                         row |= _interval(subject, chances, shared[horizon], settings.interval_probability)
                 rows.append(row)
     return pd.DataFrame(rows), pd.concat(bins)
+
+
+def _predictions(
+    forecaster: Forecaster, origin: Origin, horizons: list[int], settings: ForecastSettings
+) -> dict[str, Prediction]:
+    """By method."""
+    inventory, weights = origin.inventory, forecaster.dependence[AS_MAINTAINED]
+    found = {AS_MAINTAINED: forecaster.predict(inventory, AS_MAINTAINED, horizons)}
+    for method, roller in baseline_rollers(origin.panel, settings).items():
+        found[method] = predict(roller, inventory, horizons, weights)
+    found[DAMPED_TREND] = damped_trend(origin.census, found[NO_CHANGE])
+    found["conditional_survival"] = by_conditional_survival(
+        inventory.facts.ratings, origin.survival, horizons, weights
+    )
+    return found
 
 
 def _subjects(forecaster: Forecaster, before: np.ndarray, after: np.ndarray) -> Iterator[_Subject]:
@@ -103,15 +133,17 @@ def _headline(by_component: dict) -> list:
 def _scored(
     prediction: Prediction, horizon: int, subjects: list[_Subject], outcome: np.ndarray
 ) -> Iterator[tuple[_Subject, np.ndarray, float]]:
-    """Each subject, with its bridges' chances of being poor and its ranked probability score."""
+    """Each subject, with every bridge's chance of being poor and the ranked probability score."""
     ranked: dict[str, float] = {}
     for subject in subjects:
         if subject.name == WHOLE_BRIDGE:
-            yield subject, prediction.classes[horizon, POOR, subject.rows], float(np.mean(_headline(ranked)))
+            yield subject, prediction.classes[horizon, POOR], float(np.mean(_headline(ranked)))
             continue
         index = CONDITION_COMPONENTS.index(subject.name)
-        chances = prediction.ratings[prediction.horizons.index(horizon), index].take(subject.rows, axis=1)
-        ranked[subject.name] = scores.ranked_probability_score(chances, outcome[subject.rows, index])
+        chances = prediction.ratings[prediction.horizons.index(horizon), index]
+        ranked[subject.name] = scores.ranked_probability_score(
+            chances.take(subject.rows, axis=1), outcome[subject.rows, index]
+        )
         yield (
             subject,
             chances[: HIGHEST_POOR_RATING + 1].sum(axis=0).round(6).clip(0, 1),
@@ -120,10 +152,11 @@ def _scored(
 
 
 def _poor_scores(subject: _Subject, chances: np.ndarray) -> dict[str, float]:
-    at_risk = chances[~subject.was_poor], subject.is_poor[~subject.was_poor]
-    forecast, observed = chances.mean(dtype=float), subject.is_poor.mean()
+    """The forecast share is of all the origin's bridges, since nobody then knew which of them would stay."""
+    at_risk = chances[subject.rows][~subject.was_poor], subject.is_poor[~subject.was_poor]
+    forecast, observed = np.nanmean(chances, dtype=float), subject.is_poor.mean()
     return {
-        "bridge_count": len(chances),
+        "bridge_count": len(subject.rows),
         "brier_score": scores.brier_score(*at_risk),
         "auc": scores.area_under_curve(*at_risk),
         "forecast_poor_share": forecast,
@@ -133,17 +166,26 @@ def _poor_scores(subject: _Subject, chances: np.ndarray) -> dict[str, float]:
 
 
 def _interval(subject: _Subject, chances: np.ndarray, shared: np.ndarray, probability: float) -> dict:
+    chances = chances[~np.isnan(chances)]
     lower, upper = map(float, share_of(chances, np.ones(len(chances)), shared).interval(probability))
     is_covered = lower - 1e-9 <= subject.is_poor.mean() <= upper + 1e-9
     return {"poor_share_lower": lower, "poor_share_upper": upper, "is_covered": is_covered}
 
 
 def baselines_that_win(score_rows: pd.DataFrame) -> list[str]:
-    """A sentence for each baseline and horizon whose mean score over the origins is lower than ours."""
+    """A sentence for each horizon and measure in which a baseline's mean over the origins beats ours."""
     whole = score_rows[score_rows["component"] == WHOLE_BRIDGE]
-    means = whole.groupby(["horizon_years", "method"])["ranked_probability_score"].mean()
-    return [
-        f"At {horizon} years {method} scores {score:.4f}, against {ours:.4f} for {AS_MAINTAINED}."
-        for (horizon, method), score in means.items()
-        if score < (ours := means[horizon, AS_MAINTAINED]) - 5e-5
-    ]
+    # The damped trend's bridge-level score is only no_change's.
+    ranked = whole["ranked_probability_score"].where(whole["method"] != DAMPED_TREND)
+    found = []
+    for words, values, digits in (
+        ("scores {}", ranked, 4),
+        ("misses the poor share by {} points", 100 * whole["poor_share_error"].abs(), 2),
+    ):
+        means = values.groupby([whole["horizon_years"], whole["method"]]).mean().round(digits).unstack()
+        for horizon, row in means.iterrows():
+            if row.min() < row[AS_MAINTAINED]:
+                best, ours = (f"{value:.{digits}f}" for value in (row.min(), row[AS_MAINTAINED]))
+                lead = f"{row.idxmin()} {words.format(best)}, against {ours} for {AS_MAINTAINED}"
+                found.append(f"At {horizon} years {lead}.")
+    return found

@@ -6,7 +6,7 @@ A renewal befalls them all at once, so the mixture is taken within the present l
 """
 
 from collections.abc import Sequence
-from itertools import combinations, islice
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bridgelife_pipelines.forecast.facts import UNRATED, evenly_spaced, rounded_
 from bridgelife_pipelines.forecast.model import DO_NOTHING, ComponentModel
 from bridgelife_pipelines.forecast.panel import LONGEST_INTERVAL_YEARS, Panel
 from bridgelife_pipelines.forecast.prior import RATINGS
-from bridgelife_pipelines.forecast.rolling import batches, roll
+from bridgelife_pipelines.forecast.rolling import batches, roll_each
 
 CLASSES = ("good", "poor")
 GOOD, POOR = range(2)
@@ -76,10 +76,9 @@ def fit_weights(models: Sequence[ComponentModel], panel: Panel, future: str) -> 
     for rows, columns in batches(facts.ratings[:, : len(CONDITION_COMPONENTS)]):
         if len(columns) < 2:
             continue
-        rolled = islice(roll(models, facts.take(rows), columns, future), steps[rows].max() + 1)
-        by_step = above_lines(np.array([lives[0] for lives in rolled]), columns)[0]
-        above = by_step[steps[rows], :, :, np.arange(len(rows))]
-        starts = (by_step[0].min(axis=0).T > 0.5)[..., None] == [False, True]
+        rolled = roll_each(models, facts.take(rows), columns, future, steps[rows])
+        before, above = (np.moveaxis(above_lines(lives[0], columns)[0], -1, 0) for lives in rolled)
+        starts = (before.min(axis=1) > 0.5)[..., None] == [False, True]
         error = np.moveaxis(IS_ABOVE[:, outcome[rows][:, columns]], 0, -1) - above
         for one, other in combinations(range(len(columns)), 2):
             most = np.minimum(above[:, one], above[:, other]) - above[:, one] * above[:, other]

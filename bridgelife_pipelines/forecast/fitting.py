@@ -1,5 +1,7 @@
 """Fits a component's chain to the state's pairs, falling back in steps when they are few."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bridgelife_pipelines.forecast import terms
@@ -8,6 +10,7 @@ from bridgelife_pipelines.forecast.logistic import fit_logistic
 from bridgelife_pipelines.forecast.model import (
     COVARIATE_CHAIN,
     PUBLISHED_CHAIN,
+    SPAN_COMPONENTS,
     STATE_CHAIN,
     ComponentModel,
     Reference,
@@ -22,6 +25,7 @@ from bridgelife_pipelines.forecast.prior import (
     prior_step,
     published_step,
 )
+from bridgelife_pipelines.forecast.sharing import shared
 from bridgelife_pipelines.markov.chain import RATING_COUNT, band_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
@@ -29,14 +33,23 @@ from bridgelife_pipelines.settings.forecast import ForecastSettings
 _SAMPLE_SIZE = 15_000
 # A rating that a pair is expected to visit for less than this many years is left out.
 _SHORTEST_VISIT_YEARS = 0.002
-# Each row of a landing matrix is shrunk toward the prior's by this many events. Steep falls get more,
-# so that one accident or typing error does not become the fate of a whole rating.
-_PRIOR_LANDINGS = np.array([2.0, 2.0, 2.0, 20.0])[:, None, None]
+# Each row of a landing matrix is shrunk toward the prior's by this many events. Work gets few: where the
+# files have no years of construction, a repair may be a new deck. Steep falls get more, so that one accident
+# or typing error does not become the fate of a whole rating.
+_PRIOR_LANDINGS = np.array([0.5, 0.5, 2.0, 20.0])[:, None, None]
 # Time in rating is fitted only if this many pairs start after a change that was itself seen.
 _FEWEST_SEEN_SPELLS = 100
 
 
-def fit_component(panel: Panel, index: int, component: str, settings: ForecastSettings) -> ComponentModel:
+def fit_components(
+    panel: Panel, components: Sequence[str], settings: ForecastSettings
+) -> list[ComponentModel]:
+    """The chains of the panel's first columns, which are those components."""
+    models = [_fit_component(panel, index, component, settings) for index, component in enumerate(components)]
+    return [*shared(models[: len(SPAN_COMPONENTS)]), *models[len(SPAN_COMPONENTS) :]]
+
+
+def _fit_component(panel: Panel, index: int, component: str, settings: ForecastSettings) -> ComponentModel:
     """The chain of the component in column `index` of the panel."""
     pairs = panel.pairs(index)
     if len(pairs) < settings.min_pairs_for_state_chain:
@@ -147,7 +160,7 @@ def _design(
     other_mean, other_poor = terms.other_ratings(facts, index)
     other_mean = np.where(np.isnan(other_mean), start, other_mean)
     other_mean += reference.drift * midway + reference.pull * (rating - start)
-    changing = terms.changing_values(age, other_mean, other_poor)
+    changing = np.array([*terms.age_values(age), other_mean - terms.USUAL_RATING, other_poor], np.float32)
 
     is_start = rating == start
     move = np.select([is_start, rating < start], [facts.last_move[:, index], FELL], ROSE)

@@ -1,38 +1,27 @@
-"""Everything that is learned from a state's history up to one file."""
+"""Everything that is learned from a state's history up to one file, and the forecast that follows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.dependence import POOR, fit_weights
-from bridgelife_pipelines.forecast.fitting import fit_component
+from bridgelife_pipelines.forecast.census import Census
+from bridgelife_pipelines.forecast.dependence import fit_weights
+from bridgelife_pipelines.forecast.fitting import fit_components
+from bridgelife_pipelines.forecast.hedging import fit_hedge, hedged
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.model import (
-    AS_MAINTAINED,
-    FUTURES,
-    PUBLISHED_CHAIN,
-    SPAN_COMPONENTS,
-    ComponentModel,
-)
+from bridgelife_pipelines.forecast.model import DO_NOTHING, FUTURES, ComponentModel, has_history
 from bridgelife_pipelines.forecast.panel import Panel
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
 from bridgelife_pipelines.forecast.prior import FALL, RENEWAL, REPAIR
-from bridgelife_pipelines.forecast.removal import fit_removal
+from bridgelife_pipelines.forecast.reconciling import reconciled
 from bridgelife_pipelines.forecast.rolling import roll
-from bridgelife_pipelines.forecast.sharing import shared
-from bridgelife_pipelines.forecast.swings import STATE_SD, Swing, fit_swings
+from bridgelife_pipelines.forecast.swings import Swing, fit_swings
 from bridgelife_pipelines.forecast.terms import TERMS
+from bridgelife_pipelines.forecast.trend import Trends, fit_trends
 from bridgelife_pipelines.settings.forecast import ForecastSettings
-
-_STEADY_YEARS = 10
-_MOST_UPKEEP = 2.0
-_SAMPLE_SIZE = 4500
-# A network with this many poor bridges gets half of the upkeep that its share implies.
-_FEW_BRIDGES = 10
 
 
 def forecast_components(settings: ForecastSettings) -> list[str]:
@@ -42,70 +31,48 @@ def forecast_components(settings: ForecastSettings) -> list[str]:
 
 @dataclass(frozen=True)
 class Forecaster:
-    """`upkeep` is what `_steady_upkeep` found; it acts on as_maintained only."""
+    """`hedge` and `trends` act on as_maintained only. Without trends, the chains have the last word."""
 
     models: list[ComponentModel]
     dependence: dict[str, np.ndarray]
     swings: dict[tuple[str, str], Swing]
-    upkeep: float = 0.0
+    hedge: float
+    trends: Trends | None
+
+    def by_chains(self, inventory: Inventory, future: str, horizons: Sequence[int]) -> Prediction:
+        """What the chains alone say of any bridges."""
+        return predict(
+            partial(roll, self.models, future=future), inventory, horizons, self.dependence[future]
+        )
 
     def predict(self, inventory: Inventory, future: str, horizons: Sequence[int]) -> Prediction:
-        rates = self
-        if future == AS_MAINTAINED:
-            rates = self.shifted("decline", -self.upkeep * STATE_SD["decline"])
-            rates = rates.shifted("work", self.upkeep * STATE_SD["work"])
-        roller = partial(roll, rates.models, future=future)
-        return predict(roller, inventory, horizons, self.dependence[future])
+        """The forecast of the whole network."""
+        prediction = self.by_chains(inventory, future, horizons)
+        if future == DO_NOTHING:
+            return prediction
+        if self.hedge:
+            prediction = hedged(prediction, inventory.facts.ratings, self.hedge)
+        if self.trends:
+            prediction = reconciled(prediction, inventory.is_nhs, self.trends)
+        return prediction
 
     def shifted(self, direction: str, log_odds: float) -> "Forecaster":
         """The same, with decline or work made likelier for every bridge."""
         shift = np.zeros_like(self.models[0].estimates)
         shift[[RENEWAL, REPAIR] if direction == "work" else [FALL], TERMS.index("intercept")] = log_odds
-        # Leaving the file is how some states record a renewal.
-        factor = np.exp(log_odds * (direction == "work"))
-        models = [
-            replace(m, estimates=m.estimates + shift, removal=m.removal.times(factor)) for m in self.models
-        ]
-        return replace(self, models=models)
+        return replace(self, models=[replace(m, estimates=m.estimates + shift) for m in self.models])
 
 
 def fit_forecaster(
-    panel: Panel,
-    inventory: Inventory,
-    year: int,
-    settings: ForecastSettings,
-    futures: Sequence[str] = FUTURES,
+    panel: Panel, census: Census, year: int, settings: ForecastSettings, futures: Sequence[str] = FUTURES
 ) -> Forecaster:
-    """From a panel that ends with the file of `year`, whose bridges are `inventory`."""
-    models = [fit_component(panel, *each, settings) for each in enumerate(forecast_components(settings))]
-    spans, condition = slice(len(SPAN_COMPONENTS)), slice(len(CONDITION_COMPONENTS))
-    models[spans] = shared(models[spans])
-    removal = fit_removal(panel, inventory.bridge, settings.half_life_years)
-    models[condition] = [replace(model, removal=removal) for model in models[condition]]
-    dependence = {future: fit_weights(models, panel, future) for future in futures}
-    forecaster = Forecaster(models, dependence, fit_swings(panel, year, settings.half_life_years))
-    if settings.assume_steady_poor_share and all(m.name == PUBLISHED_CHAIN for m in models[condition]):
-        return replace(forecaster, upkeep=_steady_upkeep(forecaster, inventory))
-    return forecaster
-
-
-def _steady_upkeep(forecaster: Forecaster, inventory: Inventory) -> float:
-    """How much slower decline and faster work must be, in spreads between states, for the poor share to hold.
-
-    Today's share is the only evidence of the balance between the two that a state without history has.
-    """
-    sample = inventory.rated_sample(_SAMPLE_SIZE)
-
-    @cache
-    def poor_counts(upkeep: float) -> np.ndarray:
-        prediction = replace(forecaster, upkeep=upkeep).predict(sample, AS_MAINTAINED, [_STEADY_YEARS])
-        return prediction.classes[[0, -1], POOR].sum(axis=-1, dtype=float)
-
-    def growth(upkeep: float) -> float:
-        today, later = np.log(poor_counts(upkeep) + _FEW_BRIDGES)
-        return later - today
-
-    limit = np.sign(growth(0.0)) * _MOST_UPKEEP
-    steady = limit if growth(0.0) * growth(limit) >= 0 else brentq(growth, 0.0, limit, xtol=0.01)
-    evidence = poor_counts(0.0).mean()
-    return float(steady * evidence / (evidence + _FEW_BRIDGES))
+    """From a panel and a census that end with the file of `year`."""
+    models = fit_components(panel, forecast_components(settings), settings)
+    has_trend = year in census.years and (has_history(models) or settings.assume_steady_poor_share)
+    return Forecaster(
+        models,
+        {future: fit_weights(models, panel, future) for future in futures},
+        fit_swings(panel, year, settings.half_life_years),
+        fit_hedge(panel, year, settings),
+        fit_trends(census) if has_trend else None,
+    )

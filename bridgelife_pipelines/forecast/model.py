@@ -1,12 +1,13 @@
 """A component's fitted chain: four logistic regressions that together make one yearly step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.facts import TRAITS
 from bridgelife_pipelines.forecast.prior import EVENTS, USUAL_AGE, Step
-from bridgelife_pipelines.forecast.removal import Removal
 from bridgelife_pipelines.forecast.terms import TERMS
 
 COVARIATE_CHAIN = "covariate_chain"
@@ -58,7 +59,6 @@ class ComponentModel:
     estimates: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS), len(TERMS))))
     is_fitted: np.ndarray = field(default_factory=lambda: np.zeros(len(TERMS), bool))
     information: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS), 0, 0)))
-    removal: Removal = field(default_factory=Removal)
 
     @property
     def standard_errors(self) -> np.ndarray:
@@ -66,6 +66,11 @@ class ComponentModel:
         errors = np.full(self.estimates.shape, np.nan)
         errors[:, self.is_fitted] = np.sqrt(np.einsum("eii->ei", np.linalg.inv(self.information)))
         return errors
+
+
+def has_history(models: Sequence[ComponentModel]) -> bool:
+    """Whether the state's own pairs are enough for the chain of any condition component."""
+    return any(model.name != PUBLISHED_CHAIN for model in models[: len(CONDITION_COMPONENTS)])
 
 
 def model_name(model: ComponentModel, future: str) -> str:

@@ -10,12 +10,14 @@ from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
-from bridgelife_pipelines.forecast.removal import Removal
 from bridgelife_pipelines.forecast.swings import DIRECTIONS
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
 
+# The NHS, and the few large bridges that make up the deck area, can stray from the network as far as the
+# network strays from its forecast. That multiplies the shared variance by this.
+_PART = 2.0
 _SHIFT = 0.2
 _SAMPLE_SIZE = 1000
 _SMALLEST_SHARE = 1e-6
@@ -53,21 +55,17 @@ def share_of(chances: np.ndarray, sizes: np.ndarray, shared_variance: np.ndarray
     return Share(mean, luck + (mean * (1 - mean)) ** 2 * shared_variance)
 
 
-def _presence(forecaster: Forecaster, future: str, chances: np.ndarray) -> np.ndarray:
-    """`[horizon, 1, bridge]`: how much each bridge counts, given that poor ones leave the file sooner."""
-    removal = Removal() if future == DO_NOTHING else forecaster.models[0].removal
-    return removal.staying(chances[:, POOR].astype(float))[:, None]
-
-
 def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, horizon: int) -> np.ndarray:
-    """`[horizon, class]`: the variance of a share's logit that comes from the rates, by the delta method."""
+    """`[horizon, class]`: the variance of a share's logit that all its bridges have in common.
+
+    For the chains it comes from their rates, by the delta method. A trend has its own record of errors.
+    """
     sample = inventory.rated_sample(_SAMPLE_SIZE)
     if not len(sample):
         return np.zeros((horizon + 1, len(CLASSES)))
 
     def logits(each: Forecaster) -> np.ndarray:
-        classes = each.predict(sample, future, [horizon]).classes
-        share = share_of(classes, _presence(each, future, classes), np.zeros(1)).mean
+        share = each.by_chains(sample, future, [horizon]).classes.mean(axis=-1, dtype=float)
         return logit(share.clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
 
     fitted, horizons = logits(forecaster), np.arange(horizon + 1)
@@ -77,6 +75,8 @@ def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, 
         variance += slope**2 * np.transpose(
             [forecaster.swings[c, direction].variance(horizons) for c in CLASSES]
         )
+    if forecaster.trends and future != DO_NOTHING:
+        variance[:, POOR] = forecaster.trends.whole.variances(variance[:, POOR])
     return variance
 
 
@@ -92,11 +92,10 @@ def outlook(
             continue
         columns = {"system": system, "horizon_years": np.arange(len(classes)), "rated_count": is_member.sum()}
         chances, area = classes[..., is_member], inventory.deck_area_m2[is_member]
-        presence = _presence(forecaster, future, chances)
         for measure, sizes in (("share", np.ones(len(area))), ("deck_area_share", area)):
             if not sizes.any():
                 continue
-            share = share_of(chances, sizes * presence, shared)
+            share = share_of(chances, sizes, shared * (1 if (system, measure) == ("all", "share") else _PART))
             lower, upper = share.interval(probability)
             over_limit = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
             if future == DO_NOTHING:

@@ -9,7 +9,7 @@ from bridgelife_pipelines.forecast.dependence import GOOD, POOR
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.forecaster import Forecaster, forecast_components
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.life import median_lives
+from bridgelife_pipelines.forecast.life import remaining_lives
 from bridgelife_pipelines.forecast.model import AS_MAINTAINED, DO_NOTHING, FUTURES, MODEL_NAMES, model_name
 from bridgelife_pipelines.forecast.outlook import outlook
 from bridgelife_pipelines.forecast.prediction import Prediction
@@ -119,10 +119,12 @@ def _life_rows(
     poor_chance = np.nan_to_num(later[:, : HIGHEST_POOR_RATING + 1].sum(axis=1).T, nan=-1)
     # A component that is poor today outranks any chance of becoming so, and the lowest of them governs.
     governing = np.where(is_poor, 10 - ratings, poor_chance).argmax(axis=1)
-    lives = median_lives(forecaster, inventory, idle.classes[:, POOR])
-    status = np.select([~is_rated, is_poor.any(axis=1), np.isnan(lives)], [3, 1, 2], 0)
+    lives = remaining_lives(forecaster, inventory, idle.classes[:, POOR])
+    status = np.select(
+        [~is_rated, is_poor.any(axis=1), np.isnan(lives["median_remaining_life_years"])], [3, 1, 2], 0
+    )
     return ids.reset_index(drop=True).assign(
-        median_remaining_life_years=lives,
+        **lives,
         life_status=_labels(LIFE_STATUSES, status),
         probability_poor_10y=_tidy(idle.classes[RISK_HORIZON_YEARS, POOR]),
         probability_poor_10y_as_maintained=_tidy(futures[AS_MAINTAINED].classes[RISK_HORIZON_YEARS, POOR]),

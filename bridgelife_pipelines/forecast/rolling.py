@@ -1,11 +1,39 @@
 """Rolls bridges forward a year at a time, all their components together.
 
-A component's probability is split by its past: still in the rating last seen, last moved down, last moved
-up, or renewed. That lets time in rating and age act on each part. Arrays end in the bridge axis.
+A component's probability is held by rating r and by its past m: still in the rating last seen, last moved
+down, last moved up, or renewed. The first three make up its present life, and the last a later one. In year t
+after the inspection, each event's odds are
+
+    odds(m, r) = exp(base(r, age) + b·x + β(r)·o(r) + β(r)²·v/4) · (1 + (e^γ(r) − 1)·q(r)) · spell(m, t)
+
+base    The prior step's log-odds.
+b·x     The terms for rating, age and traits. The age is today's plus t; in a later life, (t − 1)/2.
+β, γ    The coefficients of the other components' mean rating, and of one of them being poor.
+o(r)    That mean given r, less the usual rating: μ′ + pull·(r − μ) − 6.5. Within a life, μ is this
+        component's mean rating and μ′ the mean of the others'. Without others, μ′ is μ.
+v       The others' mean variance. Their mean has about v/2, and a normal error in a log of variance σ²
+        multiplies the mean by exp(σ²/2).
+q(r)    The chance that another is poor given r: logit q = logit(1 − ∏ P(not poor)) − 2·pull·(r − μ).
+spell   The odds ratio of the time in the rating. That time is known for the unmoved. For the rest it is
+        s = 0 … t − 1, in proportion to 0.88^s.
+
+The odds are averaged over the other components because putting in their means would miss that one poor
+component is enough to have a bridge rebuilt. For the same reason, the condition components' odds of a first
+renewal are scaled to one mean, in which each has a say of 0.1 + P(it is poor).
+
+Then, with p = odds/(1 + odds), each event takes its share of what the ones before it left:
+
+    renewed = mass·p₁    repaired = (mass − renewed)·p₂    fallen = (mass − renewed − repaired)·p₃
+
+A share p₄ of the fallen fall steeply. Each flow lands by its event's matrix, in the past that it names; but
+what is renewed stays so. `do_nothing` has only the two falls.
+
+`tests/forecast/plain_rolling.py` is the same, one number at a time. Here arrays end in the bridge axis.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,26 +42,25 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_R
 from bridgelife_pipelines.forecast import terms
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNRATED, UNSEEN, Facts
 from bridgelife_pipelines.forecast.model import AS_MAINTAINED, ComponentModel
-from bridgelife_pipelines.forecast.prior import EVENTS, FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
+from bridgelife_pipelines.forecast.prior import FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
 from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, band_of
 
 _UNMOVED, _FALLEN, _RISEN, _RENEWED = range(4)
-# The share of components that are still in a rating a year after reaching it.
+_PAST_AFTER = {RENEWAL: _RENEWED, REPAIR: _RISEN, FALL: _FALLEN, STEEP_FALL: _FALLEN}
+
+# These three are assumed. The share of components that are still in a rating a year after reaching it:
 _USUAL_STAY = 0.88
+# What one rating off a component's mean is worth in its log-odds of being poor:
+_POOR_LOG_ODDS_PER_RATING = 2.0
+# The say in a renewal of a component that is sure not to be poor:
+_LEAST_SAY = 0.1
+
 # Batches of this size stay in the processor's cache.
 _BATCH_SIZE = 1500
 # Keeps probabilities out of the subnormal range, where arithmetic is a hundred times slower.
 _TRACE = np.float32(1e-20)
-# One rating off a component's mean is worth about this much in its log-odds of being poor.
-_POOR_LOG_ODDS_PER_RATING = 2.0
-# A component that is sure not to be poor has this say in the chance of a renewal; a poor one has 1 more.
-_LEAST_SAY = 0.1
 _BAND_BY_AGE = band_of(np.arange(LAST_AGE + 1))
-# Log-odds that give odds of exactly zero; infinity would spoil a matrix product.
-_NEVER = -1000.0
-_CHANGING = slice(len(terms.CHANGING_TERMS))
 _POWERS = np.array([RATINGS**0, RATINGS, RATINGS**2, RATINGS <= HIGHEST_POOR_RATING], np.float32)
-_OTHER_RATINGS, _OTHER_POOR = map(list(terms.CHANGING_TERMS).index, ("other_ratings", "is_other_poor"))
 
 
 class _Moments(NamedTuple):
@@ -59,121 +86,109 @@ def batches(ratings: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield batch, np.flatnonzero(is_rated[rows[0]])
 
 
+class _Odds:
+    """The equation for odds(m, r) of some events, with what never changes worked out once."""
+
+    def __init__(self, model: ComponentModel, facts: Facts, index: int, events: list[int]) -> None:
+        def estimates(group: dict[str, float]) -> np.ndarray:
+            return model.estimates[events, terms.positions(group)]
+
+        self.pull, self.fall = model.reference.pull, events.index(FALL)
+        by_rating = estimates(terms.BY_RATING_TERMS).T[..., None] * terms.RATING_SLOPES[:, None]
+        log_age, age, beta, gamma = estimates(terms.CHANGING_TERMS).T[..., None] + by_rating
+
+        # Only the base of a fall depends on age, and is added each year.
+        base = model.step.log_odds[events, :, 0]
+        base[self.fall] = 0
+        self.fall_by_age = model.step.log_odds[FALL][:, _BAND_BY_AGE].astype(np.float32)
+        levels = base + estimates(terms.RATING_TERMS) @ terms.RATING_VALUES + beta * self.pull * RATINGS
+        traits = estimates(terms.TRAIT_TERMS) @ model.reference.trait_values(facts.traits)
+        self.fixed = np.add(levels[..., None], traits[:, None], dtype=np.float32)
+        self.slopes = np.stack([log_age, age, beta, beta**2 / 4], axis=-1, dtype=np.float32).reshape(-1, 4)
+        self.poor_excess = np.expm1(gamma[..., None], dtype=np.float32)
+        self.tilt = np.exp(-_POOR_LOG_ODDS_PER_RATING * self.pull * RATINGS[:, None], dtype=np.float32)
+
+        spells = terms.spell_values(model.reference.longest_spell_years)
+        self.spells = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1), dtype=np.float32)
+        self.last_move, self.years_in_rating = facts.last_move[:, index], facts.years_in_rating[:, index]
+
+    def in_life(self, age: np.ndarray, own: _Moments, others: list[_Moments]) -> np.ndarray:
+        """`[event, rating, bridge]`: all but the spell."""
+        mean, variance = own.mean, np.zeros_like(own.mean)
+        if others:
+            mean = reduce(np.add, (other.mean for other in others)) / len(others)
+            variance = reduce(np.add, (other.variance for other in others)) / len(others)
+        values = [*terms.age_values(age), mean - self.pull * own.mean - terms.USUAL_RATING, variance]
+        log_odds = (self.slopes @ np.array(values, np.float32)).reshape(self.fixed.shape)
+        log_odds += self.fixed
+        log_odds[self.fall] += self.fall_by_age.take(age.astype(int), axis=1, mode="clip")
+        odds = np.exp(log_odds, out=log_odds)
+        if others:
+            clear = reduce(np.multiply, (1 - other.poor for other in others))
+            poor = self.tilt * (np.exp(_POOR_LOG_ODDS_PER_RATING * self.pull * own.mean) * (1 - clear))
+            odds *= 1 + self.poor_excess * (poor / (poor + clear))
+        return odds
+
+    def unmoved_spell(self, year: int) -> np.ndarray:
+        """`[event, 1, bridge]`"""
+        years = (self.years_in_rating.clip(0) + year).clip(max=terms.LONGEST_SPELL_YEARS)
+        return self.spells[:, None, self.last_move, years]
+
+    def moved_spells(self, year: int) -> np.ndarray:
+        """`[last move, event, 1, 1]`"""
+        since = np.arange(max(year, 1))
+        share = (_USUAL_STAY**since / (_USUAL_STAY**since).sum()).astype(np.float32)
+        return (self.spells[..., since.clip(max=terms.LONGEST_SPELL_YEARS)] @ share).T[..., None, None]
+
+
 class _Chain:
     """One component of a batch of bridges. `mass` is `[past, rating, bridge]`."""
 
     def __init__(self, model: ComponentModel, facts: Facts, index: int, future: str) -> None:
         self.has_work = future == AS_MAINTAINED
-        self.pull, self.removal = model.reference.pull, model.removal
+        self.events = [RENEWAL, REPAIR, FALL, STEEP_FALL] if self.has_work else [FALL, STEEP_FALL]
+        self.odds = _Odds(model, facts, index, self.events)
         self.age = model.reference.known_age(facts.age).astype(np.float32)
-        self.spell_start = facts.last_move[:, index].astype(int) * (terms.LONGEST_SPELL_YEARS + 1)
-        self.years_in_rating = facts.years_in_rating[:, index].clip(0)
-        self.mass = np.zeros((4 if self.has_work else 2, RATING_COUNT, len(facts)), np.float32)
-        self.mass[_UNMOVED] = facts.ratings[:, index] == RATINGS[:, None]
         self.landing = model.step.landing.transpose(0, 2, 1).astype(np.float32)
-
-        events = slice(0 if self.has_work else FALL, None)
-
-        def estimates(group: dict[str, float]) -> np.ndarray:
-            return model.estimates[events, terms.positions(group)]
-
-        by_rating = estimates(terms.BY_RATING_TERMS)[:, None] * terms.RATING_SLOPES.T
-        slopes = estimates(terms.CHANGING_TERMS)[:, None] + by_rating
-        # The other ratings given this one are their mean + pull · (rating − this one's mean).
-        pulled = slopes[..., _OTHER_RATINGS] * self.pull * RATINGS
-        self.poor_excess = np.expm1(slopes[..., _OTHER_POOR, None]).astype(np.float32)
-        # That term's place then carries the others' variance v. Their mean has a variance of about v / 2,
-        # which adds b² · v / 4 to the log of the mean odds.
-        slopes[..., _OTHER_POOR] = slopes[..., _OTHER_RATINGS] ** 2 / 4
-        levels = estimates(terms.RATING_TERMS) @ terms.RATING_VALUES + pulled
-        self.fall_by_age = model.step.log_odds[FALL][:, _BAND_BY_AGE].astype(np.float32)
-        is_ageless = (np.arange(len(EVENTS)) != FALL)[events, None]
-        levels += np.where(is_ageless, model.step.log_odds[events, :, 0].clip(_NEVER), 0)
-        traits = estimates(terms.TRAIT_TERMS) @ model.reference.trait_values(facts.traits)
-        # One product, `slopes @ values`, then adds the changing terms, each event's traits and the levels.
-        picks = np.repeat(np.eye(len(traits))[:, None], RATING_COUNT, axis=1)
-        self.slopes = np.dstack([slopes, picks, levels]).reshape(levels.size, -1).astype(np.float32)
-        self.values = np.ones((self.slopes.shape[1], len(facts)), np.float32)
-        self.values[_CHANGING.stop : -1] = traits
-        self.tilt = np.exp(-_POOR_LOG_ODDS_PER_RATING * self.pull * RATINGS[:, None], dtype=np.float32)
-        spells = terms.spell_values(model.reference.longest_spell_years)
-        self.spell_odds = np.exp(np.tensordot(estimates(terms.SPELL_TERMS), spells, 1)).astype(np.float32)
+        past_count = 1 + max(_PAST_AFTER[event] for event in self.events)
+        self.mass = np.zeros((past_count, RATING_COUNT, len(facts)), np.float32)
+        self.mass[_UNMOVED] = facts.ratings[:, index] == RATINGS[:, None]
 
     def lives(self) -> list[np.ndarray]:
         """`[rating, bridge]` in the present life and, with work, in a later one."""
         return [self.mass[:_RENEWED].sum(axis=0), *self.mass[_RENEWED:]]
 
-    def _odds(self, age: np.ndarray, own: _Moments, others: list[_Moments]) -> np.ndarray:
-        """`[event, rating, bridge]`, before the terms for time in rating.
-
-        The other components' ratings are uncertain, so the odds are averaged over them. Putting in their
-        means would miss that one poor component is enough to have a bridge rebuilt.
-        """
-        mean, variance, clear = own.mean, 0 * own.mean, None
-        if others:
-            mean = reduce(np.add, (other.mean for other in others)) / len(others)
-            variance = reduce(np.add, (other.variance for other in others)) / len(others)
-            clear = reduce(np.multiply, (1 - other.poor for other in others))
-        self.values[_CHANGING] = terms.changing_values(age, mean - self.pull * own.mean, variance)
-        log_odds = (self.slopes @ self.values).reshape(-1, RATING_COUNT, len(age))
-        log_odds[-2] += self.fall_by_age.take(age.astype(int), axis=1, mode="clip")
-        odds = np.exp(log_odds, out=log_odds)
-        if clear is not None:
-            poor = self.tilt * (np.exp(_POOR_LOG_ODDS_PER_RATING * self.pull * own.mean) * (1 - clear))
-            factor = self.poor_excess * (poor / (poor + clear))
-            factor += 1
-            odds *= factor
-        return odds
-
     def yearly_odds(self, year: int, lives: list[tuple[_Moments, list[_Moments]]]) -> np.ndarray:
-        """`[event, past, rating, bridge]`, from its own and the others' moments in the old life and a new."""
-        since = np.arange(max(year, 1))
-        share = _USUAL_STAY**since / (_USUAL_STAY**since).sum()
-        moved = self.spell_odds[..., np.minimum(since, terms.LONGEST_SPELL_YEARS)] @ share.astype(np.float32)
-        spell = self.spell_start + np.minimum(self.years_in_rating + year, terms.LONGEST_SPELL_YEARS)
-        held = self.spell_odds.reshape(len(moved), 1, -1).take(spell, axis=-1)
-
-        old = self._odds(self.age + year, *lives[0])
-        odds = np.empty((len(old), *self.mass.shape), np.float32)
-        np.multiply(old, held, out=odds[:, _UNMOVED])
-        np.multiply(old, moved[:, FELL, None, None], out=odds[:, _FALLEN])
+        """`[event, past, rating, bridge]`, from its own and the others' moments in each life."""
+        present, moved = self.odds.in_life(self.age + year, *lives[0]), self.odds.moved_spells(year)
+        odds = np.empty((len(self.events), *self.mass.shape), np.float32)
+        np.multiply(present, self.odds.unmoved_spell(year), out=odds[:, _UNMOVED])
+        np.multiply(present, moved[FELL], out=odds[:, _FALLEN])
         if self.has_work:
-            new = self._odds(np.full_like(self.age, since[-1] / 2), *lives[1])
-            np.multiply(old, moved[:, ROSE, None, None], out=odds[:, _RISEN])
-            np.multiply(new, moved[:, UNSEEN, None, None], out=odds[:, _RENEWED])
+            later = self.odds.in_life(np.full_like(self.age, max(year - 1, 0) / 2), *lives[1])
+            np.multiply(present, moved[ROSE], out=odds[:, _RISEN])
+            np.multiply(later, moved[UNSEEN], out=odds[:, _RENEWED])
         return odds
 
-    def advance(self, year: int, odds: np.ndarray) -> None:
-        mass = self.mass
-        # A pair already shows who left within its own years, so the first of them need no allowance.
-        if self.has_work and self.removal.probability and year >= self.removal.interval_years:
-            mass[:, : HIGHEST_POOR_RATING + 1] *= 1 - self.removal.probability
-            mass /= mass.sum(axis=(0, 1))
-        if self.has_work:
-            renewals, repairs = _split(mass, odds[RENEWAL]), _split(mass, odds[REPAIR])
-        falls = _split(mass, odds[-2])
-        steep_falls = _split(falls, odds[-1])
-        arrivals = [(FALL, falls, _FALLEN), (STEEP_FALL, steep_falls, _FALLEN)]
-        if self.has_work:
-            arrivals += [(REPAIR, repairs, _RISEN), (RENEWAL, renewals, _RENEWED)]
-        for event, flow, past in arrivals:
-            mass[past] += self.landing[event] @ flow[:_RENEWED].sum(axis=0)
+    def advance(self, odds: np.ndarray) -> None:
+        flows: dict[int, np.ndarray] = {}
+        for event, each in zip(self.events, odds, strict=True):
+            flows[event] = _take_share(flows[FALL] if event == STEEP_FALL else self.mass, each)
+        for event, flow in flows.items():
+            self.mass[_PAST_AFTER[event]] += self.landing[event] @ flow[:_RENEWED].sum(axis=0)
             if self.has_work:
-                mass[_RENEWED] += self.landing[event] @ flow[_RENEWED]
-        np.maximum(mass, _TRACE, out=mass)
+                self.mass[_RENEWED] += self.landing[event] @ flow[_RENEWED]
+        np.maximum(self.mass, _TRACE, out=self.mass)
 
 
-def _split(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """Takes out of `mass` the part that meets an event with these odds, and returns it in their place."""
+def _take_share(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """Takes out of `mass` the part that meets an event with these odds, and returns it."""
     mass /= 1 + odds
-    return np.multiply(mass, odds, out=odds)
+    return mass * odds
 
 
 def _renew_together(chains: list[_Chain], odds: list[np.ndarray], moments: list[_Moments]) -> None:
-    """Scales the components' odds of a first renewal to one mean, since it befalls the whole bridge.
-
-    Each knows its own rating exactly and the others' roughly, so a poor one has the most say.
-    """
+    """Scales the odds of a first renewal. Each component knows the others' ratings only roughly."""
     firsts = [each[RENEWAL, :_RENEWED] for each in odds]
     masses = [chain.mass[:_RENEWED] for chain in chains]
     own = np.array(
@@ -208,5 +223,13 @@ def roll(
         if future == AS_MAINTAINED and (count := len(condition)) > 1:
             _renew_together(chains[:count], odds[:count], moments[0][:count])
         for chain, each in zip(chains, odds, strict=True):
-            chain.advance(year, each)
+            chain.advance(each)
         year += 1
+
+
+def roll_each(
+    models: Sequence[ComponentModel], facts: Facts, columns: np.ndarray, future: str, years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`[life, component, rating, bridge]` at the last inspection, and after each bridge's own `years`."""
+    by_step = np.array(list(islice(roll(models, facts, columns, future), years.max() + 1)))
+    return by_step[0], np.moveaxis(by_step[years, ..., np.arange(len(years))], 0, -1)

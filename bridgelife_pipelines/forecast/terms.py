@@ -10,7 +10,7 @@ from bridgelife_pipelines.markov.chain import LAST_AGE
 # Time in a rating is followed up to this many years.
 LONGEST_SPELL_YEARS = 20
 _FADE_YEARS = 3.0
-_USUAL_RATING = 6.5
+USUAL_RATING = 6.5
 
 RATING_TERMS = {"intercept": 1.5, "is_poor": 1.0, **{f"rating_{rating}": 1.0 for rating in RATINGS}}
 CHANGING_TERMS = {"log_age": 0.4, "age": 0.2, "other_ratings": 0.4, "is_other_poor": 0.5}
@@ -56,11 +56,10 @@ def prior_sd(event: int) -> np.ndarray:
     return spread
 
 
-def changing_values(age: np.ndarray, other_mean: np.ndarray, other_poor: np.ndarray) -> np.ndarray:
-    """`[term, row]` for CHANGING_TERMS."""
+def age_values(age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The terms `log_age` and `age`."""
     age = np.minimum(age, LAST_AGE, dtype=np.float32)
-    log_age = np.log((age + 2) / (USUAL_AGE + 2))
-    return np.array([log_age, (age - USUAL_AGE) / 25, other_mean - _USUAL_RATING, other_poor], np.float32)
+    return np.log((age + 2) / (USUAL_AGE + 2)), (age - USUAL_AGE) / 25
 
 
 def spell_values(longest_seen: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.costs.treatments import COST_COLUMNS, cost_basis, treatment_cost
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.settings.costs import CostsSettings
@@ -19,12 +20,21 @@ RISK_COLUMNS = (
     "posting_status_code",
     *COST_COLUMNS,
 )
+# Each column of `bridge_conditional_life` that it reads, and what it is called in `bridge_risk`.
+CONDITIONAL_COLUMNS = {
+    "conditional_survival_10y": "conditional_survival_10y",
+    "expected_remaining_life_years": "conditional_remaining_life_years",
+}
 
 
 def bridge_risk(
-    lives: pd.DataFrame, bridges: pd.DataFrame, risk: RiskSettings, costs: CostsSettings
+    lives: pd.DataFrame,
+    bridges: pd.DataFrame,
+    conditional: pd.DataFrame,
+    risk: RiskSettings,
+    costs: CostsSettings,
 ) -> pd.DataFrame:
-    """The rows of `bridge_risk` in rank order, from `bridge_remaining_life` and `bridges`."""
+    """The rows of `bridge_risk` in rank order, from the three tables that its stage reads."""
     bridges = lives[["bridge_id"]].merge(bridges, on="bridge_id", how="left", validate="one_to_one")
     cost = treatment_cost(bridges, "replacement", costs)
     adt, detour_km = numbers(bridges["adt"]), numbers(bridges["detour_km"])
@@ -48,11 +58,18 @@ def bridge_risk(
         is_closed=_is_coded(bridges["posting_status_code"], "K"),
         risk_score=weighted * consequence,
         cost_basis=cost_basis(costs),
+        **_weakest_component(conditional, lives["bridge_id"]),
     )
     # The last key leads, and NaN sorts last.
     keys = [pd.factorize(rows["bridge_id"], sort=True)[0], numbers(bridges["lowest_rating"]), -weighted]
     order = np.lexsort([*keys, -weighted * consequence])
     return rows.take(order).assign(risk_rank=np.arange(1, len(rows) + 1))
+
+
+def _weakest_component(conditional: pd.DataFrame, bridge_ids: pd.Series) -> dict[str, np.ndarray]:
+    rows = conditional[conditional["component"].isin(CONDITION_COMPONENTS)]
+    least = rows.groupby("bridge_id")[list(CONDITIONAL_COLUMNS)].min().reindex(bridge_ids)
+    return {name: numbers(least[column]) for column, name in CONDITIONAL_COLUMNS.items()}
 
 
 def _is_coded(codes: pd.Series, *wanted: str) -> pd.Series:

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from bridgelife_pipelines.settings.section import Probability, Section
 
-Horizons = Annotated[tuple[Annotated[int, Field(ge=1, le=50)], ...], Field(min_length=1)]
+LONGEST_HORIZON_YEARS = 50
+Horizons = Annotated[tuple[Annotated[int, Field(ge=1, le=LONGEST_HORIZON_YEARS)], ...], Field(min_length=1)]
 
 
 class ForecastSettings(Section):
@@ -40,8 +41,8 @@ class ForecastSettings(Section):
     )
     assume_steady_poor_share: bool = Field(
         True,
-        description="In a state without history, scale as_maintained's rates of decline and of assumed work "
-        "so that today's poor share holds for ten years. Turn it off if you know your rates of work.",
+        description="In a state without history, as_maintained holds the poor share to the nation's trend "
+        "from today's. Turn it off if you know your rates of work.",
     )
     interval_probability: float = Field(
         0.9, ge=0.5, le=0.999, description="The probability that the outlook's intervals are meant to hold."

@@ -11,6 +11,7 @@ from bridgelife_pipelines.tables.columns import (
     probability,
     rating,
 )
+from bridgelife_pipelines.tables.forecast import BRIDGE_REMAINING_LIFE, LIFE_INTERVAL
 from bridgelife_pipelines.tables.model import Column, Table
 
 COST_BASIS = Column(
@@ -112,15 +113,23 @@ ASSET_VALUES = Table(
         ),
         amount("replacement_cost_usd", "Undiscounted cost of replacing the bridge.", nullable=True),
         amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
-        amount("service_life_years", "The life over which the bridge is depreciated.", nullable=True),
+        amount(
+            "service_life_years",
+            "The life over which it is depreciated: its age plus its remaining life, unless set otherwise.",
+            nullable=True,
+        ),
         amount("straight_line_value_usd", "Value if each year of life costs the same.", nullable=True),
         amount("sum_of_years_value_usd", "Value if early years cost more than late ones.", nullable=True),
         amount(
             "survival_value_usd",
-            "Value in step with the chance that a new bridge of its kind is not yet poor at this age.",
+            "A comparison, by age alone: value in step with the chance that a new bridge of its kind is not "
+            "yet poor at this age.",
             nullable=True,
         ),
         COST_BASIS,
+        BRIDGE_REMAINING_LIFE.column("median_remaining_life_years"),
+        BRIDGE_REMAINING_LIFE.column("life_status"),
+        *LIFE_INTERVAL,
     ),
     key=("bridge_id",),
 )

@@ -22,7 +22,7 @@ LONGEST_LIFE_YEARS = 120
 _FUTURE = Column(
     "future",
     "text",
-    "do_nothing: deterioration alone. as_maintained: with repairs and renewals at the history's rate.",
+    "do_nothing: deterioration alone. as_maintained: with the repairs and renewals that the history shows.",
     values=("do_nothing", "as_maintained"),
 )
 _MODEL = Column(
@@ -70,10 +70,21 @@ BRIDGE_CONDITION_FORECASTS = Table(
     ),
 )
 
+LIFE_INTERVAL = tuple(
+    amount(
+        f"p{percent:02d}_remaining_life_years",
+        f"{end} end of the 90% interval of that life: the years until being poor has a chance of {percent}%. "
+        f"NULL if over {LONGEST_LIFE_YEARS}, or not rated.",
+        nullable=True,
+    )
+    for end, percent in (("Lower", 5), ("Upper", 95))
+)
+
 BRIDGE_REMAINING_LIFE = Table(
     "bridge_remaining_life",
     "bridge in the state's newest file",
-    "Time until the bridge is poor: deck, superstructure, substructure or culvert rated 4 or lower.",
+    "The headline life: the time until deck, superstructure, substructure or culvert is rated 4 or lower, "
+    "which is poor, if no work is done.",
     (
         STATE,
         BRIDGE_ID,
@@ -109,6 +120,7 @@ BRIDGE_REMAINING_LIFE = Table(
             values=CONDITION_COMPONENTS,
         ),
         _WEAKEST_MODEL.optional(),
+        *LIFE_INTERVAL,
     ),
     key=("bridge_id",),
 )
@@ -126,7 +138,7 @@ NETWORK_OUTLOOK = Table(
     "network_outlook",
     "future, highway system and year",
     "Continues condition_history for those of today's bridges that stay in the file, from horizon 0. "
-    "Intervals include the errors that all bridges share.",
+    "Each share is the mean of the bridges' probabilities. Intervals include the errors that they share.",
     (
         STATE,
         _FUTURE,
@@ -181,14 +193,20 @@ _BACKTEST_KEY = (
         "method",
         "text",
         "as_maintained is BridgeLife's forecast. The baselines: no_change, the rating stays the same; "
-        "nchrp713_chain, the report's estimator; plain_matrix, one yearly matrix with repairs.",
-        values=("as_maintained", "no_change", "nchrp713_chain", "plain_matrix"),
+        "nchrp713_chain, the report's estimator; plain_matrix, one yearly matrix with repairs; "
+        "damped_trend, the state's poor share moved on by its own slope, with ratings as in no_change; "
+        "conditional_survival, the models of bridge_conditional_life.",
+        values=(
+            "as_maintained",
+            "no_change",
+            "nchrp713_chain",
+            "plain_matrix",
+            "damped_trend",
+            "conditional_survival",
+        ),
     ),
 )
-_POOR_SHARES = (
-    probability("forecast_poor_share", "Mean forecast probability of being poor."),
-    probability("observed_poor_share", "Share that was poor in the later file."),
-)
+_OBSERVED_POOR_SHARE = probability("observed_poor_share", "Share that was poor in the later file.")
 
 BACKTEST_SCORES = Table(
     "backtest_scores",
@@ -203,14 +221,15 @@ BACKTEST_SCORES = Table(
             values=(*CONDITION_COMPONENTS, "bridge"),
         ),
         replace(_MODEL, description="For as_maintained, the model that the history then allowed.").optional(),
-        count("bridge_count", "Bridges rated in both files."),
+        count("bridge_count", "Bridges rated in both files. All but forecast_poor_share is over these."),
         amount(
             "ranked_probability_score",
             "Lower is better. For bridge, the mean of the deck, superstructure and substructure scores.",
         ),
         probability("brier_score", "For becoming poor, among those not poor at the origin.", nullable=True),
         probability("auc", "Area under the ROC curve, for the same; 0.5 is chance.", nullable=True),
-        *_POOR_SHARES,
+        probability("forecast_poor_share", "Mean probability of being poor, over all rated at the origin."),
+        _OBSERVED_POOR_SHARE,
         Column("poor_share_error", "float", "Forecast less observed share.", minimum=-1, maximum=1),
         *_with_interval("poor_share", "")[1:],
         Column(
@@ -232,7 +251,8 @@ BACKTEST_CALIBRATION = Table(
         probability("probability_from", "Lower edge of the bin."),
         probability("probability_to", "Upper edge of the bin, which only the last bin includes."),
         count("bridge_count", "Bridges in the bin."),
-        *_POOR_SHARES,
+        probability("forecast_poor_share", "Mean forecast probability of being poor."),
+        _OBSERVED_POOR_SHARE,
     ),
     key=("origin_year", "horizon_years", "method", "probability_from"),
 )

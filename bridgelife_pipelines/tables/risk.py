@@ -1,8 +1,8 @@
 """Each bridge's likelihood of being poor, the consequence, and its rank."""
 
-from bridgelife_pipelines.tables.columns import amount
+from bridgelife_pipelines.tables.columns import amount, probability
 from bridgelife_pipelines.tables.economics import COST_BASIS
-from bridgelife_pipelines.tables.forecast import BRIDGE_REMAINING_LIFE
+from bridgelife_pipelines.tables.forecast import BRIDGE_REMAINING_LIFE, LIFE_INTERVAL
 from bridgelife_pipelines.tables.model import Column, Table
 from bridgelife_pipelines.tables.nbi import RECORDS
 
@@ -11,7 +11,7 @@ BRIDGE_RISK = Table(
     "bridge in the state's newest file",
     "A screening order for planning, from visual ratings. It is no assessment of a structure's safety.",
     (
-        *BRIDGE_REMAINING_LIFE.columns,
+        *(column for column in BRIDGE_REMAINING_LIFE.columns if column not in LIFE_INTERVAL),
         RECORDS.column("condition"),
         amount("replacement_cost_usd", "Undiscounted cost of replacing the bridge.", nullable=True),
         amount("detour_vehicle_km_per_day", "Daily traffic times the detour's length.", nullable=True),
@@ -39,6 +39,18 @@ BRIDGE_RISK = Table(
         ),
         Column("risk_rank", "int32", "1 is the state's highest risk; unrated bridges come last.", minimum=1),
         COST_BASIS,
+        *LIFE_INTERVAL,
+        probability(
+            "conditional_survival_10y",
+            "A comparison, by age and not by rating: the least of the condition components' chances of "
+            "lasting ten more years, in bridge_conditional_life.",
+            nullable=True,
+        ),
+        amount(
+            "conditional_remaining_life_years",
+            "The same comparison: the least of their expected remaining lives.",
+            nullable=True,
+        ),
     ),
     key=("bridge_id",),
 )

@@ -43,7 +43,9 @@ VIEWS = (
                b.deck_area_m2, b.is_nhs, b.deck_rating, b.superstructure_rating, b.substructure_rating,
                b.culvert_rating, b.condition, r.median_remaining_life_years, r.life_status,
                r.probability_poor_10y, r.probability_poor_10y_as_maintained, r.governing_component,
-               r.is_scour_critical, r.is_load_posted, r.replacement_cost_usd, r.risk_rank, r.cost_basis
+               r.is_scour_critical, r.is_load_posted, r.replacement_cost_usd, r.risk_rank, r.cost_basis,
+               r.p05_remaining_life_years, r.p95_remaining_life_years, r.conditional_survival_10y,
+               r.conditional_remaining_life_years
         FROM bridges b JOIN bridge_risk r ON r.state = b.state AND r.bridge_id = b.bridge_id
         """,
     ),

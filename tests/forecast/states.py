@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from assets.forecast import backtest_forecasts, forecast_bridges, rank_bridge_risk
+from assets.engine.chain import writers
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
 from bridgelife_pipelines.settings import Settings
@@ -15,7 +15,7 @@ from bridgelife_pipelines.tables.history import INSPECTION_FACTS
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 _DATED = ["year", "structure_number", "inspection_date", "is_inspection_date_assumed"]
-_NEEDED = [*_DATED, *INSPECTION_FACTS, "inspection_interval_months"]
+_NEEDED = [*_DATED, *INSPECTION_FACTS, "inspection_interval_months", "condition"]
 
 
 def filled(records, names):
@@ -37,11 +37,14 @@ class State:
     def of(cls, records, **settings):
         records = records.sort_values("year", kind="stable", ignore_index=True)
         years = sorted(set(records["year"].tolist())) or [2020]
+        lowest = filled(records, map(rating_column, CONDITION_COMPONENTS)).min(axis=1).astype(float)
+        records["condition"] = pd.cut(lowest, [-1, 4, 6, 9], labels=["poor", "fair", "good"]).astype("str")
         newest = filled(records[records["year"] == years[-1]], RECORDS.column_names[1:])
         records = filled(records, _NEEDED).assign(bridge_id=records["structure_number"].astype("str"))
         inspections = distinct_inspections(records, Settings().history.late_entry_years)
         bridges = current_bridges(newest.assign(bridge_id=newest["structure_number"]), inspections)
         tables = {"records": records, "bridge_links": records, "inspections": inspections, "bridges": bridges}
+        tables["bridge_covariates"] = pd.DataFrame(columns=["bridge_id", "covariate", "value"])
         return cls(tables, years, Settings(**settings))
 
     @property
@@ -57,11 +60,9 @@ class State:
         self.notes.append({"subject": subject, "status": status, "reason": reason})
 
     def table(self, name):
-        """A validated table of the forecast, back-test or risk stage."""
+        """A validated table of a stage that follows from the history."""
         if name not in self.tables:
-            stage = next(
-                s for s in (forecast_bridges, backtest_forecasts, rank_bridge_risk) if name in s.writes
-            )
+            stage = writers()[name]
             for needed in stage.reads:
                 self.table(needed)
             for written, frame in stage.compute(self).items():

@@ -13,9 +13,9 @@ from scipy.stats import mannwhitneyu
 from bridgelife_pipelines.forecast import scores
 from bridgelife_pipelines.forecast.dependence import good_and_poor
 from bridgelife_pipelines.forecast.facts import TRAITS, Facts
-from bridgelife_pipelines.forecast.life import half_way
+from bridgelife_pipelines.forecast.life import reaching
 from bridgelife_pipelines.forecast.logistic import fit_logistic
-from bridgelife_pipelines.forecast.model import ComponentModel
+from bridgelife_pipelines.forecast.model import ComponentModel, Reference
 from bridgelife_pipelines.forecast.outlook import share_of
 from bridgelife_pipelines.forecast.panel import Pairs
 from bridgelife_pipelines.forecast.paths import plain_matrices, powers_of
@@ -26,6 +26,7 @@ from bridgelife_pipelines.forecast.sharing import shared
 from bridgelife_pipelines.forecast.swings import fit_swing
 from bridgelife_pipelines.forecast.terms import TERMS, prior_sd
 from bridgelife_pipelines.settings.forecast import ForecastSettings
+from tests.forecast.plain_rolling import plain_roll
 
 STEP = prior_step("deck", ForecastSettings())
 
@@ -96,6 +97,21 @@ def test_rolling_without_covariates_is_a_power_of_the_matrix():
     assert pytest.approx(expected, abs=1e-5) == next(islice(rolled, 12, None)).sum(axis=0)[0].T
 
 
+@pytest.mark.parametrize("future", ["do_nothing", "as_maintained"])
+@pytest.mark.parametrize("columns", [[0, 1, 2], [3]])
+def test_rolling_agrees_with_its_equations_written_plainly(future, columns):
+    rng, count = np.random.default_rng(6), 3
+    reference = Reference(traits=rng.normal(size=len(TRAITS)), longest_spell_years=9, pull=0.3)
+    models = [ComponentModel("", "", STEP, reference, rng.normal(0, 0.3, (4, len(TERMS)))) for _ in range(4)]
+    moves, years = rng.integers(0, 3, (count, 4)), rng.integers(0, 19, (count, 4))
+    traits = rng.normal(size=(count, len(TRAITS)))
+    facts = Facts(rng.integers(3, 10, (count, 4)), moves, years, np.array([2.5, 41, 117]), traits)
+    rolled = next(islice(roll(models, facts, np.array(columns), future), 7, None))
+    for row in range(count):
+        plain = plain_roll(models, facts, row, columns, future == "as_maintained", 7)
+        assert rolled[..., row] == pytest.approx(plain, abs=1e-5)
+
+
 @given(st.integers(0, 10), st.integers(1, 4))
 def test_a_file_shows_exactly_one_inspection_and_none_from_its_future(lag, cycle):
     horizons = np.arange(25)
@@ -123,7 +139,7 @@ def test_a_renewal_makes_every_part_good_at_once():
 
 def test_a_median_is_interpolated_or_missing_but_never_the_last_year():
     curves = np.array([[1, 0, 0], [1, 0.4, 0.1], [1, 0.8, 0.49]])
-    assert half_way(curves) == pytest.approx([0, 1.25, np.nan], nan_ok=True)
+    assert reaching(curves, 0.5) == pytest.approx([0, 1.25, np.nan], nan_ok=True)
 
 
 def test_share_interval_agrees_with_a_simulation_of_luck_and_a_shared_error():

@@ -29,7 +29,7 @@ def show(cli, small):
 
 
 def test_it_shows_what_the_tables_hold_and_labels_synthetic_data_and_placeholders(cli, demo):
-    query = "FROM bridge_risk WHERE state = 'MD' AND median_remaining_life_years > 2 ORDER BY risk_rank"
+    query = "FROM bridge_risk WHERE state = 'MD' AND median_remaining_life_years BETWEEN 3 AND 20"
     risk = demo.query(query).iloc[0]
     shown = cli("bridge", "MD", risk["structure_number"], "--home", demo.home.root)
     assert shown.returncode == 0
@@ -40,6 +40,9 @@ def test_it_shows_what_the_tables_hold_and_labels_synthetic_data_and_placeholder
         f"{risk['probability_poor_10y']:.0%} with no work",
         f"Governing component: {risk['governing_component']}",
         f"Rank {risk['risk_rank']} of",
+        f" to {risk['p95_remaining_life_years']:.0f} years",
+        "for comparison only",
+        f"{risk['conditional_survival_10y']:.0%} last 10 more years",
         "Scour critical",
         "covariate_chain",
         "Track record",
@@ -54,6 +57,19 @@ def test_padding_and_case_are_forgiven(show, number):
     profile = json.loads(show("md", number, "--json").stdout)
     assert profile["bridge"]["structure_number"] == "00B12"
     assert [row["deck_rating"] for row in profile["history"]] == [7, 6]
+
+
+def test_one_life_stands_in_every_table_that_gives_the_headline(demo):
+    life = "bridge_id, life_status, COLUMNS('^(p05|median|p95)_remaining_life_years')"
+    first, *others = (
+        demo.query(f"SELECT {life} FROM {table} ORDER BY bridge_id").sort_index(axis=1)
+        for table in ("bridge_remaining_life", "bridge_risk", "bridge_overview", "asset_values")
+    )
+    assert all(first.equals(other) for other in others)
+    low, median, high = (
+        first[f"{name}_remaining_life_years"].fillna(999) for name in ("p05", "median", "p95")
+    )
+    assert ((low <= median) & (median <= high)).all() and (low < high).mean() > 0.8
 
 
 def test_a_fallback_is_stated_and_the_files_text_stays_text(show):

@@ -54,12 +54,12 @@ def test_with_one_file_doing_nothing_follows_the_published_tables():
     assert row[PROBABILITIES].to_numpy()[0] == pytest.approx(expected, abs=1e-5)
 
 
-def test_with_one_file_upkeep_holds_the_poor_share_unless_turned_off(records):
+def test_with_one_file_the_poor_share_follows_the_nation_unless_turned_off(records):
     records = records[records["year"] == 2020]
     steady, fixed = (
         State.of(records, forecast={"assume_steady_poor_share": is_on}) for is_on in (True, False)
     )
-    assert poor_shares(steady)[10] == pytest.approx(poor_shares(steady)[0], abs=0.015)
+    assert 0.75 < poor_shares(steady)[10] / poor_shares(steady)[0] < 1
     assert poor_shares(fixed)[10] > 1.5 * poor_shares(fixed)[0]
     assert "network_outlook: as_maintained" in [note["subject"] for note in steady.notes]
     idle = (state.table("bridge_risk")["probability_poor_10y"] for state in (steady, fixed))

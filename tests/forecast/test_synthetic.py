@@ -1,6 +1,6 @@
 """Forecasts of synthetic networks, against the process that made them and the years that followed."""
 
-from dataclasses import replace
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -10,27 +10,12 @@ from scipy.special import ndtr
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.synthetic.simulation import Network
 from bridgelife_pipelines.synthetic.truth import Truth
+from tests.forecast.rough_world import rough_records
 from tests.forecast.states import State, records_of
 
 YEARS, ORIGIN = range(2003, 2026), 2015
 RATINGS = [rating_column(component) for component in CONDITION_COMPONENTS]
 PROBABILITIES = [f"p{rating}" for rating in range(10)]
-
-
-class DriftingNetwork(Network):
-    """From 2000 the rates of decline and of work each wander by 6% a year, and swing by 15%."""
-
-    def inventories(self, years):
-        noise, level = self.rng("drift"), np.zeros(2)
-        truth, pace = self.truth, self.pace
-        for each in super().inventories(range(2000, years.stop)):
-            level += noise.normal(0, 0.06, 2)
-            decline, work = np.exp(level + noise.normal(0, 0.15, 2))
-            kinds = (f"{kind}_probabilities" for kind in ("repair", "replacement", "reconstruction"))
-            self.truth = replace(truth, **{kind: work * np.array(getattr(truth, kind)) for kind in kinds})
-            self.pace = pace * decline
-            if each.year in years:
-                yield each
 
 
 @pytest.fixture(scope="module")
@@ -107,6 +92,9 @@ def test_remaining_lives_agree_with_running_the_true_process_on(network, past):
     ratio = bridges["median_remaining_life_years"] / np.median(lives.reshape(-1, 200) + 0.5, axis=1)
     assert ratio.median() == pytest.approx(1, abs=0.1)
     assert ratio.between(0.7, 1.4).mean() > 0.9
+    low, high = (bridges[[f"p{p}_remaining_life_years"]].fillna(np.inf).to_numpy() for p in ("05", "95"))
+    ends = lives.reshape(-1, 200) + rng.uniform(0, 2, (len(low), 200))  # Seen at the next inspection.
+    assert ((low <= ends) & (ends <= high)).mean() == pytest.approx(0.9, abs=0.04)
 
 
 def test_without_work_no_bridge_improves_and_the_network_is_worse(past):
@@ -147,20 +135,18 @@ def test_a_state_that_renumbers_replaced_bridges_is_not_forecast_to_keep_its_poo
     assert row["poor_share"] == pytest.approx(observed, abs=0.02)
 
 
-@pytest.mark.parametrize(("kind", "least", "most"), [(DriftingNetwork, 0.82, 0.96), (Network, 0.88, 0.99)])
-def test_90_percent_intervals_cover_about_90_percent(kind, least, most):
-    """Intervals allow for rates that drift, so where rates never do they are a little wide."""
-    covered = []
-    for seed in range(16):
-        records = records_of(kind("MD", 1000, seed, Truth()), YEARS)
-        state = State.of(records[records["year"] <= ORIGIN], forecast={"horizons_years": [10]})
-        outlook = state.table("network_outlook").query("future == 'as_maintained'")
-        for row in outlook[outlook["horizon_years"].isin([2, 5, 10])].to_dict("records"):
-            seen = outcomes(records[records["year"] == row["year"]], state)
-            seen = seen[seen["is_nhs"] | (row["system"] == "all")]
-            for measure, weights in (("share", None), ("deck_area_share", seen["deck_area_m2"])):
-                for name in ("good", "poor"):
-                    lower, upper = (row[f"{name}_{measure}_{end}"] for end in ("lower", "upper"))
-                    covered.append(lower <= np.average(seen[name], weights=weights) <= upper)
-    print(f"{kind.__name__}: {np.mean(covered):.1%} of {len(covered)} intervals")  # The manual quotes this.
-    assert least <= np.mean(covered) <= most
+def test_90_percent_intervals_hold_in_networks_that_break_the_models_assumptions():
+    covered = defaultdict(list)
+    for seed in range(30):
+        origin = 2001 + 5 * (seed % 4)  # From one file to sixteen.
+        records = rough_records(1000, seed, range(2001, origin + 11))
+        state = State.of(records[records["year"] <= origin], forecast={"horizons_years": [10]})
+        outlook = state.table("network_outlook").query("future == 'as_maintained'").set_index("year")
+        later = records[records["structure_number"].isin(state.table("bridges")["structure_number"])]
+        lowest = later.filter(like="_rating").min(axis=1)
+        for name, is_in in (("poor", lowest <= 4), ("good", lowest >= 7)):
+            seen, years = is_in.groupby(later["year"]).mean(), [origin + h for h in (2, 5, 10)]
+            lower, upper = (outlook.loc[years, f"{name}_share_{end}"] for end in ("lower", "upper"))
+            covered[name] += list(seen[years].between(lower, upper))
+    print({name: f"{np.mean(each):.0%} of {len(each)}" for name, each in covered.items()})  # For the manual.
+    assert all(0.8 <= np.mean(each) <= 0.97 for each in covered.values())

@@ -1,0 +1,155 @@
+"""Where the network's own record, and the nation's, say that its poor share is going.
+
+In year t the share's log-odds change by
+
+    n + a(t) + s(t) + luck
+
+where n is the nation's mean yearly change, a is the network's own departure from it, which fades, and s is
+that year's swing. All but n are normal, so the changes to come, given those seen, are normal too: this is
+Gaussian process regression. In the years to come n fades as a does, since no trend lasts for ever.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, softmax
+
+from bridgelife_pipelines.forecast.census import Census
+from bridgelife_pipelines.published.nation import national_poor_shares
+from bridgelife_pipelines.settings.forecast import LONGEST_HORIZON_YEARS
+
+# A trend loses half of its strength in ten years.
+_FADE = 0.5 ** (1 / 10)
+_NATIONAL_YEARS = 10
+# The spreads of a and of s. The usual ones, which come first, are assumed: they let a state's share stray a
+# sixth from the nation's path in five years. Either may be half or twice that.
+_SPREADS = np.array(list(product((1, 0.5, 2), repeat=2))) * (0.025, 0.055)
+# The usual spreads count as this many independent errors.
+_PRIOR_ERRORS = 8
+# Errors of forecasts up to so many years long are measured. They overlap, so it takes a few years to add one.
+_LONGEST_ERROR_YEARS, _YEARS_PER_ERROR = 10, 2
+# For each year ahead, the chains' own share counts as this many of today's poor bridges.
+_CHAINS_WORTH = 0.25
+_TRACE = 1e-9
+
+
+class _Path(NamedTuple):
+    """By horizon, from 0: the expected change in the log-odds, and the variance of its error but for luck."""
+
+    change: np.ndarray
+    variance: np.ndarray
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A path from today's poor bridges. Its methods take the chains' own figure for each horizon from 0.
+
+    The fewer bridges are poor, the more today's share is luck, and the more the chains are heeded.
+    """
+
+    poor_count: int
+    rated_count: int
+    path: _Path
+
+    def _with_chains(self, own: np.ndarray, by_chains: np.ndarray) -> np.ndarray:
+        worth = _CHAINS_WORTH * np.arange(len(by_chains))
+        weight = np.divide(worth, worth + self.poor_count, out=np.zeros(len(worth)), where=worth > 0)
+        return (1 - weight) * own[: len(weight)] + weight * by_chains
+
+    def shares(self, by_chains: np.ndarray) -> np.ndarray:
+        today, by_chains = (
+            logit(np.clip(s, _TRACE, 1 - _TRACE)) for s in (self.poor_count / self.rated_count, by_chains)
+        )
+        return expit(self._with_chains(today + self.path.change, by_chains))
+
+    def variances(self, by_chains: np.ndarray) -> np.ndarray:
+        """Of the shares' log-odds, but for the bridges' own luck."""
+        return self._with_chains(self.path.variance, by_chains)
+
+
+def _log_odds(poor: np.ndarray, rated: np.ndarray) -> np.ndarray:
+    """With half a bridge added to each side, so that a county without a poor bridge has a value."""
+    return np.log((poor + 0.5) / (rated - poor + 0.5))
+
+
+def _national_change(year: int) -> float:
+    """n, from the years up to this one."""
+    log_odds = logit(national_poor_shares(year).to_numpy()[-_NATIONAL_YEARS - 1 :])
+    return float(np.diff(log_odds).mean()) if len(log_odds) > 1 else 0.0
+
+
+def _changes(census: Census) -> tuple[np.ndarray, np.ndarray]:
+    """`[earlier file, later file]`: the change in the log-odds, and the variance that luck gives it.
+
+    Only the earlier file's bridges are followed, so a file that takes in another owner's shows no change.
+    Each bridge that entered or left the class adds to the luck, as in McNemar's test.
+    """
+    is_rated, is_poor = census.is_rated.astype(np.float32), census.is_poor.astype(np.float32)
+    poor, rated = (is_rated @ is_poor.T).astype(float), (is_rated @ is_rated.T).astype(float)
+    poor_then, rated_then = np.diag(poor)[:, None], np.diag(rated)[:, None]
+    crossings = poor_then + poor - 2 * (is_poor @ is_poor.T)
+    share = (poor_then + poor + 1) / (rated_then + rated + 2)
+    luck = (crossings + 1) / ((rated + 1) * share * (1 - share)) ** 2
+    return _log_odds(poor, rated) - _log_odds(poor_then, rated_then), luck
+
+
+def _extend(years: np.ndarray, changes: np.ndarray, luck: np.ndarray, horizon: int) -> _Path:
+    """From the changes between consecutive files.
+
+    The expected change is a mean over the spreads, each weighted by how likely it makes the changes seen. So
+    a steady record is followed further than a jumpy one. The variance is that of the usual spreads.
+    """
+    t, horizons = np.arange(years[0], years[-1] + horizon), np.arange(horizon + 1)
+    departure, swing = _SPREADS.T[..., None, None]
+    yearly = departure**2 * _FADE ** np.abs(t[:, None] - t) + swing**2 * np.eye(len(t))
+    seen = (years[:-1, None] <= t) & (t < years[1:, None])
+    ahead = (years[-1] <= t) & (t < years[-1] + horizons[:, None])
+    covariance, cross = seen @ yearly @ seen.T + np.diag(luck), seen @ yearly @ ahead.T
+    precision, national = np.linalg.inv(covariance), _national_change(years[-1])
+    surprise = changes - national * np.diff(years)
+    weights = softmax((np.linalg.slogdet(precision)[1] - surprise @ precision @ surprise) / 2)
+    gain = precision @ cross
+    return _Path(
+        national * (1 - _FADE**horizons) / (1 - _FADE) + weights @ (surprise @ gain),
+        ((ahead @ yearly[0]) * ahead).sum(axis=1) - (gain[0] * cross[0]).sum(axis=0),
+    )
+
+
+def _fit_trend(census: Census) -> Trend:
+    """The trend from the last file, with its variance scaled to the errors that it made from earlier ones.
+
+    With z an error over its expected spread, the scale is (k₀ + k · mean z²) / (k₀ + k − 2) for k errors'
+    worth of record. That is the variance of Student's t, so it is the larger for a short record.
+    """
+    years, (changes, luck) = census.years, _changes(census)
+
+    def from_file(last: int, horizon: int) -> _Path:
+        return _extend(years[: last + 1], np.diag(changes, 1)[:last], np.diag(luck, 1)[:last], horizon)
+
+    squares, is_tested = [], np.zeros(len(years), bool)
+    for origin in range(len(years) - 1):
+        later = np.flatnonzero((years > years[origin]) & (years <= years[origin] + _LONGEST_ERROR_YEARS))
+        past, apart = from_file(origin, _LONGEST_ERROR_YEARS), years[later] - years[origin]
+        error = changes[origin, later] - past.change[apart]
+        squares += list(error**2 / (past.variance[apart] + luck[origin, later]))
+        is_tested[later] = True
+    count = min(is_tested.sum(), np.ptp(years) / _YEARS_PER_ERROR)
+    scale = (_PRIOR_ERRORS + count * np.mean(squares or [0])) / (_PRIOR_ERRORS + count - 2)
+    change, variance = from_file(len(years) - 1, LONGEST_HORIZON_YEARS)
+    return Trend(census.is_poor[-1].sum(), census.is_rated[-1].sum(), _Path(change, scale * variance))
+
+
+@dataclass(frozen=True)
+class Trends:
+    """`by_system` is keyed by whether its bridges are on the NHS, and lacks a system that has none today."""
+
+    whole: Trend
+    by_system: dict[bool, Trend]
+
+
+def fit_trends(census: Census) -> Trends:
+    parts = {is_nhs: census.of_system(is_nhs) for is_nhs in (True, False)}
+    by_system = {key: _fit_trend(part) for key, part in parts.items() if census.years[-1] in part.years}
+    return Trends(_fit_trend(census), by_system)
