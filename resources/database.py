@@ -1,12 +1,21 @@
 """Reads the published database."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import duckdb
 
 from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.tables import catalogue
+from bridgelife_pipelines.tables.views import VIEWS
 from resources.home import Home
+
+SCHEMA_TABLE = "bridgelife_schema"
+
+
+def schema_digest() -> str:
+    return hashlib.sha256(repr((list(catalogue().values()), VIEWS)).encode()).hexdigest()
 
 
 @contextmanager
@@ -23,6 +32,22 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
             raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
         connection.execute("SET enable_progress_bar = false")  # It would write among the rows on stdout.
         yield connection
+
+
+def fill_gaps(connection: duckdb.DuckDBPyConnection) -> None:
+    """Lets this connection read an earlier release's database: what was added since is empty or NULL."""
+    if connection.execute(f"FROM {SCHEMA_TABLE}").fetchone() == (schema_digest(),):
+        return
+    query = """SELECT table_name, list(column_name) FROM duckdb_columns()
+               WHERE database_name = 'bridgelife' GROUP BY table_name"""
+    present = dict(connection.execute(query).fetchall())
+    for table in catalogue().values():
+        if missing := [name for name in table.column_names if name not in present.get(table.name, ())]:
+            nulls = ", ".join(f"NULL AS {quoted(name)}" for name in missing)
+            rows = f"*, {nulls} FROM bridgelife.{table.name}" if table.name in present else f"{nulls} LIMIT 0"
+            connection.execute(f"CREATE OR REPLACE TEMP VIEW {table.name} AS SELECT {rows}")
+    for view in VIEWS:
+        connection.execute(f"CREATE OR REPLACE TEMP VIEW {view.name} AS {view.query}")
 
 
 def fetch(connection: duckdb.DuckDBPyConnection, query: str, values: Sequence[object] = ()) -> list[dict]:

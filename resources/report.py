@@ -17,7 +17,7 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.report.results import NEEDED_COLUMNS
 from bridgelife_pipelines.states import STATES
 from resources.atomic import replacing
-from resources.database import connect, quoted
+from resources.database import connect, fill_gaps, quoted
 from resources.home import Home
 
 
@@ -58,6 +58,8 @@ def _is_current(path: Path, stamp: bytes) -> bool:
 
 
 def _reader(connection: duckdb.DuckDBPyConnection, state: str | None = None) -> Callable[[str], pd.DataFrame]:
+    fill_gaps(connection)
+
     def read(table: str) -> pd.DataFrame:
         columns = ", ".join(NEEDED_COLUMNS.get(table, "*"))
         query = f"SELECT {columns} FROM {quoted(table)}" + (" WHERE state = ?" if state else "")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.history.crosswalk import unpadded
-from resources.database import fetch
+from resources.database import fetch, fill_gaps
 
 _MOST_SUGGESTIONS = 5
 
@@ -23,6 +23,7 @@ _ROWS = {
     "history": f"FROM bridge_history WHERE {_BRIDGE} ORDER BY year",
     "condition_forecasts": f"FROM bridge_condition_forecasts WHERE {_BRIDGE} ORDER BY future, horizon_years",
     "forecasts": f"FROM bridge_forecasts WHERE {_BRIDGE} ORDER BY component, future, horizon_years",
+    "conditional_life": f"FROM bridge_conditional_life WHERE {_BRIDGE} ORDER BY component",
     "load_risk": f"FROM bridge_load_risk WHERE {_BRIDGE} ORDER BY horizon_years",
     "projects": f"FROM programme_projects WHERE {_BRIDGE} AND strategy = 'optimised' ORDER BY horizon_years",
 }
@@ -66,6 +67,7 @@ def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) 
 
 def bridge_profile(connection: duckdb.DuckDBPyConnection, state: str, bridge_id: str) -> dict[str, Any]:
     """Rows of the published tables. A bridge that has left the inventory has only its history."""
+    fill_gaps(connection)
     rows = partial(fetch, connection)
     return {
         "state": state,

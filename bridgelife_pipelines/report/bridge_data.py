@@ -37,7 +37,11 @@ _DECIMALS = {
     "adt": 0,
     "deck_area_m2": 0,
     "median_remaining_life_years": 0,
+    "p05_remaining_life_years": 0,
+    "p95_remaining_life_years": 0,
     "probability_poor_10y": 3,
+    "conditional_survival_10y": 3,
+    "conditional_remaining_life_years": 0,
     "replacement_cost_usd": -3,
 }
 _UNKNOWN_PERCENT = 255

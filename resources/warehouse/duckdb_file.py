@@ -19,12 +19,12 @@ from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from bridgelife_pipelines.tables.frames import to_arrow
 from resources.atomic import replace_durably
-from resources.database import connect, quoted
+from resources.database import SCHEMA_TABLE, connect, quoted, schema_digest
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse import changes
 from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Difference, contents, of_states, within
-from resources.warehouse.schema import SCHEMA_TABLE, ensure_schema, schema_digest, sql_tables
+from resources.warehouse.schema import ensure_schema, sql_tables
 
 
 def published_contents(home: Home) -> Contents | None:

@@ -1,13 +1,12 @@
 """Makes the catalogue's tables, comments and views in a database, through SQLAlchemy."""
 
-import hashlib
 from functools import cache
 
 import sqlalchemy as sa
 
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.views import VIEWS
-from resources.database import quoted
+from resources.database import SCHEMA_TABLE, quoted, schema_digest
 
 _TYPES = {
     "text": sa.Text,
@@ -19,7 +18,6 @@ _TYPES = {
     "bool": sa.Boolean,
     "date": sa.Date,
 }
-SCHEMA_TABLE = "bridgelife_schema"
 
 
 @cache
@@ -37,10 +35,6 @@ def sql_tables() -> dict[str, sa.Table]:
         comment="One row, by which BridgeLife knows whether the tables and views need updating.",
     )
     return dict(metadata.tables)
-
-
-def schema_digest() -> str:
-    return hashlib.sha256(repr((list(catalogue().values()), VIEWS)).encode()).hexdigest()
 
 
 def _existing_columns(connection: sa.Connection) -> set[tuple[str, str]]:

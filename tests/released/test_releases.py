@@ -74,6 +74,11 @@ def test_its_home_opens_whole_with_every_table_and_column(release, tmp_path, cli
         path.unlink()
     assert json.loads(cli("status", "--json", "--home", home.root).stdout)[0]["years"] == [2020, 2021]
     assert cli("sql", "FROM bridge_risk", "--home", home.root).returncode == 0
+    number = json.loads(cli("sql", "FROM bridge_risk", "--format", "json", "--home", home.root).stdout)[-1][
+        "structure_number"
+    ]
+    assert "Median time to poor" in cli("bridge", "RI", number, "--home", home.root).stdout
+    assert cli("report", "--home", home.root).returncode == 0
     result = bridgelife("run", newest, "--home", home.root)
     assert result.returncode == 0, result.stderr
 

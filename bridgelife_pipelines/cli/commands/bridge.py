@@ -54,7 +54,9 @@ def _dollars(amount: float | None) -> str:
     return "unknown" if amount is None else f"${_rounded(amount)}"
 
 
-def _years(years: float) -> str:
+def _years(years: float | None) -> str:
+    if years is None:
+        return f"more than {LONGEST_LIFE_YEARS} years"
     return "under a year" if years < 1 else "1 year" if round(years) == 1 else f"{years:.0f} years"
 
 
@@ -112,11 +114,11 @@ def _life(profile: Profile) -> Iterator[str]:
         return
     if risk["life_status"] == "already_poor":
         yield "0 years: it is already poor. Poor is a rating of 4 or lower, and does not mean unsafe."
-    elif risk["life_status"] == "beyond_horizon":
-        yield f"Median time to poor with no work: more than {LONGEST_LIFE_YEARS} years"
     else:
-        years = _years(risk["median_remaining_life_years"])
-        yield f"Median time to poor with no work: {years} from {profile['newest_year']}"
+        median, low, high = (risk[f"{name}_remaining_life_years"] for name in ("median", "p05", "p95"))
+        yield f"Median time to poor with no work: {_years(median)} from {profile['newest_year']}"
+        if low is not None:
+            yield f"90% interval: {_years(low).removesuffix(' years')} to {_years(high)}"
     yield f"Governing component: {risk['governing_component']}"
     idle, kept = (_percent(risk[f"probability_poor_10y{end}"]) for end in ("", "_as_maintained"))
     yield f"Probability of being poor in 10 years: {idle} with no work, {kept} as maintained"
@@ -162,7 +164,10 @@ def _print_track_record(profile: Profile) -> None:
     rows, misses = [], 0
     for horizon, scores in groupby(profile["track_record"], itemgetter("horizon_years")):
         ours, *baselines = sorted(scores, key=lambda row: row["method"] != "as_maintained")
-        best = min(baselines, key=itemgetter("ranked_probability_score"))
+        # The damped trend's score is only no_change's.
+        best = min(
+            baselines, key=lambda row: (row["ranked_probability_score"], row["method"] == "damped_trend")
+        )
         misses += not ours["is_covered"]
         rows.append(
             (
@@ -205,11 +210,27 @@ def _risk(profile: Profile) -> Iterator[str]:
     yield risk["cost_basis"]
 
 
-def _other_results(profile: Profile) -> Iterator[str]:
-    criteria, value = profile["criteria"], profile["value"]
+def _comparisons(profile: Profile) -> Iterator[str]:
+    """The publications' lives, each with why it differs from the headline."""
+    criteria = profile["criteria"]
     if criteria and (years := criteria["earliest_remaining_life_years"]) is not None:
         when = f"met in {_years(years)}" if years else "already met"
         yield f"Earliest NCHRP 713 end-of-life criterion: {criteria['governing_component']}, {when}"
+        yield "  It takes one part at a time, and can end a life at other ratings, or for width or scour."
+    for row in profile["conditional_life"]:
+        life = "already there"
+        if row["status"] != "at_threshold":
+            years = row["expected_remaining_life_years"]
+            life = f"{_percent(row['conditional_survival_10y'])} last 10 more years"
+            life += "" if years is None else f", {_years(years)} expected"
+            life += "" if row["status"] == "ok" else f" ({row['status'].replace('_', ' ')})"
+        yield f"Conditional survival of the {row['component']} to rating {row['threshold']}: {life}"
+    if profile["conditional_life"]:
+        yield "  It goes by age, and does not know how near the rating already is to that end."
+
+
+def _other_results(profile: Profile) -> Iterator[str]:
+    value = profile["value"]
     if loads := [row for row in profile["load_risk"] if row["probability_at_limit"] is not None]:
         chances = (f"{_percent(r['probability_at_limit'])} in {_years(r['horizon_years'])}" for r in loads)
         when = "already" if loads[0]["status"] == "already_at_limit" else ", ".join(chances)
@@ -241,6 +262,7 @@ def _print_profile(profile: Profile) -> None:
         _print_forecast(profile)
         _print_track_record(profile)
     _section("Risk", _risk(profile))
+    _section("Other methods' lives, for comparison only", _comparisons(profile))
     _section("Other results", _other_results(profile))
     out.print("\nPlanning figures from visual ratings; no assessment of the structure's safety.")
 

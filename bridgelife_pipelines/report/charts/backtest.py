@@ -5,12 +5,18 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.report.plot import BLUE, GREEN, GREY, ORANGE, Plot, as_percent, floats
+from bridgelife_pipelines.report.plot import BLUE, GREEN, GREY, ORANGE, PURPLE, Plot, as_percent, floats
 from bridgelife_pipelines.report.results import Results, where
 
 OURS = "as_maintained"
 FEWEST_IN_BIN = 10
-_METHODS = {OURS: BLUE, "plain_matrix": GREEN, "nchrp713_chain": ORANGE, "no_change": GREY}
+_METHODS = {
+    OURS: BLUE,
+    "plain_matrix": GREEN,
+    "nchrp713_chain": ORANGE,
+    "conditional_survival": PURPLE,
+    "no_change": GREY,
+}
 
 
 def method_name(method: str) -> str:
@@ -20,6 +26,7 @@ def method_name(method: str) -> str:
 def mean_scores(results: Results) -> pd.DataFrame:
     """The ranked probability score by horizon (rows) and method (columns), as a mean over the origins."""
     rows = results.frame("backtest_scores", component="bridge")
+    rows = rows[rows["method"].isin(_METHODS)]
     return rows.groupby(["horizon_years", "method"])["ranked_probability_score"].mean().unstack()
 
 
@@ -30,8 +37,8 @@ def scores(results: Results) -> Plot | None:
     plot = Plot("", "Ranked probability score; lower is better")
     for place, (method, colour) in enumerate(_METHODS.items()):
         if method in means:
-            at = np.arange(len(means)) + 0.22 * (place - 1.5)
-            plot.columns(at, means[method], colour, method_name(method), 0.2)
+            at = np.arange(len(means)) + 0.18 * (place - 2)
+            plot.columns(at, means[method], colour, method_name(method), 0.16)
             for x, score in zip(at, means[method], strict=True):
                 plot.label(x, score, f"{score:.2f}", (0, 2), ha="center", fontsize=7)
     plot.axes.set_xticks(range(len(means)), [f"{words.counted(h, 'year')} ahead" for h in means.index])

@@ -10,7 +10,7 @@ from bridgelife_pipelines.report.sections.track_record import past_misses, poor_
 
 OUTLOOK_YEARS = 10
 UPKEEP_ASSUMED = (
-    "“As maintained” is an assumption here, not a finding: upkeep is taken to hold today’s poor share."
+    "“As maintained” is an assumption here, not a finding: the poor share follows the nation’s trend."
 )
 _UNRATED = "No bridge in the newest file has a condition rating."
 _FEW_BRIDGES = 30
@@ -75,7 +75,7 @@ def national_share(results: Results) -> float:
 
 
 def is_upkeep_assumed(results: Results) -> bool:
-    """True where “as maintained” was tuned to hold today's poor share, for want of a history."""
+    """True where “as maintained” follows the nation's trend, for want of a history."""
     return any("assume_steady_poor_share" in note for note in results.notes("bridge_forecasts"))
 
 
@@ -102,7 +102,7 @@ def outlook_answer(results: Results) -> Answer:
     if not kept or not left or kept["poor_share"] is None:
         return Answer("condition", question, f"There is no forecast. {_UNRATED}")
     text = (
-        "If repairs and replacements keep their pace, "
+        "If the network is kept up as it has been, "
         f"{kept['poor_share']:.1%} of the bridges are expected to be poor "
         f"in {kept['year']} ({kept['interval_probability']:.0%} interval: {poor_interval(kept)}). "
         f"With no work at all, it is {left['poor_share']:.1%}."
@@ -185,7 +185,8 @@ def section(results: Results) -> Section:
         "Inspectors rate each deck, superstructure, substructure and culvert from 9 (new) down to 0. "
         "A bridge "
         "is good if its lowest rating is 7 or more, fair at 5 or 6, and poor at 4 or less. “As maintained” "
-        "carries on the repairs and replacements at the pace that the history shows. “No work” is "
+        "carries on the repairs and replacements that the history shows, and holds the poor share to the "
+        "trend of the state’s and the nation’s records. “No work” is "
         "deterioration alone."
     )
     caveats = [*results.notes("bridge_forecasts", status="fallback"), *past_misses(results)]

@@ -89,6 +89,13 @@ def answer(results: Results) -> Answer:
     return Answer("track-record", question, text, figure, "error per bridge than assuming no change", caveats)
 
 
+def _baseline_share(results: Results, test: Row, method: str) -> str:
+    key = {name: test[name] for name in ("origin_year", "horizon_years", "component")}
+    return words.percent(
+        (results.row("backtest_scores", method=method, **key) or {}).get("forecast_poor_share")
+    )
+
+
 def section(results: Results) -> Section:
     tests = _tests(results)
     if not tests:
@@ -102,6 +109,7 @@ def section(results: Results) -> Section:
             words.percent(test["forecast_poor_share"]),
             poor_interval(test),
             {True: "yes", False: "no", None: words.DASH}[test["is_covered"]],
+            *(_baseline_share(results, test, method) for method in ("no_change", "damped_trend")),
             words.number(test["auc"], 2),
             words.number(test["bridge_count"]),
         ]
@@ -109,7 +117,7 @@ def section(results: Results) -> Section:
     ]
     blocks: list[Block] = [
         chart(
-            "Error against three simpler methods",
+            "Error against simpler methods",
             backtest.scores(results),
             "The score measures how far each bridge’s forecast ratings were from those found.",
             "No forecast could be scored.",
@@ -123,8 +131,20 @@ def section(results: Results) -> Section:
         ),
         Table(
             "Each test",
-            ["Period", "Found poor", "Forecast", "Interval", "In the interval", "Ranking (AUC)", "Bridges"],
+            [
+                "Period",
+                "Found poor",
+                "Forecast",
+                "Interval",
+                "In the interval",
+                "No change",
+                "Damped trend",
+                "Ranking (AUC)",
+                "Bridges",
+            ],
             rows,
+            "“No change” and “Damped trend” are two simple forecasts of the share: the first year’s, and the "
+            "same moved on by its recent slope. "
             "AUC is the chance that a bridge that became poor was ranked above one that did not; 0.5 "
             "is guessing. "
             "Only bridges rated in both years count. " + " ".join(results.notes("backtest_scores")),

@@ -30,13 +30,29 @@ function facts(data, i) {
   ].flat().join(" · ");
 }
 
+/** The 90% interval of the years to poor. */
+function lifeInterval(data, i) {
+  const [low, high] = [data.p05_remaining_life_years[i], data.p95_remaining_life_years[i]];
+  if (low === null || data.life_status[i] === "already_poor") return null;
+  return `${low} to ${high ?? `over ${data.longest_life}`}`;
+}
+
+function comparison(data, i) {
+  const [lasting, years] = [data.conditional_survival_10y[i], data.conditional_remaining_life_years[i]];
+  if (!lasting || data.life_status[i] === "already_poor") return [];
+  const left = years === null ? "" : ` The shortest expected remaining life is ${years} years.`;
+  const text = `For comparison, conditional survival goes by age and not by today’s ratings. It gives the weakest component this chance of not being poor within ten years: ${chance(lasting)}.${left}`;
+  return [element("p", "caption", text)];
+}
+
 function verdict(data, i) {
   const [year, part, years] = [data.years.at(-1), data.governing_component[i], data.median_remaining_life_years[i]];
   const status = data.life_status[i];
   if (status === "not_rated") return `It has no condition rating in ${year}, so there is no forecast.`;
   if (status === "already_poor") return `Poor in ${year}; its ${part} is rated lowest.`;
-  const when = status === "ok" ? `is as likely as not to be poor by ${year + years}` : `is unlikely to be poor within ${data.longest_life} years`;
-  return `In ${data.condition[i]} condition in ${year}. With no work, it ${when}. Its ${part} is likeliest to be poor first.`;
+  const left = status !== "ok" ? `over ${data.longest_life} years` : years > 1 ? `${years} years` : "a year or less";
+  const interval = lifeInterval(data, i) ? ` (90% interval: ${lifeInterval(data, i)})` : "";
+  return `In ${data.condition[i]} condition in ${year}. With no work, it has a median of ${left} left until it is poor${interval}. Its ${part} is likeliest to be poor first.`;
 }
 
 function historyTable(data, i) {
@@ -101,5 +117,6 @@ function showBridge(data, i) {
     element("p", "", `${verdict(data, i)} Rank ${whole(data.risk_rank[i])} of ${whole(data.risk_rank.length)}.`),
     ...historyTable(data, i),
     ...forecastTable(data, i),
+    ...comparison(data, i),
   );
 }

@@ -38,6 +38,7 @@ const columns = [
     ),
     say: (years, i) => lifeWords[data.life_status[i]] ?? (years || "under 1"),
   },
+  { title: "90% interval", values: data.p05_remaining_life_years, say: (_, i) => element("span", "nowrap", lifeInterval(data, i) ?? DASH) },
   {
     title: "Poor in 10 years, no work",
     values: data.probability_poor_10y,
