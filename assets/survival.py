@@ -9,6 +9,7 @@ from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.structure_life.fits import structure_life_tables
 from bridgelife_pipelines.structure_life.model import COVARIATE_COLUMNS, END_COLUMNS, STRUCTURE_LIFE_TABLES
 from bridgelife_pipelines.survival.bridge_lives import bridge_columns, bridge_life_table, inspection_columns
+from bridgelife_pipelines.survival.correction.fits import Correction
 from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.survival.fitted import FITTED_TABLES, POOR_RMSE, FittedModels
 from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
@@ -40,19 +41,19 @@ def draw_lifetimes(inputs: Inputs) -> Frames:
 def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
     used = frames["survival_models"].query("is_selected and is_default_design and rmse > @POOR_RMSE")
     models = [f"{row.component} to rating {row.threshold} (RMSE {row.rmse:.2f})" for row in used.itertuples()]
-    return f"survival models follow the observed curve poorly: {', '.join(models)}" if models else None
+    return f"survival models follow their curves poorly: {', '.join(models)}" if models else None
 
 
 @stage(
     group="survival",
-    reads=["lifetimes", "survival_variables", "bridge_covariates"],
+    reads=["lifetimes", "survival_variables", "bridges", "inspections", "bridge_covariates"],
     writes=MODEL_TABLES,
     settings=["survival"],
     checks=[
         Check(
             "models_follow_the_data",
             "survival_models",
-            f"Each model in use is within an RMSE of {POOR_RMSE} of its non-parametric curve.",
+            f"Each model in use is within an RMSE of {POOR_RMSE} of the curve that it is fitted to.",
             _far_from_curve,
         )
     ],
@@ -60,12 +61,14 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
 def fit_survival(inputs: Inputs) -> Frames:
     settings, variables = inputs.settings.survival, inputs.read("survival_variables")
     lifetimes = _read_with_covariates(inputs, "lifetimes")
-    tables = model_tables(lifetimes, variables, settings)
+    bridges = _read_with_covariates(inputs, "bridges", bridge_columns(settings))
+    inspections = _read_with_covariates(inputs, "inspections", inspection_columns(settings))
+    tables = model_tables(lifetimes, variables, Correction(bridges, inspections, settings))
     gap = (lifetimes["upper_age_years"] - lifetimes["lower_age_years"])[lifetimes["design"] == "panel"].mean()
     if gap > _LONG_GAP_YEARS:
         reason = (
-            f"Ends are known only to within {gap:.0f} years on average. An end that is repaired before the "
-            "next loaded inspection is missed, so these lives are too long; load the files in between."
+            f"Ends are known only to within {gap:.0f} years on average, so the falls that work hid between "
+            "the loaded inspections are inferred; load the files in between."
         )
         inputs.note("panel lives", "long_intervals", reason)
     fitted = FittedModels.read({**tables, "survival_variables": variables}.__getitem__)

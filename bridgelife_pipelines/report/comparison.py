@@ -22,8 +22,8 @@ from bridgelife_pipelines.states import STATE_NAMES
 _DECK_THRESHOLD = HIGHEST_POOR_RATING + 1
 _FOOTNOTES = {
     "a": "National rates stand in for some or all of the state’s own, because its history is too short.",
-    "b": "From one year’s file, which makes lives run long.",
-    "c": "The files are years apart, so lives run long and the need is likely understated.",
+    "b": "From one year’s file, which says little about life.",
+    "c": "The files are years apart, so what happened between them is inferred, not seen.",
     "d": STATUSES["incomplete"],
     "e": STATUSES["no_deck_area"],
     "f": "The newest file is small, cut off or short of ratings; see the state’s page.",

@@ -14,6 +14,7 @@ _NAMES = {
     "nchrp713_chain": "NCHRP 713 chain",
     "plain_matrix": "One plain matrix",
     "panel": "Followed over the years",
+    "corrected_status": "One file, corrected",
     "current_status": "One file, all bridges",
     "rating_equals": "One file, at the rating",
     "loglogistic": "Log-logistic",

@@ -26,11 +26,13 @@ def _covariate_name(name: str) -> str:
 Distinct = Annotated[tuple[T, ...], AfterValidator(_distinct)]
 Name = Annotated[str, Field(min_length=1), AfterValidator(_covariate_name)]
 Component = Literal["deck", "superstructure", "substructure", "culvert", "channel", "deck_geometry", "scour"]
-Design = Literal["rating_equals", "current_status", "panel"]
+Design = Literal["rating_equals", "current_status", "corrected_status", "panel"]
 FamilyName = Literal[
     "hypertabastic", "weibull", "loglogistic", "lognormal", "exponential", "gamma", "gompertz"
 ]
 DESIGNS: tuple[str, ...] = get_args(Design)
+# These give the life without work. The others take the ratings as they stand, as their publications do.
+CORRECTED_DESIGNS = ("panel", "corrected_status")
 Amount = Annotated[float, Field(ge=0, le=1e7)]
 
 
@@ -80,7 +82,7 @@ class SurvivalSettings(Section):
     default_design: Literal["auto"] | Design = Field(
         "auto",
         description="The design that budgets and the calculator use. "
-        "auto: panel where there is enough history, else current_status.",
+        "auto: panel where there is enough history, else corrected_status.",
     )
     min_panel_years: float = Field(
         4,
@@ -88,7 +90,12 @@ class SurvivalSettings(Section):
         le=100,
         description="Mean years for which lives must have been watched for auto to take panel.",
     )
-    min_events: int = Field(20, ge=3, description="Ended lives needed for a fit.")
+    min_events: int = Field(
+        20,
+        ge=3,
+        description="Ended lives needed for a fit. "
+        "panel and corrected_status also take three times as many of any kind.",
+    )
     events_per_covariate: int = Field(
         10, ge=1, description="Ended lives needed for each covariate; the last ones are dropped if short."
     )
@@ -102,7 +109,9 @@ class SurvivalSettings(Section):
         False, description="In current_status, take a rating equal to the threshold as ending at that age."
     )
     include_reconstructed: bool = Field(
-        False, description="In current_status, keep reconstructed bridges, aged from their reconstruction."
+        False,
+        description="In current_status and corrected_status, keep reconstructed bridges, "
+        "aged from their reconstruction.",
     )
     confidence: float = Field(0.9, ge=0.5, le=0.999, description="Level of the confidence intervals.")
     extrapolation_limit: float = Field(

@@ -25,6 +25,9 @@ _DESIGN_CAUTIONS = {
     "current_status": (
         "this design uses one file, from which replaced bridges are gone; that overstates life",
     ),
+    "corrected_status": (
+        "one file says little about life, so this is at least half the nation's; load more years",
+    ),
     "panel": (),
 }
 
@@ -34,7 +37,7 @@ def _cautions(row: Row) -> tuple[str, ...]:
     if pd.isna(row["median_life_years"]):
         cautions.append("so few lives ended that survival_models withholds this median; do not budget on it")
     if row["rmse"] > POOR_RMSE:
-        cautions.append(f"the model follows the non-parametric curve poorly (RMSE {row['rmse']:.2f})")
+        cautions.append(f"the model follows its sample's curve poorly (RMSE {row['rmse']:.2f})")
     return tuple(cautions)
 
 

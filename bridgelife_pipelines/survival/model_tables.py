@@ -2,20 +2,23 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.settings.survival import SurvivalSettings
+from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS, SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Input, Regression
+from bridgelife_pipelines.survival.correction.curve import CorrectedCurve
+from bridgelife_pipelines.survival.correction.fits import Correction
 from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.diagnostics import Evidence
 from bridgelife_pipelines.survival.fitting import Fit, best_fit, fit_families
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
-from bridgelife_pipelines.survival.samples import Rows, SampleKey, as_lifetimes, draw_samples, sample_keys
+from bridgelife_pipelines.survival.samples import Rows, SampleKey, Sampler, as_lifetimes, sample_keys
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
 
 _ROW_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_refits")
@@ -43,7 +46,28 @@ def typical_life(
     }
 
 
-def _model_row(fit: Fit, evidence: Evidence, settings: SurvivalSettings) -> dict[str, Any]:
+def _medians(covariates: dict[str, np.ndarray]) -> dict[str, float]:
+    return {name: float(np.median(values)) for name, values in covariates.items()}
+
+
+def _fits(
+    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], correction: Correction
+) -> tuple[list[Fit], CorrectedCurve | None]:
+    """Every family's fit: to the lives as they were seen, or to the curve that corrects them for work."""
+    settings = correction.settings
+    if key.design not in CORRECTED_DESIGNS:
+        return fit_families(lives, covariates, settings.families, min_events=settings.min_events), None
+    fits, curve = correction.fits(key, lives, _medians(covariates))
+    if key.design == "panel" and not len(lives):
+        fits = [
+            replace(fit, reason="no life was seen above the threshold and inspected again") for fit in fits
+        ]
+    return fits, curve
+
+
+def _model_row(
+    fit: Fit, evidence: Evidence, corrected: CorrectedCurve | None, settings: SurvivalSettings
+) -> dict[str, Any]:
     row = {
         "family": fit.family,
         "status": fit.status,
@@ -53,16 +77,16 @@ def _model_row(fit: Fit, evidence: Evidence, settings: SurvivalSettings) -> dict
     }
     if fit.model is None:
         return row
-    typical = {name: np.median(values) for name, values in evidence.covariates.items()}
+    observed = evidence.lives.observed_age
     return row | {
         "parameter_count": fit.parameter_count,
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
         "bic": fit.bic,
         **likelihood_ratio_test(fit),
-        "rmse": evidence.rmse(fit.model),
-        "observed_age_years": evidence.lives.observed_age,
-        **typical_life(fit.model, typical, evidence.lives.observed_age, settings),
+        "rmse": corrected.rmse(fit.model, observed) if corrected else evidence.rmse(fit.model),
+        "observed_age_years": observed,
+        **typical_life(fit.model, _medians(evidence.covariates), observed, settings),
     }
 
 
@@ -76,18 +100,16 @@ def covariance_rows(model: LifeModel) -> Rows:
 
 
 def _analyse(
-    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], settings: SurvivalSettings
+    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], correction: Correction
 ) -> tuple[dict[str, Rows], pd.DataFrame]:
     """One sample's rows of each table, and its curves."""
-    fits = fit_families(lives, covariates, settings.families, min_events=settings.min_events)
-    if key.design == "panel" and not len(lives):
-        fits = [
-            replace(fit, reason="no life was seen above the threshold and inspected again") for fit in fits
-        ]
+    settings, (fits, corrected) = correction.settings, _fits(key, lives, covariates, correction)
     best, evidence = best_fit(fits), Evidence.of(lives, covariates)
     rows: dict[str, Rows] = defaultdict(list)
     for fit in fits:
-        rows["survival_models"].append(_model_row(fit, evidence, settings) | {"is_selected": fit is best})
+        rows["survival_models"].append(
+            _model_row(fit, evidence, corrected, settings) | {"is_selected": fit is best}
+        )
         if fit.model:
             family = {"family": fit.family}
             rows["survival_parameters"] += [family | row for row in wald_tests(fit.model)]
@@ -102,44 +124,42 @@ def _analyse(
     return rows, evidence.curve_rows(settings.survived_ages, settings.confidence, model, refits)
 
 
-def _default_design(key: SampleKey, fitted: dict[SampleKey, Lifetimes], settings: SurvivalSettings) -> str:
-    """`fitted` holds the samples that gave a model."""
+def _preferred_designs(panel: Lifetimes, settings: SurvivalSettings) -> tuple[str, ...]:
+    """The default design is the first of these that gives a model."""
     if settings.default_design != "auto":
-        return settings.default_design
-    panel = fitted.get(key._replace(design="panel"))
-    if panel is None:
-        return "current_status"
-    is_long_enough = (panel.last_ages - panel.entry).mean() >= settings.min_panel_years
-    return (
-        "panel" if is_long_enough or key._replace(design="current_status") not in fitted else "current_status"
-    )
+        return (settings.default_design,)
+    is_long_enough = len(panel) and (panel.last_ages - panel.entry).mean() >= settings.min_panel_years
+    return ("panel", "corrected_status") if is_long_enough else ("corrected_status", "panel")
 
 
 def model_tables(
-    lifetimes: pd.DataFrame, variables: pd.DataFrame, settings: SurvivalSettings
+    lifetimes: pd.DataFrame, variables: pd.DataFrame, correction: Correction
 ) -> dict[str, pd.DataFrame]:
     """The tables in `MODEL_TABLES`, from `lifetimes` and `survival_variables`."""
+    settings = correction.settings
     positions = lifetimes.groupby(list(SampleKey._fields)).indices
     numeric = lifetimes.select_dtypes("number")
     used = (
         variables[variables["is_covariate"]].groupby(list(SampleKey._fields))["variable"].agg(list).to_dict()
     )
     tables: dict[str, Rows] = {name: [] for name in _ROW_TABLES}
-    curves, fitted = [], {}
+    curves, fitted, preferred = [], set(), {}
     for key in sample_keys(settings):
         sample = numeric.take(positions.get(key, []))
         lives = as_lifetimes(sample)
-        rows, curve = _analyse(key, lives, covariate_values(sample, used.get(key, [])), settings)
+        rows, curve = _analyse(key, lives, covariate_values(sample, used.get(key, [])), correction)
         for name, found in rows.items():
             tables[name] += [key._asdict() | row for row in found]
         if len(curve):
             curves.append(curve.assign(**key._asdict()))
         if rows["survival_parameters"]:
-            fitted[key] = lives
-    defaults = {key: _default_design(key, fitted, settings) for key in sample_keys(settings)}
+            fitted.add(key)
+        if key.design == "panel":
+            preferred[key.component, key.threshold] = _preferred_designs(lives, settings)
     for row in tables["survival_models"]:
-        key = SampleKey(row["component"], row["threshold"], row["design"])
-        row["is_default_design"] = key.design == defaults[key]
+        life = row["component"], row["threshold"]
+        with_model = (design for design in preferred[life] if (*life, design) in fitted)
+        row["is_default_design"] = row["design"] == next(with_model, preferred[life][0])
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     return frames | {"survival_curves": pd.concat(curves) if curves else pd.DataFrame()}
 
@@ -148,25 +168,16 @@ def models_in_use(
     bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings
 ) -> dict[tuple[str, int], Regression]:
     """By component and threshold, the selected model of the default design, without the tables about it."""
-    samples = {sample.key: sample for sample in draw_samples(bridges, inspections, settings)}
-    found = {}
-    for key in (key for key in samples if key.design == "panel"):
-        fitted: dict[SampleKey, Lifetimes] = {}
-        models = {}
-        for design in (
-            ("panel", "current_status") if settings.default_design == "auto" else (settings.default_design,)
-        ):
-            sample = samples[key._replace(design=design)]
+    sampler, correction = Sampler(bridges, inspections, settings), Correction(bridges, inspections, settings)
+    found: dict[tuple[str, int], Regression] = {}
+    for life in product(settings.components, settings.thresholds):
+        panel = sampler.draw(SampleKey(*life, "panel"))
+        for design in _preferred_designs(panel.lives, settings):
+            sample = panel if design == "panel" else sampler.draw(SampleKey(*life, design))
             used = {name: x for name, x in sample.covariates.items() if name not in sample.dropped}
-            best = best_fit(
-                fit_families(sample.lives, used, settings.families, min_events=settings.min_events)
-            )
+            best = best_fit(_fits(sample.key, sample.lives, used, correction)[0])
             if best and best.model:
-                inputs = {
-                    n: Input(n, used[n].min(), used[n].max(), np.median(used[n]))
-                    for n in best.model.covariates
-                }
-                fitted[sample.key], models[design] = sample.lives, Regression("", "", best.model, inputs)
-        if model := models.get(_default_design(key, fitted, settings)):
-            found[key.component, key.threshold] = model
+                inputs = {name: Input(name, x.min(), x.max(), np.median(x)) for name, x in used.items()}
+                found[life] = Regression("", "", best.model, inputs)
+                break
     return found

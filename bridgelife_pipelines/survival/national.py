@@ -1,15 +1,20 @@
-"""The nation's lives, from NCHRP Report 713, for a state that has too little to fit its own."""
+"""The nation's lives, from NCHRP Report 713, and how far the states lie from them."""
 
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
+from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.markov.chain import LAST_AGE, highest_rating, survival_curves
 from bridgelife_pipelines.markov.national import national_matrices
+from bridgelife_pipelines.published.nchrp713 import published_lives
+from bridgelife_pipelines.states import STATE_NAMES
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
 _YEARS = 1000  # Long enough to hold the median at any threshold.
+_THRESHOLDS = (5, 4)  # The report has 3 too, but so few reach it that its lives rest on filled-in cells.
 _SHAPES = np.arange(1, 8, 0.01)
 
 
@@ -19,6 +24,7 @@ def national_life(component: str, threshold: int) -> Regression:
 
     That is the report's Markov/Weibull method (Table 3-20), with a median that is not rounded up.
     """
+    threshold = min(threshold, highest_rating(component) - 1)  # Scour is never above 5.
     curve = survival_curves(national_matrices(component), 0, threshold, _YEARS)[
         0, highest_rating(component), 0
     ]
@@ -33,3 +39,15 @@ def national_life(component: str, threshold: int) -> Regression:
         threshold=threshold,
         oldest_age=LAST_AGE,
     )
+
+
+@cache
+def spread_between_states() -> float:
+    """The standard deviation of the log of the states' median lives, in the report's results.
+
+    It is the median over components and thresholds, since the culverts' is swollen by states that have few.
+    """
+    lives = pd.concat(map(published_lives, STATE_NAMES.values()))
+    lives = lives[lives["component"].isin(CONDITION_COMPONENTS) & lives["threshold"].isin(_THRESHOLDS)]
+    by_life = np.log(lives["median_years"]).groupby([lives["component"], lives["threshold"]])
+    return float(by_life.std().median())

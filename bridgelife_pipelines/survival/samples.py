@@ -114,32 +114,34 @@ def _screened(
     )
 
 
-def draw_samples(
-    bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings
-) -> Iterator[Sample]:
-    """Every component's lives under every threshold and design."""
-    bridges, panel = bridges.assign(age_years=designs.age_when_rated(bridges)), designs.Panel.of(inspections)
-    names = {name for component in settings.components for name in getattr(settings.covariates, component)}
-    today, at_entry = covariate_values(bridges, names), covariate_values(inspections, names)
-    for key in sample_keys(settings):
-        is_panel = key.design == "panel"
-        rating = numbers((inspections if is_panel else bridges)[rating_column(key.component)])
-        if is_panel:
-            selection = panel.lifetimes(rating, key.threshold)
-        elif key.design == "rating_equals":
-            is_superstructure = key.component == "superstructure"
+class Sampler:
+    """Draws any component's lives under any threshold and design."""
+
+    def __init__(self, bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings) -> None:
+        self._bridges = bridges.assign(age_years=designs.age_when_rated(bridges))
+        self._inspections, self._panel, self._settings = inspections, designs.Panel.of(inspections), settings
+        names = {name for each in settings.components for name in getattr(settings.covariates, each)}
+        self._today, self._at_entry = covariate_values(bridges, names), covariate_values(inspections, names)
+
+    def draw(self, key: SampleKey) -> Sample:
+        column, settings = rating_column(key.component), self._settings
+        if key.design == "panel":
+            selection = self._panel.lifetimes(numbers(self._inspections[column]), key.threshold)
+            return _screened(key, selection, self._at_entry, settings)
+        rating = numbers(self._bridges[column])
+        if key.design == "rating_equals":
             selection = designs.rating_equals(
-                bridges, rating, key.threshold, common_forms_only=is_superstructure
+                self._bridges, rating, key.threshold, common_forms_only=key.component == "superstructure"
             )
         else:
             selection = designs.current_status(
-                bridges,
+                self._bridges,
                 rating,
                 key.threshold,
-                equal_is_exact=settings.equal_is_exact,
+                equal_is_exact=settings.equal_is_exact and key.design == "current_status",
                 with_reconstructed=settings.include_reconstructed,
             )
-        yield _screened(key, selection, at_entry if is_panel else today, settings)
+        return _screened(key, selection, self._today, settings)
 
 
 def _lifetime_rows(sample: Sample, source: pd.DataFrame) -> pd.DataFrame:
@@ -206,7 +208,7 @@ def sample_tables(
     life_numbers = inspections["life_number"].to_numpy()
     today = facts(bridges, life_numbers[bridges["last_inspection_id"].to_numpy()])
     at_entry = facts(inspections, life_numbers)
-    samples = list(draw_samples(bridges, inspections, settings))
+    samples = list(map(Sampler(bridges, inspections, settings).draw, sample_keys(settings)))
     lives = [_lifetime_rows(each, at_entry if each.key.design == "panel" else today) for each in samples]
     return {
         "lifetimes": pd.concat(lives, ignore_index=True) if lives else pd.DataFrame(),

@@ -55,7 +55,12 @@ def _covariate(name: str, context: str) -> Column:
     return amount(name, f"{context}: {RECORD_COVARIATES[name]}.", nullable=True)
 
 
-DESIGN = Column("design", "text", "How ratings were turned into lifetimes.", values=DESIGNS)
+DESIGN = Column(
+    "design",
+    "text",
+    "How ratings were turned into lives. panel and corrected_status correct for repairs and renewals.",
+    values=DESIGNS,
+)
 FAMILY = Column("family", "text", "The family of life distributions.", values=get_args(FamilyName))
 _SAMPLE = (STATE, COMPONENT, THRESHOLD, DESIGN)
 _FIT = (*_SAMPLE, FAMILY)
@@ -79,7 +84,8 @@ _OUTSIDE = Column(
 LIFETIMES = Table(
     "lifetimes",
     "component, threshold, design and life of a bridge",
-    "The samples that survival models are fitted to. A life ended after the lower age and by the upper age. "
+    "The samples of the survival models, as seen and before any correction for work. "
+    "A life ended after the lower age and by the upper age. "
     "Covariates are as at entry in the panel design, and from the newest file in the others.",
     (
         *_SAMPLE,
@@ -152,14 +158,23 @@ SURVIVAL_MODELS = Table(
         _SAMPLE_SIZE,
         count("event_count", "Lives in the sample that ended."),
         count("parameter_count", "Parameters estimated.", nullable=True),
-        _number("log_likelihood", "At the maximum. Comparable only within one sample."),
+        _number(
+            "log_likelihood",
+            "At the maximum; in panel and corrected_status, of lives that follow the corrected curve. "
+            "Comparable only within one sample.",
+        ),
         _number("aic", "Akaike's information criterion."),
         _number("bic", "Bayesian information criterion, on the sample size."),
         _number("null_log_likelihood", "Of the same family without covariates."),
         amount("likelihood_ratio", "Twice the covariates' gain in log-likelihood.", nullable=True),
         probability("likelihood_ratio_p_value", "Its p-value, never below 2.2e-308.", nullable=True),
         _number("likelihood_ratio_log10_p_value", "The p-value's logarithm, which has no floor."),
-        amount("rmse", "Root mean square distance from the non-parametric curve.", nullable=True),
+        amount(
+            "rmse",
+            "Root mean square distance from the non-parametric curve; in panel and corrected_status, "
+            "from the corrected curve.",
+            nullable=True,
+        ),
         *_with_limits(amount("median_life_years", "At the median covariates; NULL if far beyond the data.")),
         amount("observed_age_years", "The age that only 1% of the lives were seen beyond.", nullable=True),
         Column("is_extrapolated", "bool", "True where the median lies beyond that age.", nullable=True),
@@ -176,7 +191,7 @@ SURVIVAL_PARAMETERS = Table(
         *_FIT,
         _PARAMETER,
         Column("estimate", "float", "By maximum likelihood; a coefficient is per unit of its covariate."),
-        amount("standard_error", "From the observed information."),
+        amount("standard_error", "From the information in the likelihood, and in any national prior."),
         amount("wald", "The square of the estimate over its standard error."),
         probability("p_value", "Of the Wald test against zero; never below 2.2e-308."),
         Column("log10_p_value", "float", "The p-value's logarithm, which has no floor."),
@@ -200,7 +215,8 @@ SURVIVAL_COVARIANCES = Table(
 SURVIVAL_CURVES = Table(
     "survival_curves",
     "sample, age already survived and age",
-    "Non-parametric survival. The least survived age, usually 0, gives the sample's overall curve.",
+    "Non-parametric survival of the lives as seen, work included. "
+    "The least survived age, usually 0, gives the sample's overall curve.",
     (
         *_SAMPLE,
         Column("method", "text", "The estimator.", values=("kaplan_meier", "turnbull")),
@@ -295,8 +311,8 @@ LIFE_SUMMARIES = Table(
 BRIDGE_CONDITIONAL_LIFE = Table(
     "bridge_conditional_life",
     "bridge in the newest file and rated component",
-    "The survival model in use, at the bridge's own age and covariates. It knows that the rating is above "
-    "the threshold, but not by how much.",
+    "The survival model in use, at the bridge's own age and covariates, if no work is done. It knows that "
+    "the rating is above the threshold, but not by how much.",
     (
         STATE,
         BRIDGE_ID,

@@ -62,8 +62,8 @@ VIEWS = (
     ),
     View(
         "typical_lives",
-        "How long does a new component last? One row per state, component and threshold: the selected "
-        "survival model of the default design.",
+        "How long does a new component last without work? One row per state, component and threshold: the "
+        "selected survival model of the default design.",
         """
         SELECT state, component, threshold, median_life_years, median_life_low_years, median_life_high_years,
                is_extrapolated, design, family, sample_size, event_count, reason

@@ -49,7 +49,7 @@ def test_a_state_with_history_has_every_chart(reported):
     assert 'class="missing"' not in page
     for shown in (
         "Federal limit, 10%",
-        "Observed (Turnbull)",
+        "Observed, with work (Turnbull)",
         "Risk by age (hazard)",
         "Having reached 40",
         "(ELu)",

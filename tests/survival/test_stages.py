@@ -46,6 +46,7 @@ def test_the_default_design_recovers_the_synthetic_median(ohio):
     assert models["is_default_design"].to_dict() == {
         "rating_equals": False,
         "current_status": False,
+        "corrected_status": False,
         "panel": True,
     }
     assert models.loc["panel", "median_life_years"] == pytest.approx(truth, rel=0.06)
@@ -84,9 +85,9 @@ def test_a_correlated_or_unknown_covariate_is_dropped_with_its_reason(ohio):
 
 @pytest.mark.parametrize("family", ["hypertabastic", "exponential", "gompertz"])
 def test_a_model_rebuilt_from_its_rows_is_the_fit_to_the_lifetimes_table(ohio, family):
-    lives = ohio("lifetimes").query(f"{DECKS} and design == 'panel'")
+    lives = ohio("lifetimes").query(f"{DECKS} and design == 'current_status'")
     direct = fit(as_lifetimes(lives), family, lives[["deck_area_m2", "adt"]]).model
-    rebuilt = FittedModels.read(ohio).get("deck", 5, "panel", family).model
+    rebuilt = FittedModels.read(ohio).get("deck", 5, "current_status", family).model
     bridge = {"deck_area_m2": 900, "adt": 20_000}
     assert rebuilt.interval(Life.median_life, bridge) == pytest.approx(
         direct.interval(Life.median_life, bridge), 1e-3
@@ -180,13 +181,13 @@ def test_a_users_covariate_enters_the_fit(tmp_path):
     pipeline = Pipeline.of(tmp_path / "home", [], settings)
     model = FittedModels.read(lambda table: pipeline.table(table, "OH")).get("deck", 5)
     assert model.model.parameters["salt"] < 0
-    assert "current_status" in model.description
+    assert "corrected_status" in model.description
 
 
 def test_a_state_of_one_bridge_says_why_it_has_no_models(tmp_path):
     pipeline = _pipeline(tmp_path, 1, range(2020, 2024))
     models = pipeline.table("survival_models", "OH")
-    assert len(models) == 4 * 2 * 3 * 7
+    assert len(models) == 4 * 2 * 4 * 7
     assert models["reason"].notna().all() and not models["is_selected"].any()
     assert pipeline.table("conditional_life", "OH").empty
     assert {note["status"] for note in pipeline.notes("survival_models", "OH")} == {"insufficient_data"}
@@ -211,11 +212,9 @@ def test_wisconsins_decks_of_2019_are_close_to_the_papers(real):
 
 
 def test_medians_beyond_marylands_ages_are_flagged_or_withheld(real):
-    models = real.table("survival_models", "MD").query("is_selected and component == 'deck'")
-    models = models.set_index(["threshold", "design"])
-    assert not models.loc[(5, "panel"), "is_extrapolated"]
-    assert models.loc[(4, "panel"), "is_extrapolated"] and models.loc[(4, "panel"), "median_life_years"] > 100
-    assert pd.isna(models.loc[(4, "current_status"), "median_life_years"])
-    assert {"extrapolated", "long_intervals"} <= {
-        note["status"] for note in real.notes("survival_models", "MD")
-    }
+    models = real.table("survival_models", "MD").query("is_selected")
+    models = models.set_index(["component", "threshold", "design"])
+    assert not models.loc[("deck", 5, "panel"), "is_extrapolated"]
+    assert models.loc[("culvert", 5, "current_status"), "is_extrapolated"]
+    assert pd.isna(models.loc[("deck", 4, "current_status"), "median_life_years"])
+    assert "long_intervals" in {note["status"] for note in real.notes("survival_models", "MD")}

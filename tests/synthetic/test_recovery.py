@@ -10,10 +10,9 @@ import pandas as pd
 import pytest
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING
-from bridgelife_pipelines.synthetic import DEMO_BRIDGES, DEMO_YEARS, Truth, write_files
+from bridgelife_pipelines.synthetic import DEMO_BRIDGES, DEMO_YEARS, Truth
 from bridgelife_pipelines.synthetic.files import DEFAULT_SEED
 from bridgelife_pipelines.synthetic.simulation import NOT_RATED, Network
-from tests.support import Pipeline
 
 TRUTH = Truth()
 NEVER = (0,) * 10
@@ -145,24 +144,17 @@ def median_ratios(summaries, truth):
     return ratios.groupby([medians["design"], medians["threshold"]])
 
 
-def test_panel_survival_finds_the_true_medians_where_one_file_does_not(demo):
+def test_corrected_survival_finds_the_true_medians_where_the_plain_designs_do_not(demo):
     defaults = demo.query("FROM survival_models WHERE is_default_design AND component IN ?", BRIDGE_PARTS)
     assert set(defaults["design"]) == {"panel"}
     ratios = median_ratios(demo.query("FROM life_summaries"), TRUTH)
-    assert ratios.get_group(("panel", 5)).between(0.88, 1.12).tolist() == [True] * 9
-    assert ratios.mean()["panel", 5] == pytest.approx(1, abs=0.05)
+    for threshold in (5, 4):
+        assert ratios.get_group(("panel", threshold)).between(0.88, 1.12).tolist() == [True] * 9
+        assert ratios.mean()["panel", threshold] == pytest.approx(1, abs=0.05)
+        # One file goes only halfway from the nation's lives, which are a fifth shorter than these.
+        assert ratios.mean()["corrected_status", threshold] == pytest.approx(0.9, abs=0.08)
     assert ratios.mean()["rating_equals", 5] > 1.1
     assert ratios.mean()["current_status", 5] > 1.4
-
-
-def test_unseen_repairs_are_what_lengthens_panel_lives_to_poor(demo, tmp_path):
-    """A component that was poor and repaired before its first file is taken for a survivor."""
-    assert 1.05 < median_ratios(demo.query("FROM life_summaries"), TRUTH).mean()["panel", 4] < 1.2
-
-    truth = Truth(repair_probabilities=NEVER, correlation=0)
-    files = write_files(tmp_path / "files", {"MD": 3_000}, DEMO_YEARS[::2], truth=truth)
-    ratios = median_ratios(Pipeline.of(tmp_path / "home", files).table("life_summaries", "MD"), truth)
-    assert ratios.mean()["panel", 4] == pytest.approx(1, abs=0.07)
 
 
 def test_forecast_coefficients_find_the_effects_of_traffic_and_steel(demo):

@@ -18,9 +18,10 @@ from bridgelife_pipelines.report.plot import (
     floats,
 )
 from bridgelife_pipelines.report.results import Results, Row, where
+from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS
 from bridgelife_pipelines.tables.survival import PROFILE_COVARIATES
 
-DESIGNS = ("panel", "current_status", "rating_equals")
+DESIGNS = ("panel", "corrected_status", "current_status", "rating_equals")
 _AGE = "Age, years"
 _SURVIVED_AGES = (20, 40, 60)
 _HAZARD_STEP_YEARS = 10
@@ -62,16 +63,23 @@ def _share_plot(model: Row) -> Plot:
     return plot
 
 
+def _labels(model: Row) -> tuple[str, str]:
+    """Of the observed curve and the fitted one, which differ by design where the model leaves work out."""
+    is_corrected = model["design"] in CORRECTED_DESIGNS
+    return ("Observed, with work", "Without work") if is_corrected else ("Observed", "Fitted")
+
+
 def survival(results: Results, model: Row) -> Plot | None:
     """The fit over the non-parametric curve."""
     rows = _observed(results, model)
     if rows.empty:
         return None
     plot, age = _share_plot(model), rows["age_years"]
+    seen, fitted = _labels(model)
     method = "Turnbull" if rows["method"].iloc[0] == "turnbull" else "Kaplan-Meier"
     plot.band(age, rows["survival_low"], rows["survival_high"], GREY, step="post")
-    plot.line(age, rows["survival"], INK, f"Observed ({method})", drawstyle="steps-post", linewidth=0.9)
-    plot.line(age, rows["fitted_survival"], BLUE, f"Fitted ({words.name(model['family'])})")
+    plot.line(age, rows["survival"], INK, f"{seen} ({method})", drawstyle="steps-post", linewidth=0.9)
+    plot.line(age, rows["fitted_survival"], BLUE, f"{fitted} ({words.name(model['family'])})")
     return plot
 
 
@@ -81,13 +89,14 @@ def hazard(results: Results, model: Row) -> Plot | None:
     if rows.empty:
         return None
     plot = Plot(_AGE, f"Yearly rate of falling to rating {model['threshold']}")
+    seen, fitted = _labels(model)
     steps = _observed(results, model).iloc[::_HAZARD_STEP_YEARS].query("survival > 0")
     if len(steps) > 1:
         rate = -np.diff(np.log(floats(steps["survival"]))) / np.diff(floats(steps["age_years"]))
-        label = "Observed, by decade"
+        label = f"{seen}, by decade"
         plot.line(steps["age_years"], [*rate, rate[-1]], INK, label, drawstyle="steps-post", linewidth=0.9)
     plot.band(rows["age_years"], rows["hazard_low"], rows["hazard_high"], BLUE)
-    plot.line(rows["age_years"], rows["hazard"], BLUE, "Fitted")
+    plot.line(rows["age_years"], rows["hazard"], BLUE, fitted)
     plot.axes.set_ylim(bottom=0)
     as_percent(plot.axes.yaxis)
     return plot

@@ -5,10 +5,12 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts import survival
 from bridgelife_pipelines.report.results import Results, Row, records
+from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS
 
 BEYOND = "* Beyond the ages that were observed, so it rests on the shape of the fitted curve."
 _BIAS = {
-    "current_status": "Lives from one year’s file run long, because replaced bridges have left the file.",
+    "corrected_status": "One file says little about life, so these lives lean on national figures.",
+    "current_status": "Lives from one year’s file are biased upward, because replaced bridges have left it.",
     "rating_equals": "These lives are biased: they ignore every bridge that is still above the rating.",
 }
 _NO_CURVE = "The sample gives no curve."
@@ -39,7 +41,7 @@ def _caveats(results: Results, models: list[Row]) -> list[str]:
     is_panel = any(model["design"] == "panel" for model in models)
     if is_panel and results.notes("transition_matrices", status="long_intervals"):
         found.append(
-            "The files are years apart, so lives run long: what fell and was mended between them is missed."
+            "The files are years apart, so what fell and was mended between them is inferred, not seen."
         )
     return [*dict.fromkeys(found), *results.problems("survival_models")]
 
@@ -52,7 +54,8 @@ def answer(results: Results) -> Answer:
     peers = [model for model in models if model["threshold"] == lead["threshold"]]
     lower = [model for model in models if model["component"] == lead["component"]][:1]
     noun = words.name(lead["component"]).lower()
-    text = f"Half of new {noun}s fall to {words.rated(lead['threshold'])} within {life(lead)} years"
+    half = "Without repairs, half" if lead["design"] in CORRECTED_DESIGNS else "Half"
+    text = f"{half} of new {noun}s fall to {words.rated(lead['threshold'])} within {life(lead)} years"
     text += (
         "".join(f", and to {words.rated(model['threshold'])} within {life(model)}" for model in lower) + "."
     )
@@ -91,6 +94,8 @@ def _survival_chart(results: Results, component: str) -> Block:
         f"{model['sample_size']:,} lives, of which {model['event_count']:,} ended. The band is on the "
         "observed curve, and is wide where few ends can be dated."
     )
+    if model["design"] in CORRECTED_DESIGNS:
+        caption += " Repairs and renewals hide ends, so the model lies below it."
     return chart(title, survival.survival(results, model), caption, _NO_CURVE)
 
 
@@ -181,20 +186,21 @@ def _designs(results: Results, lead: Row) -> Part:
     ]
     introduction = (
         "The same ratings give different lives, depending on how they are sampled. "
-        "Following bridges over the "
-        "years (the panel design) is soundest, and needs a history. One file of all bridges (current status) "
-        "misses those already replaced. Taking only the bridges at the rating, as the Wisconsin studies did, "
-        "ignores all that are still above it."
+        "Following bridges over the years (the panel design) is soundest, and needs a history. One file of "
+        "all bridges (current status) misses those already replaced or repaired; its corrected form allows "
+        "for that, and leans on national figures. Taking only the bridges at the rating, as the Wisconsin "
+        "studies did, ignores all that are still above it."
     )
-    return Part("Three ways to measure a life", introduction, blocks)
+    return Part("Four ways to measure a life", introduction, blocks)
 
 
 def section(results: Results) -> Section:
     models, lead = survival.models_in_use(results), survival.leading_model(results)
     level = results.setting("survival_models", "survival", "confidence")
     introduction = (
-        "A life runs from construction or reconstruction until the rating first falls to a threshold, with "
-        "whatever upkeep the bridges had on the way. That calls for work; it does not mean failure. "
+        "A life runs from construction or reconstruction until the rating first falls to a threshold. That "
+        "calls for work; it does not mean failure. Unless a note says that they are biased, these are lives "
+        "without repairs, and upkeep lengthens them. "
         f"Bands and intervals in this section are {level:.0%} confidence limits."
     )
     blocks: list[Block] = [_lives_table(results)] if lead else []

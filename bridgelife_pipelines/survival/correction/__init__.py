@@ -1,0 +1,1 @@
+"""Lives without work: corrects what the files show for repairs, renewals and removals."""
