@@ -129,7 +129,8 @@ def _preferred_designs(panel: Lifetimes, settings: SurvivalSettings) -> tuple[st
     if settings.default_design != "auto":
         return (settings.default_design,)
     is_long_enough = len(panel) and (panel.last_ages - panel.entry).mean() >= settings.min_panel_years
-    return ("panel", "corrected_status") if is_long_enough else ("corrected_status", "panel")
+    corrected = ("panel", "corrected_status") if is_long_enough else ("corrected_status", "panel")
+    return *corrected, "current_status"
 
 
 def model_tables(

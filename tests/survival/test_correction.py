@@ -129,3 +129,10 @@ def test_any_one_year_of_massachusetts_covers_the_long_record(real):
         for key, (median, _, _) in long.items():
             _, low, high = short[key]
             assert low <= median <= high <= 2 * low, (year, key)
+
+
+def test_a_panel_older_than_the_national_chain_has_no_model():
+    bridges, inspections = history(Truth(), 300, range(2019, 2026, 2))
+    settings = DECKS.model_copy(update={"default_design": "panel"})
+    assert models_in_use(bridges, inspections, settings)
+    assert not models_in_use(bridges, inspections.assign(age_years=inspections["age_years"] + 150), settings)

@@ -86,7 +86,13 @@ class CorrectedCurve:
         own = slice(chain.PARAMETER_COUNT, None)
         covariance = block_diag(national_prior(component)[1], self.covariance[own, own])
         error = max(np.sqrt(variance), _LEAST_ONE_FILE_ERROR)
-        return replace(self, ages=self.ages * stretch, covariance=covariance, median_error=error)
+        return replace(
+            self,
+            ages=self.ages * stretch,
+            coefficients=self.coefficients / 2,  # The nation's life has none.
+            covariance=covariance,
+            median_error=error,
+        )
 
     def rmse(self, model: LifeModel, last_age: float) -> float:
         errors = model.at(self.typical).survival(self.ages) - self.survival

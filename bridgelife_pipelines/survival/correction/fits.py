@@ -18,9 +18,10 @@ from bridgelife_pipelines.survival.samples import SampleKey
 
 # The chain learns from falls at every rating, so this many lives that go on stand in for one that ended.
 _LIVES_PER_END = 3
+_WITHOUT_STATE_RESULTS = ("deck_geometry", "scour")
 
 
-def _obstacle(lives: Lifetimes, needed: int) -> tuple[str, str] | None:
+def _too_few(lives: Lifetimes, needed: int) -> tuple[str, str] | None:
     if not lives.size:
         return "no_events", "there are no lives to fit"
     if lives.event_count < needed and lives.size < _LIVES_PER_END * needed:
@@ -60,14 +61,21 @@ class Correction:
             self._posteriors[component, design] = Posterior(seen, is_one_file=design != "panel")
         return self._posteriors[component, design]
 
+    def _obstacle(self, key: SampleKey) -> tuple[str, str] | None:
+        if key.design != "panel" and key.component in _WITHOUT_STATE_RESULTS:
+            return "not_identified", "NCHRP 713 does not say how the states differ in this component"
+        posterior = self._posterior(key.component, key.design)
+        if len(posterior.observations.rows) < self.settings.min_events:
+            return "not_identified", "too few inspections are at ages that the national chain covers"
+        if not posterior.has_converged:
+            return "not_converged", "the search found no rating chain that explains the inspections"
+        return None
+
     def fits(
         self, key: SampleKey, lives: Lifetimes, typical: Mapping[str, float]
     ) -> tuple[list[Fit], CorrectedCurve | None]:
         """Each family's fit, and the curve that they follow. `typical` has each covariate's median."""
-        obstacle = _obstacle(lives, self.settings.min_events)
-        if obstacle is None and not self._posterior(key.component, key.design).has_converged:
-            obstacle = "not_converged", "the search found no rating chain that explains the inspections"
-        if obstacle:
+        if obstacle := _too_few(lives, self.settings.min_events) or self._obstacle(key):
             return [
                 Fit(name, *obstacle, lives.size, lives.event_count) for name in self.settings.families
             ], None
