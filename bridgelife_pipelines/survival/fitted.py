@@ -26,7 +26,7 @@ _DESIGN_CAUTIONS = {
         "this design uses one file, from which replaced bridges are gone; that overstates life",
     ),
     "corrected_status": (
-        "one file says little about life, so this is at least half the nation's; load more years",
+        "one file says little about life, so this leans on national figures; load more years",
     ),
     "panel": (),
 }

@@ -95,7 +95,7 @@ def _survival_chart(results: Results, component: str) -> Block:
         "observed curve, and is wide where few ends can be dated."
     )
     if model["design"] in CORRECTED_DESIGNS:
-        caption += " Repairs and renewals hide ends, so the model lies below it."
+        caption += " Repairs and renewals hide ends, so the model tends to lie below it."
     return chart(title, survival.survival(results, model), caption, _NO_CURVE)
 
 
