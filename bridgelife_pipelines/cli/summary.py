@@ -68,15 +68,17 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         rows.append((state, *(_life(found.get(component)) for component in _COMPONENTS), designs))
     if rows:
         header = ["State", *(component.capitalize() for component in _COMPONENTS), "Design"]
-        title = f"Median years from new to a rating of {lives[0]['threshold']} or below (confidence interval)"
+        title = f"Median years from new to a rating of {lives[0]['threshold']} or below, without work (confidence interval)"
         print_table(header, rows, title=title)
         out.print("* lies beyond the ages observed; - has too little data (see typical_lives).")
+        if any(life["design"] == "corrected_status" for life in lives):
+            out.print("corrected_status has one file to go on, so its lives lean halfway on the nation's.")
         if any(life["design"] == "current_status" for life in lives):
             out.print("current_status sees only the bridges that survive in one file, so its lives run long.")
         query = """SELECT DISTINCT state FROM stage_notes WHERE list_contains(?, state)
                    AND stage = 'fit_survival' AND status = 'long_intervals' ORDER BY state"""
         if sparse := [row["state"] for row in fetch(connection, query, [states])]:
-            out.print(f"The files of {', '.join(sparse)} are years apart, so panel lives run long there.")
+            out.print(f"The files of {', '.join(sparse)} are years apart, so falls between them are inferred.")
 
 
 def _millions(dollars: float | None) -> str:
