@@ -1,12 +1,15 @@
 """Each state's Markov chains of condition and of load rating, and the lives that follow from them."""
 
+import pandas as pd
+
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
 from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, load_rating_tables
 from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
-from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs
+from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs, count_tables
 from bridgelife_pipelines.markov.criteria import competing_lives
+from bridgelife_pipelines.markov.endings import INSPECTION_COLUMNS, last_ratings
 from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, estimate_chains
 from bridgelife_pipelines.markov.lives import life_tables
 from bridgelife_pipelines.markov.rows import Chain, chains_from_rows, matrix_rows, stack
@@ -24,8 +27,8 @@ _LACKING = {
 
 @stage(
     group="condition",
-    reads=["inspection_pairs", "inspections"],
-    writes=["transition_counts", "transition_matrices", "segment_transition_matrices"],
+    reads=["inspection_pairs", "inspections", "bridge_links"],
+    writes=["transition_counts", "work_counts", "transition_matrices", "segment_transition_matrices"],
     settings=["markov"],
     checks=[
         Check(
@@ -42,8 +45,11 @@ def transition_matrices(inputs: Inputs) -> Frames:
     pairs = inputs.read("inspection_pairs", [*PAIR_COLUMNS, "from_inspection_id"])
     if ageless := int(pairs["age_years"].isna().sum()):
         inputs.note("pairs", "left_out", f"{ageless} pairs have no age, so they are in no age band.")
+    inspections = inputs.read("inspections", [*INSPECTION_COLUMNS, *SEGMENT_COLUMNS])
+    removals = last_ratings(inspections, inputs.read("bridge_links", ["year", "bridge_id"]))
+    pairs = pd.concat([pairs, removals], ignore_index=True)
     earlier = pairs["from_inspection_id"].to_numpy()
-    members = segment_members(inputs.read("inspections", SEGMENT_COLUMNS), settings.segment_by)
+    members = segment_members(inspections, settings.segment_by)
 
     counts = []
     chains: list[Chain] = []
@@ -53,7 +59,7 @@ def transition_matrices(inputs: Inputs) -> Frames:
         )
         chains += estimate_chains(component, parts, settings, inputs.note)
     return {
-        "transition_counts": stack(counts),
+        **count_tables(stack(counts)),
         "transition_matrices": stack([matrix_rows(chain) for chain in chains if chain.segment == "all"]),
         "segment_transition_matrices": stack(
             [matrix_rows(chain) | {"segment": chain.segment} for chain in chains if chain.segment != "all"]

@@ -2,6 +2,7 @@
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.markov.checks import unbalanced_rows
+from bridgelife_pipelines.markov.counts import joined_counts
 from bridgelife_pipelines.markov.pooling import POOLED_TABLES, pooled_tables
 
 _ROW = ["region", "component", "method", "age_from", "from_rating"]
@@ -10,7 +11,7 @@ _ROW = ["region", "component", "method", "age_from", "from_rating"]
 @stage(
     group="pooled",
     scope="network",
-    reads=["transition_counts"],
+    reads=["transition_counts", "work_counts"],
     writes=POOLED_TABLES,
     settings=["markov"],
     checks=[
@@ -24,5 +25,5 @@ _ROW = ["region", "component", "method", "age_from", "from_rating"]
     ],
 )
 def pooled_markov(inputs: Inputs) -> Frames:
-    counts = inputs.read("transition_counts")
+    counts = joined_counts(inputs.read("transition_counts"), inputs.read("work_counts"))
     return pooled_tables(counts, inputs.years_by_state, inputs.settings.markov, inputs.note)

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import COMPONENTS
-from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT
+from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, highest_rating
 
 PAIR_COLUMNS = ("component", "kind", "age_years", "interval_years", "from_rating", "to_rating")
 COUNT_KEY = ("component", "age_years", "interval_months", "from_rating", "to_rating")
+ENDED_STATE = {component: highest_rating(component) + 1 for component in COMPONENTS}
 
 _LONGEST_MONTHS = 1200
-_SHAPE = (LAST_AGE + 1, _LONGEST_MONTHS + 1, RATING_COUNT, RATING_COUNT)
+_SHAPE = (LAST_AGE + 1, _LONGEST_MONTHS + 1, RATING_COUNT, RATING_COUNT + 1)
 
 
 def count_pairs(
@@ -20,20 +21,45 @@ def count_pairs(
 ) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
     """Each component's counts, for the segment "all" and for each in `members`, a mask over `pairs`.
 
-    Repairs, renewals and pairs of unknown age are left out. Ages past 120 count as 120.
+    A life that ended has the `to_rating` of `ENDED_STATE`. Pairs of unknown age are left out, and ages past
+    120 count as 120.
     """
     age, interval, start, end = (pairs[name].to_numpy() for name in PAIR_COLUMNS[2:])
     months = np.maximum(np.rint(interval * 12), 1)
-    is_usable = (pairs["kind"] == "deterioration").to_numpy() & ~np.isnan(age) & (months <= _LONGEST_MONTHS)
+    has_ended = pairs["kind"].isin(["renewal", "removal"]).to_numpy()
+    is_usable = ~np.isnan(age) & (months <= _LONGEST_MONTHS)
     for component in COMPONENTS:
         rows = np.flatnonzero(is_usable & (pairs["component"] == component).to_numpy())
-        parts = (np.minimum(age[rows], LAST_AGE), months[rows], start[rows], end[rows])
+        outcome = np.where(has_ended[rows], ENDED_STATE[component], end[rows])
+        parts = (np.minimum(age[rows], LAST_AGE), months[rows], start[rows], outcome)
         kind, kinds = pd.factorize(np.ravel_multi_index([p.astype(int) for p in parts], _SHAPE), sort=True)
         weights = {"all": None} | {segment: is_member[rows] for segment, is_member in members.items()}
         yield (
             component,
             {name: _frame(kinds, np.bincount(kind, weight, len(kinds))) for name, weight in weights.items()},
         )
+
+
+def is_without_work(counts: pd.DataFrame) -> np.ndarray:
+    """Which pairs held or fell."""
+    return counts["to_rating"].to_numpy() <= counts["from_rating"].to_numpy()
+
+
+def count_tables(counts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """All components' counts as `transition_counts` and `work_counts`."""
+    work = counts[~is_without_work(counts)]
+    is_repair = work["to_rating"] < work["component"].map(ENDED_STATE).astype(int)
+    return {
+        "transition_counts": counts[is_without_work(counts)],
+        "work_counts": work.assign(to_rating=work["to_rating"].astype("Int8").where(is_repair)),
+    }
+
+
+def joined_counts(transition_counts: pd.DataFrame, work_counts: pd.DataFrame) -> pd.DataFrame:
+    """The reverse of `count_tables`."""
+    ended = work_counts["component"].map(ENDED_STATE).astype("int8")
+    work = work_counts.assign(to_rating=work_counts["to_rating"].fillna(ended).astype("int8"))
+    return pd.concat([transition_counts, work], ignore_index=True)
 
 
 def mean_interval_years(counts: pd.DataFrame) -> pd.Series:

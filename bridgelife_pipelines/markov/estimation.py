@@ -7,11 +7,12 @@ import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, highest_rating
-from bridgelife_pipelines.markov.counts import mean_interval_years
+from bridgelife_pipelines.markov.counts import is_without_work, mean_interval_years
 from bridgelife_pipelines.markov.frequency import count_by_row, frequency_matrices
 from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.markov.panel import PanelFit, Prior, Rates, fit_panel
 from bridgelife_pipelines.markov.rows import Chain
+from bridgelife_pipelines.markov.work import usual_work
 from bridgelife_pipelines.settings.markov import MarkovSettings
 
 Note = Callable[[str, str, str], None]
@@ -28,7 +29,7 @@ def national_rates(component: str) -> Rates:
     """Rates equal to the yearly drops, which keeps the national mean stay at each rating."""
     top = highest_rating(component)
     drop = 1 - np.diagonal(national_matrices(component), axis1=1, axis2=2)[:, 1 : top + 1]
-    return Rates(np.log(drop), np.full(top - 1, _USUAL_SKIP_LOGIT))
+    return Rates(np.log(drop), np.full(top - 1, _USUAL_SKIP_LOGIT), usual_work(top))
 
 
 def spacing_cautions(years: float) -> tuple[str, ...]:
@@ -36,8 +37,8 @@ def spacing_cautions(years: float) -> tuple[str, ...]:
     if years <= LONG_INTERVAL_YEARS:
         return ()
     return (
-        f"Pairs are {years:.1f} years apart on average. Components that fell and were repaired "
-        "or replaced in between are missed, so lives are overstated. Load the years in between.",
+        f"Pairs are {years:.1f} years apart on average. Falls that were repaired or replaced in between are "
+        "inferred, not seen, and lives may still be up to a fifth too long. Load the years in between.",
     )
 
 
@@ -71,19 +72,19 @@ def _segment_chains(
     component: str, counts: Mapping[str, pd.DataFrame], whole: Rates, settings: MarkovSettings, note: Note
 ) -> Iterator[Chain]:
     # Parts of one state, under one inspection manual, differ less than states do.
-    prior = Prior(whole, settings.rating_spread / 2, settings.band_spread / 2)
+    prior = Prior(whole, settings.rating_spread / 2, settings.band_spread / 2, work_spread=1 / 2)
     thin = []
     for segment, part in counts.items():
-        if segment == "all" or part.empty:
+        pair_counts = count_by_row(part, is_without_work(part))
+        if segment == "all" or not pair_counts.any():
             continue
-        if part["pair_count"].to_numpy().sum() < settings.fewest_segment_pairs:
+        if pair_counts.sum() < settings.fewest_segment_pairs:
             thin.append(segment)
             continue
-        pairs = _with_years(part)
-        fit = fit_panel(pairs, prior, _SEGMENT_TOLERANCE)
+        fit = fit_panel(_with_years(part), prior, _SEGMENT_TOLERANCE)
         if fit.is_converged:
             matrices = _on_full_scale(fit.rates.matrices, np.eye(RATING_COUNT))
-            yield Chain(component, MAXIMUM_LIKELIHOOD, matrices, count_by_row(pairs), segment=segment)
+            yield Chain(component, MAXIMUM_LIKELIHOOD, matrices, pair_counts, segment=segment)
         else:
             note(f"{component} {segment}", "not_converged", "The fit did not converge and is left out.")
     if thin:
@@ -94,10 +95,14 @@ def _segment_chains(
 def estimate_chains(
     component: str, counts: Mapping[str, pd.DataFrame], settings: MarkovSettings, note: Note
 ) -> Iterator[Chain]:
-    """A chain by each method for `counts["all"]`, and one by maximum likelihood for each other segment."""
-    pairs = _with_years(counts["all"])
+    """A chain by each method for `counts["all"]`, and one by maximum likelihood for each other segment.
+
+    The counts include work. A chain's own `pair_counts` are of the pairs that held or fell.
+    """
+    every_pair = _with_years(counts["all"])
+    pairs = every_pair[is_without_work(every_pair)]
     prior = Prior(national_rates(component), settings.rating_spread, settings.band_spread)
-    fit = fit_panel(pairs, prior) if len(pairs) else None
+    fit = fit_panel(every_pair, prior) if len(pairs) else None
     if fit and fit.is_converged:
         yield _state_chain(component, pairs, fit)
         for caution in spacing_cautions(mean_interval_years(pairs.assign(component=component)).item()):

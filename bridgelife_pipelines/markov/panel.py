@@ -3,10 +3,12 @@
 Rating i falls to i − 1 at a rate λ[band, i]. It falls straight to a lower rating j at a share s[i] of the
 rate at which i − 1 does. As s < 1, no rating is reached faster from above than from nearer by, so a better
 rating never has a shorter life, whatever the data. The parameters are log λ and logit s.
+
+The rates of work (see `work`) are fitted with them, and are left out of the matrices.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,76 +16,113 @@ from scipy import linalg, optimize, special
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.panel_likelihood import PanelLikelihood, yearly_matrices
+from bridgelife_pipelines.markov.work import work_precision, work_rates, work_terms
 
 _FASTEST_LOG_RATE = np.log(50.0)  # A week's stay. It only stops a trial step from overflowing.
 _SKIP_SPREAD = 1.5
 _DIFFERENCE = 1e-5
+# Pairs this close hide so few falls that doubt about work adds only some 2% to their standard errors.
+_CLOSE_INTERVAL_YEARS = 3
+
+
+@cache
+def _skipped(top: int, logit_count: int) -> Floats:
+    """`[i − 1, j, k]`: 1 where the k-th share is a factor of the rate from i to j."""
+    row, column, logit = np.ogrid[:top, :top, :logit_count]
+    return ((column <= logit) & (logit < row)).astype(float)
 
 
 @dataclass(frozen=True)
 class Rates:
-    """`log_rates[band, i − 1]` is log λ, and `skip_logits[i − 2]` logit s. No logits: no long falls."""
+    """`log_rates[band, i − 1]` is log λ, `skip_logits[i − 2]` logit s, and `work` the terms of work.
+
+    No logits: no long falls. No terms: no work.
+    """
 
     log_rates: Floats
     skip_logits: Floats
+    work: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def top(self) -> int:
+        return self.log_rates.shape[1]
+
+    @property
+    def state_count(self) -> int:
+        """The ratings from 0, and with work one more for an ended life."""
+        return self.top + 1 + bool(self.work.size)
 
     @property
     def vector(self) -> Floats:
-        return np.concatenate([self.log_rates.ravel(), self.skip_logits])
+        return np.concatenate([self.log_rates.ravel(), self.skip_logits, self.work])
 
     def at(self, vector: Floats) -> "Rates":
-        count = self.log_rates.size
-        return Rates(vector[:count].reshape(self.log_rates.shape), vector[count:])
+        logits, work = self.log_rates.size, self.log_rates.size + self.skip_logits.size
+        return Rates(vector[:logits].reshape(self.log_rates.shape), vector[logits:work], vector[work:])
 
     @cached_property
     def falls(self) -> Floats:
         """`[band, i − 1, j]`: the rate from i to j, which is λ[band, j + 1] · s[j + 2] ⋯ s[i]."""
-        count = self.log_rates.shape[1]
-        shares = np.eye(count)
+        shares = np.eye(self.top)
         if self.skip_logits.size:
             total = np.concatenate([[0], special.log_expit(self.skip_logits).cumsum()])
             shares = np.tril(np.exp(np.minimum(total[:, None] - total, 0)))
         return shares * np.exp(np.minimum(self.log_rates, _FASTEST_LOG_RATE))[:, None]
 
     @property
+    def work_slopes(self) -> Floats:
+        """`[i, j, k]`: the derivative of the log rate of work from i to j by the k-th term."""
+        return work_terms(self.top)[: self.state_count, : self.state_count, : self.work.size]
+
+    @cached_property
+    def moves(self) -> Floats:
+        """`[band, i, j]`: the rate from i to any other state, by a fall or by work."""
+        moves = np.zeros((len(self.log_rates), self.state_count, self.state_count))
+        if self.work.size:
+            moves += work_rates(self.work, self.top, _FASTEST_LOG_RATE)
+        moves[:, 1 : self.top + 1, : self.top] += self.falls
+        return moves
+
+    @property
     def generators(self) -> Floats:
-        bands, count = self.log_rates.shape
-        generators = np.zeros((bands, count + 1, count + 1))
-        generators[:, 1:, :-1] = self.falls
-        ratings = np.arange(1, count + 1)
-        generators[:, ratings, ratings] = -self.falls.sum(axis=-1)
+        generators, states = self.moves.copy(), np.arange(self.state_count)
+        generators[:, states, states] = -np.einsum("bij->bi", self.moves)
         return generators
 
     @property
     def matrices(self) -> Floats:
-        return yearly_matrices(self.generators)
+        """Of a year without work."""
+        return yearly_matrices(Rates(self.log_rates, self.skip_logits).generators)
 
     def skip_slopes(self) -> Floats:
         """`[i − 1, j, k]`: the derivative of the log rate from i to j by the k-th logit."""
-        count = self.log_rates.shape[1]
-        row, column, logit = np.ogrid[:count, :count, : self.skip_logits.size]
-        return ((column <= logit) & (logit < row)) * special.expit(-self.skip_logits)
+        return _skipped(self.top, self.skip_logits.size) * special.expit(-self.skip_logits)
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Each log rate departs from `mean` by a term for its rating, shared by all bands, and one of its own."""
+    """Each log rate departs from `mean` by a term for its rating, shared by all bands, and one of its own.
+
+    `work_spread` multiplies the standard deviations of the terms of work.
+    """
 
     mean: Rates
     rating_spread: float
     band_spread: float
+    work_spread: float = 1.0
 
     @cached_property
     def precision(self) -> Floats:
         bands, count = self.mean.log_rates.shape
         across_bands = np.linalg.inv(self.rating_spread**2 + self.band_spread**2 * np.eye(bands))
         skips = np.eye(self.mean.skip_logits.size) / _SKIP_SPREAD**2
-        return linalg.block_diag(np.kron(across_bands, np.eye(count)), skips)
+        work = work_precision(count) / self.work_spread**2 if self.mean.work.size else np.empty((0, 0))
+        return linalg.block_diag(np.kron(across_bands, np.eye(count)), skips, work)
 
 
 @dataclass(frozen=True)
 class _Slope:
-    """The log-likelihood at some rates, with the falls that the pairs imply and that the rates predict."""
+    """The log-likelihood at some rates, with the moves that the pairs imply and that the rates predict."""
 
     rates: Rates
     log_likelihood: float
@@ -93,22 +132,35 @@ class _Slope:
     @classmethod
     def of(cls, likelihood: PanelLikelihood, rates: Rates) -> "_Slope":
         value, derivative = likelihood(rates.generators)
-        exposure = np.diagonal(derivative, axis1=1, axis2=2)[:, 1:, None]
-        return cls(rates, value, rates.falls * derivative[:, 1:, :-1], rates.falls * exposure)
+        exposure = np.diagonal(derivative, axis1=1, axis2=2)[..., None]
+        return cls(rates, value, rates.moves * derivative, rates.moves * exposure)
+
+    def _falls(self, moves: Floats) -> Floats:
+        top = self.rates.top
+        return moves[:, 1 : top + 1, :top] * np.tri(top)
 
     @property
     def score(self) -> Floats:
         excess = self.implied - self.predicted
-        by_logit = np.einsum("ij,ijk->k", excess.sum(axis=0), self.rates.skip_slopes())
-        return np.concatenate([excess.sum(axis=1).ravel(), by_logit])
+        falls = self._falls(excess)
+        by_logit = np.einsum("ij,ijk->k", falls.sum(axis=0), self.rates.skip_slopes())
+        by_term = np.einsum("ij,ijk->k", excess.sum(axis=0), self.rates.work_slopes)
+        return np.concatenate([falls.sum(axis=1).ravel(), by_logit, by_term])
 
     @property
     def rough_information(self) -> Floats:
-        """The information if every fall were seen. It is too large, so steps by it are safe."""
-        falls, slopes = np.maximum(self.implied, self.predicted), self.rates.skip_slopes()
+        """The information if every move were seen. It is too large, so steps by it are safe."""
+        moves = np.maximum(self.implied, self.predicted)
+        falls, slopes = self._falls(moves), self.rates.skip_slopes()
         mixed = np.einsum("bij,ijk->bjk", falls, slopes).reshape(self.rates.log_rates.size, -1)
         logits = np.einsum("ij,ijk,ijl->kl", falls.sum(axis=0), slopes, slopes)
-        return np.block([[np.diag(falls.sum(axis=1).ravel()), mixed], [mixed.T, logits]])
+        terms = self.rates.work_slopes
+        work = np.tensordot(moves.sum(axis=0)[..., None] * terms, terms, ((0, 1), (0, 1)))
+        information = np.diag(np.pad(falls.sum(axis=1).ravel(), (0, len(logits) + len(work))))
+        skips, rest = slice(len(mixed), len(mixed) + len(logits)), len(mixed) + len(logits)
+        information[: len(mixed), skips], information[skips, : len(mixed)] = mixed, mixed.T
+        information[skips, skips], information[rest:, rest:] = logits, work
+        return information
 
 
 @dataclass(frozen=True)
@@ -119,8 +171,8 @@ class PanelFit:
     likelihood: PanelLikelihood
     prior: Prior
 
-    def _information(self) -> Floats:
-        """The observed information, from differences of the exact score.
+    def _information(self, size: int) -> Floats:
+        """The observed information in the first `size` parameters, from differences of the exact score.
 
         Bands that no pair joins do not touch each other's score, so they are moved together.
         """
@@ -140,14 +192,16 @@ class PanelFit:
             moved = np.arange(first, bands * count, stride)
             is_near = np.abs(band[:, None] - band[moved]) <= reach
             information[: len(band), moved] = is_near * response(moved)[: len(band), None]
-        for logit in range(len(band), len(vector)):
-            information[logit] = information[:, logit] = response(np.array([logit]))
-        return (information + information.T) / 2
+        for shared in range(len(band), size):
+            information[shared] = information[:, shared] = response(np.array([shared]))
+        return (information + information.T)[:size, :size] / 2
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the parameters. NaN if the fit is not at a maximum."""
-        curvature = self._information() + self.prior.precision
+        """Of the parameters; from close pairs, only of the falls'. NaN if the fit is not at a maximum."""
+        is_close = self.likelihood.mean_interval_years <= _CLOSE_INTERVAL_YEARS
+        size = len(self.rates.vector) - is_close * self.rates.work.size
+        curvature = self._information(size) + self.prior.precision[:size, :size]
         try:
             return linalg.cho_solve(linalg.cho_factor(curvature), np.eye(len(curvature)))
         except linalg.LinAlgError:
@@ -163,7 +217,7 @@ class PanelFit:
         """Of each cell of the yearly matrices, by the delta method."""
         bands, count = self.rates.log_rates.shape
         vector, matrices = self.rates.vector, self.rates.matrices
-        logits = np.tile(np.arange(bands * count, len(vector)), (bands, 1))
+        logits = np.tile(bands * count + np.arange(self.rates.skip_logits.size), (bands, 1))
         of_band = np.hstack([np.arange(bands * count).reshape(bands, count), logits])
         shifted = (vector + _DIFFERENCE * np.isin(np.arange(len(vector)), moved) for moved in of_band.T)
         slopes = np.stack([self.rates.at(each).matrices - matrices for each in shifted], -1) / _DIFFERENCE
@@ -174,10 +228,11 @@ class PanelFit:
 def fit_panel(pairs: pd.DataFrame, prior: Prior, tolerance: float = 1e-3) -> PanelFit:
     """The most probable rates, to within about `tolerance` standard errors.
 
-    `pairs` has `age_years`, `interval_years`, `from_rating`, `to_rating` and `pair_count`, and no rises.
+    `pairs` has `age_years`, `interval_years`, `from_rating`, `to_rating` and `pair_count`. Only if the prior
+    has work may a rating rise, or a life end, which is a `to_rating` one above the highest.
     """
-    bands, count = prior.mean.log_rates.shape
-    likelihood, mean = PanelLikelihood(pairs, bands, count + 1), prior.mean.vector
+    likelihood = PanelLikelihood(pairs, len(prior.mean.log_rates), prior.mean.state_count)
+    mean = prior.mean.vector
 
     # Two capped scoring steps get near. The last one's curvature then scales the search.
     start = mean

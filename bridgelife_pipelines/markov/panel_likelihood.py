@@ -48,6 +48,7 @@ class PanelLikelihood:
     def __init__(self, pairs: pd.DataFrame, band_count: int, size: int) -> None:
         self.band_count, self.size = band_count, size
         interval, weight = pairs["interval_years"].to_numpy(float), pairs["pair_count"].to_numpy(float)
+        self.mean_interval_years = float(np.average(interval, weights=weight * interval))
         age = pairs["age_years"].to_numpy().astype(np.int64)
         whole = interval.astype(np.int64)
         first_band, last_band = self._band(age), self._band(age + whole)
@@ -92,8 +93,8 @@ class PanelLikelihood:
     def __call__(self, generators: Floats) -> tuple[float, Floats]:
         """The log-likelihood, and its derivative by each entry of each generator.
 
-        On the diagonal the derivative is the expected time spent at a rating. Off it, times the rate, it is
-        the expected number of falls.
+        On the diagonal the derivative is the expected time spent in a state. Off it, times the rate, it is
+        the expected number of moves.
         """
         size, extensions = self.size, self._extensions()
         weights, powers, fastest = _uniformised(generators, self._times)
@@ -121,5 +122,8 @@ class PanelLikelihood:
         transposed = powers[1].swapaxes(-1, -2).copy()
         for k in range(len(powers) - 1, 1, -1):
             by_power[k - 1] += by_power[k] @ transposed
-        gradient = (powers[:-1].swapaxes(-1, -2) @ by_power[1:]).sum(axis=0) / fastest
+        earlier, later = (
+            each.swapaxes(0, 1).reshape(self.band_count, -1, size) for each in (powers[:-1], by_power[1:])
+        )
+        gradient = earlier.swapaxes(-1, -2) @ later / fastest
         return float(self._counts.data @ np.log(probability)), gradient

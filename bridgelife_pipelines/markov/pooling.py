@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from bridgelife_pipelines.components import COMPONENTS
-from bridgelife_pipelines.markov.counts import COUNT_KEY
+from bridgelife_pipelines.markov.counts import COUNT_KEY, is_without_work
 from bridgelife_pipelines.markov.estimation import Note, estimate_chains
 from bridgelife_pipelines.markov.lives import life_tables
 from bridgelife_pipelines.markov.rows import matrix_rows, stack
@@ -34,7 +34,8 @@ def _pool(region: str, counts: pd.DataFrame, settings: MarkovSettings, note: Not
     ]
     place = "Entire U.S." if region == "all" else f"{region.capitalize()} U.S."
     lives, curves, remaining = (
-        table.drop(columns="segment") for table in life_tables(chains, summed, place, settings)
+        table.drop(columns="segment")
+        for table in life_tables(chains, summed[is_without_work(summed)], place, settings)
     )
     lives["pooled_states"] = " ".join(sorted(counts["state"].unique()))
     matrices = stack([matrix_rows(chain) for chain in chains])
@@ -44,11 +45,11 @@ def _pool(region: str, counts: pd.DataFrame, settings: MarkovSettings, note: Not
 def pooled_tables(
     counts: pd.DataFrame, states: Iterable[str], settings: MarkovSettings, note: Note
 ) -> dict[str, pd.DataFrame]:
-    """`POOLED_TABLES` from the states' `transition_counts`. A region without pairs gets a note, not rows."""
+    """`POOLED_TABLES` from the states' `joined_counts`. A region without pairs gets a note, not rows."""
     results = []
     for region, members in pools(states, settings.regions).items():
         own = counts[counts["state"].isin(members)]
-        if own.empty:
+        if not is_without_work(own).any():
             note(region, "no_pairs", f"No pairs of inspections to pool in {', '.join(members)}.")
         else:
             results.append(_pool(region, own, settings, note))

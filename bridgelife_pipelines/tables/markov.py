@@ -44,11 +44,13 @@ _STATUS = Column(
     "text",
     "The first that applies. beyond_range: the median is over 200 years away, and NULL. published: there are "
     "under 100 usable pairs, so the chain is mostly or wholly the national one. long_intervals: pairs "
-    "average over 5 years apart, which overstates life. extrapolated: the median falls after age 120, where "
-    "the last band is assumed to hold. Otherwise ok.",
+    "average over 5 years apart, so the falls that work hid are inferred, and life may be up to a fifth too "
+    "long. extrapolated: the median falls after age 120, where the last band is assumed to hold. Otherwise ok.",
     values=_STATUSES,
 )
-_EVIDENCE = count("pair_count", "Pairs behind the chain. With none, it is the published national one.")
+_EVIDENCE = count(
+    "pair_count", "Pairs behind the chain that held or fell. With none, it is the published national one."
+)
 
 _CELL = (
     Column("age_from", "int16", "First age of the band.", minimum=0),
@@ -56,7 +58,7 @@ _CELL = (
     rating("from_rating", "Rating at the start of a year that ends at an age in the band."),
     rating("to_rating", "Rating a year later, which is never higher."),
     probability("probability", "Probability of that step. Those from one rating sum to 1."),
-    count("pair_count", "Pairs used that start in this band at from_rating; the same for each to_rating."),
+    count("pair_count", "Pairs used that held or fell from this band and from_rating, to any to_rating."),
 )
 _CELL_KEY = ("age_from", "from_rating", "to_rating")
 _CERTAINTY = (
@@ -71,7 +73,7 @@ _CERTAINTY = (
 TRANSITION_COUNTS = Table(
     "transition_counts",
     "component, age, interval and two ratings",
-    "The pairs that the chains learn from: those of known age whose rating held or fell.",
+    "The pairs of known age whose rating held or fell. The rest are in work_counts.",
     (
         STATE,
         COMPONENT,
@@ -80,6 +82,23 @@ TRANSITION_COUNTS = Table(
         rating("from_rating", "Rating at the earlier inspection."),
         rating("to_rating", "Rating at the later inspection."),
         count("pair_count", "Number of such pairs."),
+    ),
+)
+
+WORK_COUNTS = Table(
+    "work_counts",
+    "component, age, interval, rating and outcome",
+    "The pairs of known age whose rating rose or whose life ended. Maximum likelihood needs them to allow "
+    "for the falls that work hides.",
+    (
+        *map(TRANSITION_COUNTS.column, ("state", "component", "age_years", "interval_months", "from_rating")),
+        rating(
+            "to_rating",
+            "The higher rating at the later inspection. NULL: the life ended, as the bridge was renewed or "
+            "left the inventory, or the component was never rated again.",
+            nullable=True,
+        ),
+        TRANSITION_COUNTS.column("pair_count"),
     ),
 )
 
@@ -101,7 +120,7 @@ SEGMENT_TRANSITION_MATRICES = Table(
 POOLED_TRANSITION_MATRICES = Table(
     "pooled_transition_matrices",
     "region and cell of a yearly matrix",
-    "Fitted to the sum of the states' transition_counts.",
+    "Fitted to the sum of the states' transition_counts and work_counts.",
     (_REGION, COMPONENT, _METHOD, *_CELL, *_CERTAINTY),
     key=("region", "component", "method", *_CELL_KEY),
 )

@@ -12,6 +12,7 @@ from scipy import linalg
 
 from bridgelife_pipelines.markov.panel import Prior, Rates, fit_panel
 from bridgelife_pipelines.markov.panel_likelihood import PanelLikelihood
+from bridgelife_pipelines.markov.work import usual_work
 
 COLUMNS = ["age_years", "interval_years", "from_rating", "to_rating", "pair_count"]
 TRUTH = Rates(
@@ -165,6 +166,30 @@ def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(true_rows):
         is_within = np.abs(fit.rates.matrices - truth) < 1.645 * fit.standard_errors()
         is_covered.append(is_within[(truth > 0) & (truth < 1)])
     assert np.mean(is_covered) == pytest.approx(0.9, abs=0.03)
+
+
+def test_falls_hidden_by_work_are_recovered_with_honest_errors():
+    """Ten-year pairs from a generator written out here. State 5 is an ended life."""
+    falls = np.diag([0.05, 0.08, 0.06, 0.2, 0], -1)
+    moves = falls.copy()
+    moves[:5, 5], moves[:3, 3], moves[[0, 1], [1, 2]] = [0.3, 0.15, 0.03, 0.01, 0.01], 0.03, 0.04
+    chances, truth = (
+        linalg.expm((rates - np.diag(rates.sum(axis=1))) * years)
+        for rates, years in ((moves, 10), (falls, 1))
+    )
+    rows = [(0, 10.0, start, chances[start].clip(0)) for start in range(5)]
+    prior = Prior(Rates(np.log(np.full((1, 4), 0.1)), np.empty(0), usual_work(4)), 100, 100)
+    errors = []
+    for seed in range(40):
+        fit = fit_panel(draw(rows, 1_000, seed), prior)
+        errors.append(
+            np.diag(fit.rates.matrices[0] - truth[:5, :5])[1:] / np.diag(fit.standard_errors()[0])[1:]
+        )
+    assert np.abs(np.mean(errors, axis=0)).max() < 0.5
+    assert np.mean(np.abs(errors) < 1.645) == pytest.approx(0.9, abs=0.05)
+
+    unaware = fit_panel(draw(rows, 1_000, 0).query("to_rating <= from_rating"), flat_prior(4))
+    assert np.exp(unaware.rates.log_rates[0, 1]) < 0.7 * falls[2, 1]
 
 
 def test_thin_data_stay_near_the_prior_and_ample_data_leave_it():

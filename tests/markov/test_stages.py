@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from bridgelife_pipelines.markov.counts import count_pairs, mean_interval_years
+from bridgelife_pipelines.markov.counts import count_pairs, joined_counts, mean_interval_years
 from bridgelife_pipelines.markov.criteria import competing_lives
 from bridgelife_pipelines.markov.national import published_matrices
 from bridgelife_pipelines.markov.pooling import pooled_tables
@@ -90,7 +90,8 @@ def test_load_risk_follows_the_falls_that_were_seen(ohio):
 
 
 def test_pools_are_fitted_to_the_sum_of_the_counts(ohio):
-    counts = ohio.table("transition_counts", "OH").query("component == 'deck'")
+    counts = joined_counts(ohio.table("transition_counts", "OH"), ohio.table("work_counts", "OH"))
+    counts = counts.query("component == 'deck'")
     halves, notes = counts.assign(state=np.resize(["OH", "TX"], len(counts))), []
     tables = pooled_tables(halves, ["OH", "TX", "WA"], MarkovSettings(), lambda *note: notes.append(note[:2]))
     pooled = tables["pooled_transition_matrices"].query("region == 'all' and component == 'deck'")
@@ -118,7 +119,7 @@ def test_every_state_has_a_region_and_can_be_moved():
     assert pools(["TX", "FL"], {"TX": "southeast"}) == {"all": ["FL", "TX"], "southeast": ["FL", "TX"]}
 
 
-def test_only_deterioration_of_known_age_is_counted():
+def test_pairs_of_known_age_are_counted():
     rows = [
         ("deck", "deterioration", 30.9, 2.01, 7, 6),
         ("deck", "deterioration", 30.1, 1.99, 7, 6),
@@ -129,7 +130,12 @@ def test_only_deterioration_of_known_age_is_counted():
     ]
     columns = ["component", "kind", "age_years", "interval_years", "from_rating", "to_rating"]
     found = dict(count_pairs(pd.DataFrame(rows, columns=columns), {"nhs": np.arange(6) == 1}))
-    assert found["deck"]["all"].to_numpy().tolist() == [[30, 24, 7, 6, 2], [120, 1, 5, 5, 1]]
+    assert found["deck"]["all"].to_numpy().tolist() == [
+        [30, 24, 5, 7, 1],
+        [30, 24, 7, 6, 2],
+        [30, 24, 8, 10, 1],
+        [120, 1, 5, 5, 1],
+    ]
     assert found["deck"]["nhs"].to_numpy().tolist() == [[30, 24, 7, 6, 1]]
     assert found["scour"]["all"].empty
 

@@ -82,7 +82,7 @@ def _remaining(results: Results, component: str, threshold: int) -> Block:
     if (lives["status"] == "published").any():
         caption += " Mostly or wholly from the national table."
     if (lives["status"] == "long_intervals").any():
-        caption += " Overstated, as the files are years apart."
+        caption += " May run long, as the files are years apart."
     if any(isinstance(each, Shaded) and "*" in each.text for row in rows for each in row):
         caption += f" * Ends after age {_LAST_FITTED_AGE}."
     return Table(title, header, rows, caption, is_wide=False)
@@ -129,7 +129,7 @@ def _chains(results: Results) -> Part:
     )
     introduction = (
         "These tables show how ratings fall when nothing is repaired. They come from pairs of inspections of "
-        "the same bridge in which the rating held or fell."
+        "the same bridge, allowing for the falls that repairs and replacements hide."
     )
     return Part("", introduction, [summary, *blocks], [*caveats, *results.problems("markov_lives")])
 
