@@ -4,8 +4,12 @@ import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import COMPONENTS, rating_column
+from bridgelife_pipelines.load_rating.backtest import backtest_scores, unproven_horizons
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
-from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, load_rating_tables
+from bridgelife_pipelines.load_rating.forecast import RatingHistory
+from bridgelife_pipelines.load_rating.hazard import FACT_COLUMNS
+from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, ng_moses_tables
+from bridgelife_pipelines.load_rating.risk import bridge_risk
 from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
 from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs, count_tables
 from bridgelife_pipelines.markov.criteria import competing_lives
@@ -20,8 +24,9 @@ _ROW = ["component", "method", "age_from", "from_rating"]
 _SPACING = ["component", "interval_months", "pair_count"]
 _LOAD_ROW = ["material", "design_load", "horizon_years", "from_load_state"]
 _LACKING = {
-    "published": "rest on Connecticut's holding times",
-    "not_modelled": "get no probability",
+    "published": "No earlier file shows how operating ratings fall within {} years, so that risk rests on "
+    "BridgeLife's starting coefficients.",
+    "not_modelled": "Too few bridges have an operating rating to give a risk within {} years.",
 }
 
 
@@ -123,6 +128,7 @@ def bridge_criteria(inputs: Inputs) -> Frames:
         "load_rating_matrices",
         "load_rating_distribution",
         "load_rating_falls",
+        "load_risk_scores",
         "bridge_load_risk",
     ],
     settings=["load_rating"],
@@ -133,26 +139,37 @@ def bridge_criteria(inputs: Inputs) -> Frames:
             "Every row of every interval matrix sums to 1.",
             lambda frames, _: unbalanced_rows(frames["load_rating_matrices"], _LOAD_ROW),
             "error",
-        )
+        ),
+        Check(
+            "beats_baseline",
+            "bridge_load_risk",
+            "Past forecasts beat the margin over the limit, and came near the share that fell.",
+            lambda frames, _: unproven_horizons(frames["bridge_load_risk"]),
+        ),
     ],
 )
 def load_rating(inputs: Inputs) -> Frames:
     settings = inputs.settings.load_rating
-    years = [inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()]
     links = inputs.read("bridge_links", ["year", "bridge_id"])
-    ratings = inputs.read("records", ["year", "operating_rating_t"], years=years)
-    ratings["bridge_id"] = links.loc[links["year"].isin(years), "bridge_id"].array
-    falls = observed_falls(ratings, inputs.newest_year, settings)
-    tables = load_rating_tables(inputs.read("bridges", BRIDGE_COLUMNS), falls, settings)
 
-    status = tables["bridge_load_risk"].drop_duplicates("bridge_id", keep="last")["status"]
-    if status.empty:
+    def read(year: int) -> pd.DataFrame:
+        records = inputs.read("records", FACT_COLUMNS, years=[year])
+        return records.assign(bridge_id=links.loc[links["year"] == year, "bridge_id"].array)
+
+    history = RatingHistory(inputs.years, read, settings)
+    years = {inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()}
+    ratings = pd.concat(history.rated(year)[["year", "bridge_id", "operating_rating_t"]] for year in years)
+    tables, comparison = ng_moses_tables(inputs.read("bridges", BRIDGE_COLUMNS), settings)
+    scores = backtest_scores(history)
+    risk = bridge_risk(history, scores, comparison)
+
+    if risk.empty:
         inputs.note("load rating", "no_data", "The newest file has no operating ratings (item 64).")
-    for name, outcome in _LACKING.items():
-        if count := int((status == name).sum()):
-            reason = (
-                f"{count} of {len(status)} rated bridges {outcome}: their group lacks curves of its own, "
-                "and no earlier file shows how ratings fell."
-            )
-            inputs.note("load rating", name, reason)
-    return tables
+    for status, reason in _LACKING.items():
+        if horizons := sorted(risk.loc[risk["status"] == status, "horizon_years"].unique()):
+            inputs.note("load rating", status, reason.format(", ".join(map(str, horizons))))
+    return tables | {
+        "load_rating_falls": observed_falls(ratings, inputs.newest_year, settings),
+        "load_risk_scores": scores,
+        "bridge_load_risk": risk,
+    }

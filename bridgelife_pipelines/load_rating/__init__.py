@@ -1,1 +1,1 @@
-"""How operating ratings fall: Ng and Moses's semi-Markov model, and the chance of reaching a limit."""
+"""How operating ratings fall: a back-tested chance of reaching a limit, and Ng and Moses's model."""

@@ -1,14 +1,14 @@
 """Ng and Moses's model for each material and design load of an inventory, as table rows."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats, Integers
 from bridgelife_pipelines.load_rating.curves import Curve, fit_curves, modelled_states
-from bridgelife_pipelines.load_rating.limit import STATUSES, limit_risk
+from bridgelife_pipelines.load_rating.groups import rated_bridges
+from bridgelife_pipelines.load_rating.limit import limit_risk
 from bridgelife_pipelines.load_rating.semi_markov import (
     at_whole_years,
     holding_times,
@@ -29,21 +29,6 @@ BRIDGE_COLUMNS = (
     "is_culvert",
 )
 
-_MATERIALS = {
-    1: "concrete",
-    2: "concrete",
-    3: "steel",
-    4: "steel",
-    5: "prestressed",
-    6: "prestressed",
-    7: "timber",
-}
-_DESIGN_LOADS = {
-    **dict.fromkeys("123", "light"),
-    "4": "h20",
-    **dict.fromkeys("56", "hs20"),
-    **dict.fromkeys("9AB", "heavy"),
-}
 _YEARS = np.arange(101)
 _DISTRIBUTION_YEARS = 50
 
@@ -133,40 +118,26 @@ def _group_rows(
     return rows, dict(zip(states[:-1], holding, strict=True))
 
 
-def _rated_bridges(bridges: pd.DataFrame, settings: LoadRatingSettings) -> pd.DataFrame:
-    rated = bridges[bridges["operating_rating_t"].notna()]
-    material = rated["material_code"].map(_MATERIALS).astype("str").fillna("other")
-    return rated.assign(
-        material=material.mask(rated["is_culvert"], "culvert"),
-        design_load=rated["design_load_code"].map(_DESIGN_LOADS).astype("str").fillna("other"),
-        load_state=state_of(rated["operating_rating_t"].to_numpy(), settings.all_bounds_t),
-    )
+def ng_moses_tables(
+    bridges: pd.DataFrame, settings: LoadRatingSettings
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """The model's tables by name, and its columns of `bridge_load_risk`, from `BRIDGE_COLUMNS` of today's.
 
-
-def load_rating_tables(
-    bridges: pd.DataFrame, falls: pd.DataFrame, settings: LoadRatingSettings
-) -> Mapping[str, pd.DataFrame]:
-    """The load-rating tables by name, from `BRIDGE_COLUMNS` of today's bridges. One without rows is empty."""
-    rated, horizons = _rated_bridges(bridges, settings), np.unique(settings.horizons_years)
-    ages, load_state = rated["age_years"].to_numpy(), rated["load_state"].to_numpy()
-    probability, status = np.empty((len(rated), len(horizons))), np.empty((len(rated), len(horizons)), int)
+    A table without rows is empty.
+    """
+    rated, horizons = rated_bridges(bridges), np.unique(settings.horizons_years)
+    load_state = state_of(rated["operating_rating_t"].to_numpy(), settings.all_bounds_t)
+    ages, probability = rated["age_years"].to_numpy(), np.empty((len(rated), len(horizons)))
     blocks = defaultdict(list)
     for (material, design_load), at in rated.groupby(["material", "design_load"]).indices.items():
         rows, holding = _group_rows(ages[at], load_state[at], settings)
-        probability[at], status[at] = (
-            each.T[load_state[at] - 1] for each in limit_risk(holding, falls, settings)
-        )
+        probability[at] = limit_risk(holding, settings).T[load_state[at] - 1]
         for table, block in rows.items():
             blocks[table].append({"material": material, "design_load": design_load} | block)
     risk = (
-        rated[["bridge_id", "structure_number", "material", "design_load", "load_state"]]
+        rated[["bridge_id", "structure_number", "material", "design_load"]]
+        .assign(load_state=load_state)
         .take(np.repeat(np.arange(len(rated)), len(horizons)))
-        .assign(
-            horizon_years=np.tile(horizons, len(rated)),
-            limit_t=settings.limit_t,
-            probability_at_limit=probability.ravel(),
-            status=pd.array(STATUSES, dtype="str").take(status.ravel()),
-        )
+        .assign(horizon_years=np.tile(horizons, len(rated)), ng_moses_probability=probability.ravel())
     )
-    tables = {table: stack(each) for table, each in blocks.items()}
-    return defaultdict(pd.DataFrame, tables | {"load_rating_falls": falls, "bridge_load_risk": risk})
+    return defaultdict(pd.DataFrame, {table: stack(each) for table, each in blocks.items()}), risk

@@ -19,7 +19,7 @@ NEEDED_COLUMNS = {
     "bridge_history": ("bridge_id", "year", *_RATINGS),
     "bridges": ("state", "is_culvert", "age_years", *_RATINGS),
     "bridge_risk": ("state", "model"),
-    "bridge_load_risk": ("horizon_years", "status", "limit_t", "probability_at_limit"),
+    "bridge_load_risk": ("horizon_years", "status", "verdict", "limit_t", "probability_at_limit"),
     "provenance": ("state", "stage", "table_names", "settings"),
     "rejected_records": ("year", "reason", "is_damaged"),
 }

@@ -14,7 +14,7 @@ PUBLISHED_BOUNDS_T = (88.45, 74.84, 70.31, 65.77, 61.23, 56.7, 52.16, 47.63, 43.
 
 
 class LoadRatingSettings(Section):
-    """The Ng-Moses model of operating rating."""
+    """The risk of falling to a low operating rating, and the Ng-Moses model."""
 
     bounds_t: tuple[Tons, ...] = Field(
         PUBLISHED_BOUNDS_T,
@@ -31,7 +31,10 @@ class LoadRatingSettings(Section):
         (5, 10, 20), min_length=1, description="Horizons of the interval matrices and of each bridge's risk."
     )
     fewest_bridges: int = Field(
-        20, ge=3, description="A curve needs this many bridges above its bound, and as many at or below it."
+        20,
+        ge=3,
+        description="A curve needs this many bridges above its bound, and as many at or below it. "
+        "The risk needs as many to learn from, and its back-test as many falls to give a verdict.",
     )
     lowest_shape: float = Field(
         0.5,

@@ -1,4 +1,4 @@
-"""The Ng-Moses semi-Markov model of operating rating."""
+"""Operating ratings: each bridge's risk with its track record, and the Ng-Moses semi-Markov model."""
 
 from bridgelife_pipelines.tables.columns import (
     BRIDGE_ID,
@@ -112,16 +112,44 @@ LOAD_RATING_FALLS = Table(
         count("fallen_count", "Those of them that are at or below the limit today."),
         probability(
             "probability_at_limit",
-            "That share, put in order of load state, and carried to the horizon at a constant yearly rate.",
+            "That share, put in order of load state, and carried to the horizon at a constant yearly rate. "
+            "A summary of the past: the forecast is in bridge_load_risk.",
         ),
     ),
     key=("horizon_years", "load_state"),
 )
 
+LOAD_RISK_SCORES = Table(
+    "load_risk_scores",
+    "horizon and origin year",
+    "The forecast of bridge_load_risk, refitted on the files up to a past year and scored on a later file, "
+    "beside a baseline that knows only each bridge's margin over the limit.",
+    (
+        STATE,
+        HORIZON,
+        Column("origin_year", "int16", "The last file that the forecast knew."),
+        Column("scored_year", "int16", "The file that it forecast, about a horizon later."),
+        count("bridge_count", "Bridges above the limit in the first file, and rated in the second."),
+        count("fallen_count", "Those of them that are at or below the limit in the second."),
+        probability(
+            "auc",
+            "Chance that a bridge that fell was ranked above one that did not; NULL without both kinds.",
+            nullable=True,
+        ),
+        probability("baseline_auc", "The same, ranking by the margin alone.", nullable=True),
+        probability("brier_score", "Mean squared error of the probabilities; lower is better."),
+        probability("baseline_brier_score", "The same for the model with no terms but the margin's."),
+        probability("forecast_share", "Mean of the forecast probabilities."),
+        probability("observed_share", "Share that fell."),
+        amount("brier_gain_standard_error", "Of the difference of the two Brier scores, paired by bridge."),
+    ),
+    key=("horizon_years", "origin_year"),
+)
+
 BRIDGE_LOAD_RISK = Table(
     "bridge_load_risk",
     "bridge with an operating rating, and horizon",
-    "A screening figure, shared by the bridges of one group and load state. It is not a load rating.",
+    "A screening figure, to be quoted only where status is ok. It is not a load rating.",
     (
         STATE,
         BRIDGE_ID,
@@ -134,10 +162,24 @@ BRIDGE_LOAD_RISK = Table(
         Column(
             "status",
             "text",
-            "What the probability rests on. ok: the group's Ng-Moses curves. observed: load_rating_falls, "
-            "where that is higher or curves are lacking. published: Connecticut's holding times stand in. "
-            "not_modelled: nothing, and it is NULL. already_at_limit: it is 1.",
+            "ok: the forecast passed its back-test. Otherwise what it rests on. observed: the state's own "
+            "falls. published: BridgeLife's starting coefficients, as no falls could be counted. "
+            "not_modelled: too few bridges are rated, and it is NULL. already_at_limit: it is 1.",
             values=("ok", "observed", "published", "not_modelled", "already_at_limit"),
+        ),
+        Column(
+            "verdict",
+            "text",
+            "Of the horizon's rows in load_risk_scores. passed: a better AUC than the baseline's, a clearly "
+            "better Brier score, and a forecast share within a factor of 2 of the observed. failed: not so. "
+            "no_record: no trial, or too few falls to judge.",
+            values=("passed", "failed", "no_record"),
+        ),
+        probability(
+            "ng_moses_probability",
+            "A comparison with no track record: the same probability by Ng and Moses's process, from the "
+            "group's holding times, or Connecticut's where it lacks one. NULL if neither exists.",
+            nullable=True,
         ),
     ),
 )

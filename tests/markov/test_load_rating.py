@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from scipy import integrate
 
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
-from bridgelife_pipelines.load_rating.results import load_rating_tables
+from bridgelife_pipelines.load_rating.results import ng_moses_tables
 from bridgelife_pipelines.load_rating.semi_markov import (
     CONNECTICUT_TIMES,
     TimeToState,
@@ -37,7 +37,6 @@ TABLE_3 = [
 ]
 FOUR_STATES = LoadRatingSettings(bounds_t=(60, 50, 40), limit_t=40)
 TRUTH = [TimeToState(30.0**-1.2, 1.2), TimeToState(55.0**-1.6, 1.6), TimeToState(90.0**-2.2, 2.2)]
-NO_HISTORY = pd.DataFrame()
 
 
 def inventory(ages, tons):
@@ -55,9 +54,16 @@ def ageing_inventory(count=8_000, tons=(65.0, 55.0, 45.0, 35.0)):
     return inventory(ages, np.take(tons, sum(time.survival(ages) < luck for time in TRUTH)))
 
 
-def risk_by_state(tables, column, horizon=10):
+def load_rating_tables(bridges, settings):
+    tables, risk = ng_moses_tables(bridges, settings)
+    return tables | {"bridge_load_risk": risk}
+
+
+def risk_by_state(tables, horizon=10):
     risk = tables["bridge_load_risk"]
-    return risk[risk["horizon_years"] == horizon].groupby("load_state")[column].first().tolist()
+    return (
+        risk[risk["horizon_years"] == horizon].groupby("load_state")["ng_moses_probability"].first().tolist()
+    )
 
 
 def history(fallen_by_tons, year=2010):
@@ -143,7 +149,7 @@ def test_the_connecticut_model_from_the_command(cli):
 
 def test_known_curves_are_recovered_and_carried_forward():
     bridges = ageing_inventory()
-    tables = load_rating_tables(bridges, NO_HISTORY, FOUR_STATES)
+    tables = load_rating_tables(bridges, FOUR_STATES)
     fitted = tables["load_rating_models"][1:]
     assert (
         np.abs(fitted["kappa"] - [time.kappa for time in TRUTH]) < 3 * fitted["kappa_standard_error"]
@@ -153,23 +159,22 @@ def test_known_curves_are_recovered_and_carried_forward():
     )
 
     expected = interval_probabilities(holding_times([None, *TRUTH], 10))[10, :, -1]
-    assert risk_by_state(tables, "probability_at_limit") == pytest.approx(expected, abs=0.01)
-    assert risk_by_state(tables, "status") == ["ok", "ok", "ok", "already_at_limit"]
+    assert risk_by_state(tables) == pytest.approx(expected, abs=0.01)
     counts = tables["load_rating_distribution"].groupby("horizon_years")["expected_bridge_count"]
     assert counts.sum().to_numpy() == pytest.approx(len(bridges))
     assert counts.last()[10] == pytest.approx(
-        tables["bridge_load_risk"].query("horizon_years == 10")["probability_at_limit"].sum()
+        tables["bridge_load_risk"].query("horizon_years == 10")["ng_moses_probability"].sum()
     )
 
 
 def test_the_papers_exact_times_overstate_the_age():
     settings = FOUR_STATES.model_copy(update={"is_equal_exact": True})
-    fitted = load_rating_tables(ageing_inventory(), NO_HISTORY, settings)["load_rating_models"]
+    fitted = load_rating_tables(ageing_inventory(), settings)["load_rating_models"]
     assert fitted["median_age_years"][1] > 1.2 * TRUTH[0].age_at(0.5)
 
 
 def test_an_empty_state_is_passed_at_once_and_reported():
-    tables = load_rating_tables(ageing_inventory(tons=(65.0, 45.0, 45.0, 35.0)), NO_HISTORY, FOUR_STATES)
+    tables = load_rating_tables(ageing_inventory(tons=(65.0, 45.0, 45.0, 35.0)), FOUR_STATES)
     empty = tables["load_rating_models"].iloc[1]
     assert (empty["bridge_count"], empty["median_holding_years"]) == (0, 0)
     assert "No bridge is in this state" in empty["reason"]
@@ -182,9 +187,7 @@ def test_crossing_curves_are_reported_and_put_in_order():
     tons = np.select(
         [TimeToState(50.0**-4, 4).survival(ages) < luck, np.exp(-ages / 45) < luck], [35.0, 45.0], 55
     )
-    tables = load_rating_tables(
-        inventory(ages, tons), NO_HISTORY, LoadRatingSettings(bounds_t=(50, 40), limit_t=40)
-    )
+    tables = load_rating_tables(inventory(ages, tons), LoadRatingSettings(bounds_t=(50, 40), limit_t=40))
     assert tables["load_rating_models"]["is_crossing"].tolist() == [False, False, True]
     curves = tables["load_rating_curves"].pivot(
         index="elapsed_years", columns="load_state", values="survival"
@@ -195,14 +198,12 @@ def test_crossing_curves_are_reported_and_put_in_order():
 def test_without_a_trend_connecticut_stands_in_where_it_has_the_states():
     rng = np.random.default_rng(0)
     bridges = inventory(rng.uniform(1, 80, 2_000), rng.uniform(25, 60, 2_000))
-    tables = load_rating_tables(bridges, NO_HISTORY, LoadRatingSettings())
+    tables = load_rating_tables(bridges, LoadRatingSettings())
     assert set(tables["load_rating_models"]["status"]) == {"initial", "no_age_trend"}
-    assert set(risk_by_state(tables, "status")[:-1]) == {"published"}
-    assert risk_by_state(tables, "probability_at_limit")[-2] == pytest.approx(0.365, abs=1e-3)
+    assert risk_by_state(tables)[-2] == pytest.approx(0.365, abs=1e-3)
 
-    risk = load_rating_tables(bridges, NO_HISTORY, LoadRatingSettings(limit_t=32.7))["bridge_load_risk"]
-    assert set(risk["status"]) == {"not_modelled", "already_at_limit"}
-    assert (risk["probability_at_limit"].isna() == (risk["status"] == "not_modelled")).all()
+    risk = load_rating_tables(bridges, LoadRatingSettings(limit_t=32.7))["bridge_load_risk"]
+    assert (risk["ng_moses_probability"].isna() == (risk["load_state"] < 12)).all()
 
 
 def test_observed_falls_are_ordered_and_carried_to_each_horizon():
@@ -213,13 +214,6 @@ def test_observed_falls_are_ordered_and_carried_to_each_horizon():
     assert falls.loc[10, "fallen_count"].tolist() == [6, 2, 30]
     assert falls.loc[10, "probability_at_limit"].to_numpy() == pytest.approx(shares)
     assert falls.loc[20, "probability_at_limit"].to_numpy() == pytest.approx(1 - (1 - shares) ** 2)
-
-
-def test_observed_falls_are_a_floor_under_the_model():
-    falls = observed_falls(history({65: 5, 55: 5, 45: 5}), 2020, FOUR_STATES)
-    tables = load_rating_tables(ageing_inventory(), falls, FOUR_STATES)
-    assert risk_by_state(tables, "status") == ["observed", "observed", "ok", "already_at_limit"]
-    assert risk_by_state(tables, "probability_at_limit")[0] == pytest.approx(5.5 / 101)
 
 
 def test_a_short_or_thin_history_is_not_stretched():

@@ -87,6 +87,8 @@ def test_load_risk_follows_the_falls_that_were_seen(ohio):
     )
     assert len(risk) == ohio.table("bridges", "OH")["operating_rating_t"].count()
     assert (risk[5] <= risk[10]).all() and (risk[10] <= risk[20]).all()
+    trial = ohio.table("load_risk_scores", "OH").query("horizon_years == 10")
+    assert trial[["origin_year", "scored_year", "fallen_count"]].to_numpy().tolist() == [[2015, 2025, fallen]]
 
 
 def test_pools_are_fitted_to_the_sum_of_the_counts(ohio):
@@ -227,3 +229,13 @@ def test_every_rated_bridge_has_a_load_risk(real, state, source):
         risk["probability_at_limit"].count() == 3 * real.table("bridges", state)["operating_rating_t"].count()
     )
     assert risk["status"].mode().item() == source
+
+
+def test_marylands_load_risk_is_scored_and_kept_out_of_the_headline(real):
+    [trial] = real.table("load_risk_scores", "MD").itertuples()
+    assert (trial.origin_year, trial.bridge_count, trial.fallen_count) == (2007, 1_910, 142)
+    assert trial.auc > trial.baseline_auc == pytest.approx(0.56, abs=0.01)
+    verdicts = real.table("bridge_load_risk", "MD").groupby("horizon_years")["verdict"].first()
+    assert verdicts.to_dict() == {5: "no_record", 10: "failed", 20: "no_record"}
+    problem = real.planner.lake.stamp("load_rating", Partition("MD")).checks[1]["problem"]
+    assert "failed its back-test at 10 years and has no track record at 5, 20 years" in problem

@@ -1,6 +1,9 @@
 """Deterioration without repairs: the Markov chains of condition, and load ratings."""
 
+from math import isnan
+
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
+from bridgelife_pipelines.load_rating.backtest import pooled_scores
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Block, Cell, Missing, Part, Section, Shaded, Table, chart
 from bridgelife_pipelines.report.charts import load_rating
@@ -13,11 +16,7 @@ _OLDEST_AGE = 80
 _LAST_FITTED_AGE = 120
 _MOST_AGES = 5
 _DEEPEST_YEARS = 100
-_LOAD_BASES = {
-    "ok": "the state’s curves",
-    "observed": "the falls seen in past files",
-    "published": "Connecticut’s published model",
-}
+_VERDICTS = {"passed": "Passed", "failed": "Failed", "no_record": "No track record"}
 _DESIGN_LOADS = {
     "light": "H10 to HS15",
     "h20": "H20",
@@ -135,25 +134,47 @@ def _chains(results: Results) -> Part:
 
 
 def _load_risk(results: Results) -> list[Block]:
+    """The expected count is shown only where the forecast has passed its back-test."""
     risk = results.frame("bridge_load_risk")
     if risk.empty:
         return []
     rows = []
     for horizon, bridges in risk.groupby("horizon_years"):
-        ahead = bridges[bridges["status"].isin(_LOAD_BASES)]
-        already, unknown = (len(where(bridges, status=each)) for each in ("already_at_limit", "not_modelled"))
-        expected = ahead["probability_at_limit"].sum() if len(ahead) else None
-        rows.append([f"{horizon} years", *map(words.number, (already, len(ahead), expected, unknown))])
-    bases = where(risk, horizon_years=risk["horizon_years"].max())["status"].value_counts()
-    used = [
-        f"{text} for {words.counted(bases[status], 'bridge')}"
-        for status, text in _LOAD_BASES.items()
-        if status in bases
-    ]
-    caption = f"At the longest horizon, the figure rests on {words.listed(used)}." if used else ""
-    header = ["Within", "There today", "Above it today", "Expected to fall to it", "No estimate"]
+        already, proven = len(where(bridges, status="already_at_limit")), where(bridges, status="ok")
+        expected = words.number(proven["probability_at_limit"].sum()) if len(proven) else "not given"
+        counts = map(words.number, (already, len(bridges) - already))
+        rows.append([f"{horizon} years", _VERDICTS[bridges["verdict"].iloc[0]], *counts, expected])
+    header = ["Within", "Back-test", "There today", "Above it today", "Expected to fall to it"]
     title = f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less"
-    return [Table(title, header, rows, caption)]
+    caption = (
+        "A forecast is given only where past ones clearly beat a simple rule, that the bridges nearest the "
+        "limit fall first, and came within a factor of two of the number that fell."
+    )
+    return [Table(title, header, rows, caption, text_columns=2)]
+
+
+def _load_record(results: Results) -> list[Block]:
+    rows = []
+    for horizon, trials in results.frame("load_risk_scores").groupby("horizon_years"):
+        mean = {name: None if isnan(value) else value for name, value in pooled_scores(trials).items()}
+        rows.append(
+            [
+                f"{horizon} years",
+                f"{trials['origin_year'].min()} to {trials['scored_year'].max()}",
+                words.number(trials["fallen_count"].sum()),
+                *(words.percent(mean[name]) for name in ("observed_share", "forecast_share")),
+                *(words.number(mean[name], 3) for name in ("auc", "baseline_auc")),
+                *(words.number(mean[name], 4) for name in ("brier_score", "baseline_brier_score")),
+            ]
+        )
+    header = ["Within", "Files", "Fell", "Share", "Forecast", "AUC", "Rule’s AUC", "Brier", "Rule’s Brier"]
+    caption = (
+        "Each forecast knew only the files up to its start. An AUC of 0.5 ranks bridges no better than "
+        "chance, and 1 is perfect. A lower Brier score is better."
+    )
+    return (
+        [Table("How past load-rating forecasts did", header, rows, caption, text_columns=2)] if rows else []
+    )
 
 
 def _load_ratings(results: Results) -> Part:
@@ -165,7 +186,7 @@ def _load_ratings(results: Results) -> Part:
             f"{words.name(group['material'])}, designed for "
             f"{_DESIGN_LOADS.get(group['design_load'], group['design_load'])}",
             load_rating.curves(results, group["material"], group["design_load"]),
-            f"{group['bridge_count']:,} structures. The curves have no interval.",
+            f"{group['bridge_count']:,} structures, by Ng and Moses’s method. The curves have no interval.",
             "This group has no curve.",
         )
         for group in records(sizes.sort_values("bridge_count", ascending=False).head(2))
@@ -174,12 +195,11 @@ def _load_ratings(results: Results) -> Part:
         reason = " ".join(notes) or "In no group do operating ratings clearly fall with age."
         blocks, notes = [Missing("Load-rating curves", reason)], []
     introduction = (
-        "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). The curves "
-        "compare bridges of different ages in the newest file, "
-        "for the largest groups that show a trend. Older "
-        "bridges were also built lighter, so these are screening figures only."
+        "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). These are "
+        "screening figures only. Ng and Moses’s curves are a comparison with no track record: they set "
+        "bridges of different ages side by side in the newest file, and older bridges were also built lighter."
     )
-    return Part("Load ratings", introduction, [*blocks, *_load_risk(results)], notes)
+    return Part("Load ratings", introduction, [*_load_risk(results), *_load_record(results), *blocks], notes)
 
 
 def section(results: Results) -> Section:
