@@ -38,7 +38,7 @@ def spacing_cautions(years: float) -> tuple[str, ...]:
         return ()
     return (
         f"Pairs are {years:.1f} years apart on average. Falls that were repaired or replaced in between are "
-        "inferred, not seen, and lives may still be up to a fifth too long. Load the years in between.",
+        "inferred, not seen, so lives are less certain and may run long. Load the years in between.",
     )
 
 

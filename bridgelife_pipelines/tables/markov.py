@@ -44,9 +44,8 @@ _STATUS = Column(
     "text",
     "The first that applies. beyond_range: the median is over 200 years away, and NULL. published: there are "
     "under 100 usable pairs, so the chain is mostly or wholly the national one. long_intervals: pairs "
-    "average over 5 years apart, so the falls that work hid are inferred, and life may be up to a fifth too "
-    "long. extrapolated: the median falls after age 120, where the last band is assumed to hold. "
-    "Otherwise ok.",
+    "average over 5 years apart, so the falls that work hid are inferred, and life may run long. "
+    "extrapolated: the median falls after age 120, where the last band is assumed to hold. Otherwise ok.",
     values=_STATUSES,
 )
 _EVIDENCE = count(

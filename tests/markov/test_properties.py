@@ -42,6 +42,10 @@ def counts(draw):
         (component, age, months, max(ends), min(ends), count)
         for age, months, *ends, count in draw(st.lists(row, min_size=1, max_size=12))
     ]
+    rows += [
+        (component, age, months, min(ends), max(ends) + 1, count)
+        for age, months, *ends, count in draw(st.lists(row, max_size=4))
+    ]
     return pd.DataFrame(rows, columns=[*COUNT_KEY, "pair_count"])
 
 

@@ -197,7 +197,7 @@ def _load_ratings(results: Results) -> Part:
     introduction = (
         "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). These are "
         "screening figures only. Ng and Moses’s curves are a comparison with no track record: they set "
-        "bridges of different ages side by side in the newest file, and older bridges were also built lighter."
+        "bridges of different ages side by side in one file, and older bridges were also built lighter."
     )
     return Part("Load ratings", introduction, [*_load_risk(results), *_load_record(results), *blocks], notes)
 
