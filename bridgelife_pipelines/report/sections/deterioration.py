@@ -192,8 +192,10 @@ def _load_ratings(results: Results) -> Part:
         for group in records(sizes.sort_values("bridge_count", ascending=False).head(2))
     ]
     if not blocks:
-        reason = " ".join(notes) or "In no group do operating ratings clearly fall with age."
-        blocks, notes = [Missing("Load-rating curves", reason)], []
+        reason = "In no group do operating ratings clearly fall with age."
+        if models.empty:
+            reason, notes = " ".join(notes), []
+        blocks = [Missing("Load-rating curves", reason)]
     introduction = (
         "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). These are "
         "screening figures only. Ng and Moses’s curves are a comparison with no track record: they set "
