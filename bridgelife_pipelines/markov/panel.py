@@ -18,7 +18,11 @@ from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.panel_likelihood import PanelLikelihood, yearly_matrices
 from bridgelife_pipelines.markov.work import work_precision, work_rates, work_terms
 
-_FASTEST_LOG_RATE = np.log(50.0)  # A week's stay. It only stops a trial step from overflowing.
+# Rates level off at a month's stay, which is as fine as inspections are dated. The bend is so sharp that it
+# changes a rate of 1 a year by only 0.001%.
+_FASTEST_LOG_RATE, _BEND = np.log(12.0), 4
+# One round serves a state. A pool of millions of pairs needs the search's scale measured anew.
+_ROUNDS, _STEPS_PER_ROUND = 10, 80
 _SKIP_SPREAD = 1.5
 _DIFFERENCE = 1e-5
 # Pairs this close hide so few falls that doubt about work adds only some 2% to their standard errors.
@@ -67,19 +71,27 @@ class Rates:
         if self.skip_logits.size:
             total = np.concatenate([[0], special.log_expit(self.skip_logits).cumsum()])
             shares = np.tril(np.exp(np.minimum(total[:, None] - total, 0)))
-        return shares * np.exp(np.minimum(self.log_rates, _FASTEST_LOG_RATE))[:, None]
+        excess = np.logaddexp(0, _BEND * (self.log_rates - _FASTEST_LOG_RATE)) / _BEND
+        return shares * np.exp(self.log_rates - excess)[:, None]
+
+    @property
+    def rate_slopes(self) -> Floats:
+        """The derivative of each log rate by its parameter: 1, until the rate levels off."""
+        return special.expit(_BEND * (_FASTEST_LOG_RATE - self.log_rates))
 
     @property
     def work_slopes(self) -> Floats:
         """`[i, j, k]`: the derivative of the log rate of work from i to j by the k-th term."""
-        return work_terms(self.top)[: self.state_count, : self.state_count, : self.work.size]
+        if not self.work.size:
+            return np.empty((self.state_count, self.state_count, 0))
+        return work_terms(self.top) * (1 - self.moves[0, :, :, None])
 
     @cached_property
     def moves(self) -> Floats:
         """`[band, i, j]`: the rate from i to any other state, by a fall or by work."""
         moves = np.zeros((len(self.log_rates), self.state_count, self.state_count))
         if self.work.size:
-            moves += work_rates(self.work, self.top, _FASTEST_LOG_RATE)
+            moves += work_rates(self.work, self.top)
         moves[:, 1 : self.top + 1, : self.top] += self.falls
         return moves
 
@@ -145,7 +157,7 @@ class _Slope:
         falls = self._falls(excess)
         by_logit = np.einsum("ij,ijk->k", falls.sum(axis=0), self.rates.skip_slopes())
         by_term = np.einsum("ij,ijk->k", excess.sum(axis=0), self.rates.work_slopes)
-        return np.concatenate([falls.sum(axis=1).ravel(), by_logit, by_term])
+        return np.concatenate([(falls.sum(axis=1) * self.rates.rate_slopes).ravel(), by_logit, by_term])
 
     @property
     def rough_information(self) -> Floats:
@@ -207,6 +219,13 @@ class PanelFit:
         except linalg.LinAlgError:
             return np.full_like(curvature, np.nan)
 
+    def search_scale(self) -> Floats:
+        """Directions along which the posterior's curvature here is 1, or −1 away from a maximum."""
+        root = linalg.cholesky(self.prior.precision)
+        whiten = linalg.lapack.dtrtri(root)[0]
+        values, vectors = linalg.eigh(whiten.T @ self._information(len(root)) @ whiten)
+        return whiten @ vectors / np.sqrt(1 + np.abs(values))
+
     def own_data_share(self) -> Floats:
         """`[band, i − 1]`: the share of the prior's variance in log λ that the pairs have removed."""
         log_rates = self.rates.log_rates
@@ -243,14 +262,21 @@ def fit_panel(pairs: pd.DataFrame, prior: Prior, tolerance: float = 1e-3) -> Pan
         start = start + step.clip(-1.5, 1.5)
     scale = linalg.lapack.dtrtri(root)[0]
 
-    def loss(scaled: Floats) -> tuple[float, Floats]:
+    def loss(scaled: Floats, start: Floats, scale: Floats) -> tuple[float, Floats]:
         vector = start + scale @ scaled
         slope, pull = _Slope.of(likelihood, prior.mean.at(vector)), prior.precision @ (vector - mean)
-        return pull @ (vector - mean) / 2 - slope.log_likelihood, (pull - slope.score) @ scale
+        return float(pull @ (vector - mean)) / 2 - slope.log_likelihood, (pull - slope.score) @ scale
 
-    options = {"gtol": tolerance, "ftol": 0, "maxiter": 500, "maxcor": 20}
-    found = optimize.minimize(loss, np.zeros_like(start), jac=True, method="L-BFGS-B", options=options)
-    vector = start + scale @ found.x
-    penalty = (vector - mean) @ prior.precision @ (vector - mean) / 2
-    is_converged = bool(np.abs(found.jac).max() <= max(tolerance, 0.05))
-    return PanelFit(prior.mean.at(vector), penalty - found.fun, is_converged, likelihood, prior)
+    options = {"gtol": tolerance, "ftol": 0, "maxiter": _STEPS_PER_ROUND, "maxcor": 20}
+    for _ in range(_ROUNDS):
+        found = optimize.minimize(
+            loss, np.zeros_like(start), (start, scale), "L-BFGS-B", jac=True, options=options
+        )
+        start = start + scale @ found.x
+        penalty = (start - mean) @ prior.precision @ (start - mean) / 2
+        is_converged = bool(np.abs(found.jac).max() <= max(tolerance, 0.05))
+        fit = PanelFit(prior.mean.at(start), penalty - found.fun, is_converged, likelihood, prior)
+        if is_converged:
+            break
+        scale = fit.search_scale()
+    return fit

@@ -3,30 +3,32 @@
 A pair shows only its two ends. One that held may have fallen and been repaired, and one that was renewed has
 often fallen first. A chain that has these moves credits such pairs with the falls that they hide.
 
-    log rate from i up to j  = leaving[i] + arriving[j] + [j = i + 1] · by_one
-    log rate from i to ended = ending[i]
+    logit of the yearly rate from i up to j  = leaving[i] + arriving[j] + [j = i + 1] · by_one
+    logit of the yearly rate from i to ended = ending[i]
 
-A rise by one has a term of its own because it is as often a second opinion as a repair.
+A rise by one has a term of its own because it is as often a second opinion as a repair. The logit keeps each
+rate under one a year: inspections cannot resolve a faster one, and a large pool would use ever faster
+falls and rises to mimic whatever the chain fits badly.
 """
 
 from functools import cache
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from bridgelife_pipelines.arrays import Floats
 
 # In the nation's files of 1992 to 2025, about 2.5% of ratings rise in a year and 1% of bridges leave.
 _USUAL_RISE_BY_ONE, _USUAL_LONGER_RISE, _USUAL_ENDING = 0.02, 0.002, 0.01
 # Owners differ several times over in how much they do, and a rating draws up to about twice the work of the
-# next better one. These are prior standard deviations of log rates.
+# next better one. These are prior standard deviations of logits.
 _LEVEL_SPREAD, _STEP_SPREAD = 1.5, 0.7
 _MIDDLE_RATING = 5
 
 
 @cache
 def work_terms(top: int) -> Floats:
-    """`[from, to, parameter]`: the terms of each log rate. State `top` + 1 is an ended life."""
+    """`[from, to, parameter]`: the terms of each logit. State `top` + 1 is an ended life."""
     start, end = np.indices((top + 2, top + 2))[..., None]
     is_rise, is_ending = (start < end) & (end <= top), end > top
     terms = [
@@ -38,9 +40,9 @@ def work_terms(top: int) -> Floats:
     return np.concatenate(terms, axis=-1).astype(float)
 
 
-def work_rates(parameters: Floats, top: int, fastest_log_rate: float) -> Floats:
+def work_rates(parameters: Floats, top: int) -> Floats:
     """`[from, to]`, and 0 where the move is not work."""
-    return np.triu(np.exp(np.minimum(work_terms(top) @ parameters, fastest_log_rate)), 1)
+    return np.triu(special.expit(work_terms(top) @ parameters), 1)
 
 
 def usual_work(top: int) -> Floats:

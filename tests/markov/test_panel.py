@@ -169,7 +169,10 @@ def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(true_rows):
 
 
 def test_falls_hidden_by_work_are_recovered_with_honest_errors():
-    """Ten-year pairs from a generator written out here. State 5 is an ended life."""
+    """Ten-year pairs from a generator written out here. State 5 is an ended life.
+
+    They are many, so that the prior on work does not pull the estimates.
+    """
     falls = np.diag([0.05, 0.08, 0.06, 0.2, 0], -1)
     moves = falls.copy()
     moves[:5, 5], moves[:3, 3], moves[[0, 1], [1, 2]] = [0.3, 0.15, 0.03, 0.01, 0.01], 0.03, 0.04
@@ -181,7 +184,7 @@ def test_falls_hidden_by_work_are_recovered_with_honest_errors():
     prior = Prior(Rates(np.log(np.full((1, 4), 0.1)), np.empty(0), usual_work(4)), 100, 100)
     errors = []
     for seed in range(40):
-        fit = fit_panel(draw(rows, 1_000, seed), prior)
+        fit = fit_panel(draw(rows, 10_000, seed), prior)
         errors.append(
             np.diag(fit.rates.matrices[0] - truth[:5, :5])[1:] / np.diag(fit.standard_errors()[0])[1:]
         )

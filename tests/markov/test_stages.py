@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from bridgelife_pipelines.markov.chain import life_percentile, survival_curves
 from bridgelife_pipelines.markov.counts import count_pairs, joined_counts, mean_interval_years
 from bridgelife_pipelines.markov.criteria import competing_lives
+from bridgelife_pipelines.markov.estimation import estimate_chains
 from bridgelife_pipelines.markov.national import published_matrices
 from bridgelife_pipelines.markov.pooling import pooled_tables
 from bridgelife_pipelines.markov.rows import Chain
@@ -239,3 +241,13 @@ def test_marylands_load_risk_is_scored_and_kept_out_of_the_headline(real):
     assert verdicts.to_dict() == {5: "no_record", 10: "failed", 20: "no_record"}
     problem = real.planner.lake.stamp("load_rating", Partition("MD")).checks[1]["problem"]
     assert "failed its back-test at 10 years and has no track record at 5, 20 years" in problem
+
+
+def test_a_pool_of_the_nations_size_converges(ohio):
+    counts = joined_counts(ohio.table("transition_counts", "OH"), ohio.table("work_counts", "OH"))
+    counts = counts.query("component == 'deck'").assign(pair_count=lambda rows: 500 * rows["pair_count"])
+    fitted, _ = estimate_chains("deck", {"all": counts}, MarkovSettings(), lambda *note: None)
+    assert fitted.pair_counts.sum() > 5e6
+    life = life_percentile(survival_curves(fitted.matrices, 0, 5)[0, 9, 0], 0.5)
+    paces = np.exp([TRUTH.steel_effect, 0])
+    assert TRUTH.median_life_years("deck", 5, paces[0]) < life < TRUTH.median_life_years("deck", 5, paces[1])
