@@ -78,7 +78,9 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         query = """SELECT DISTINCT state FROM stage_notes WHERE list_contains(?, state)
                    AND stage = 'fit_survival' AND status = 'long_intervals' ORDER BY state"""
         if sparse := [row["state"] for row in fetch(connection, query, [states])]:
-            out.print(f"The files of {', '.join(sparse)} are years apart, so falls between them are inferred.")
+            out.print(
+                f"The files of {', '.join(sparse)} are years apart, so falls between them are inferred."
+            )
 
 
 def _millions(dollars: float | None) -> str:

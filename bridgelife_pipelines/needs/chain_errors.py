@@ -18,7 +18,7 @@ from bridgelife_pipelines.needs.shared_errors import BETWEEN_STATES
 class UncertainChain:
     """`error` is of the log rate of leaving each `[band, rating]`; `own_share` is the data's part in it.
 
-    `has_long_intervals` marks a chain that is too slow, because its files are far apart.
+    `has_long_intervals` marks a chain that may be too slow, because its files are far apart.
     """
 
     matrices: Floats

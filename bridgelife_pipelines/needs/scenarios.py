@@ -33,7 +33,7 @@ _DECK_JOBS: dict[str, tuple[Treatment, ...]] = {
     "rehabilitate": ("deck_replacement", "superstructure_rehabilitation", "substructure_rehabilitation"),
 }
 _LONG_INTERVALS = (
-    "The files are years apart, so falls that were mended in between are missed and the need is likely "
+    "The files are years apart, so falls that were mended in between are inferred and the need may be "
     "understated; load the years in between."
 )
 

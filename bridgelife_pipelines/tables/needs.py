@@ -65,7 +65,7 @@ NETWORK_NEEDS = Table(
         Column(
             "status",
             "text",
-            "ok. long_intervals: the state's files are far apart, so the need is likely understated. "
+            "ok. long_intervals: the state's files are far apart, so the need may be understated. "
             "published_model: a national model stands in for the state's own. incomplete: over a tenth "
             "of the structures lack a rating that the scenario uses. no_deck_area: counts only. no_ages and "
             "no_structures: no answer.",

@@ -93,6 +93,13 @@ def test_a_track_record_says_when_its_interval_missed(cli, tmp_path):
     assert "outside the interval in 1 of 1 tests" in cli("bridge", "MD", "B1", "--home", home.root).stdout
 
 
+def test_a_load_rating_risk_that_has_not_passed_is_not_given(cli, demo):
+    query = """SELECT any_value(structure_number) FROM bridge_load_risk WHERE state = 'WI' GROUP BY bridge_id
+               HAVING bool_and(status IN ('observed', 'published')) ORDER BY 1"""
+    shown = cli("bridge", "WI", demo.query(query).iat[0, 0], "--home", demo.home.root).stdout
+    assert "(a screening figure): not given" in " ".join(shown.split())
+
+
 def test_a_bridge_that_has_left_keeps_its_history(show):
     shown = show("MD", "gone")
     assert shown.returncode == 0 and "after the 2019 file" in shown.stdout and "1930" in shown.stdout

@@ -57,7 +57,7 @@ def test_maryland_with_noaas_normals(real_data, tmp_path):
         5335,
         is_due.sum(),
     )
-    assert "likely understated" in row["reason"]
+    assert "may be understated" in row["reason"]
     assert row["p05_cost_usd"] < row["independent_p05_cost_usd"] < row["p50_cost_usd"]
     assert pipeline.planner.lake.stamp("simulate_needs", Partition("MD")).checks[0]["problem"] is None
 

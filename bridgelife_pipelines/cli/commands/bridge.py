@@ -229,12 +229,22 @@ def _comparisons(profile: Profile) -> Iterator[str]:
         yield "  It goes by age, and does not know how near the rating already is to that end."
 
 
+def _load_risk(rows: list[dict]) -> str:
+    """A probability is given only where the forecast passed its back-test."""
+    if rows[0]["status"] == "already_at_limit":
+        return "already"
+    if passed := [row for row in rows if row["verdict"] == "passed"]:
+        return ", ".join(
+            f"{_percent(r['probability_at_limit'])} in {_years(r['horizon_years'])}" for r in passed
+        )
+    has_failed = any(row["verdict"] == "failed" for row in rows)
+    return f"not given, as the forecast {'failed its back-test' if has_failed else 'has no track record'}"
+
+
 def _other_results(profile: Profile) -> Iterator[str]:
     value = profile["value"]
-    if loads := [row for row in profile["load_risk"] if row["probability_at_limit"] is not None]:
-        chances = (f"{_percent(r['probability_at_limit'])} in {_years(r['horizon_years'])}" for r in loads)
-        when = "already" if loads[0]["status"] == "already_at_limit" else ", ".join(chances)
-        yield f"Operating rating at or below {loads[0]['limit_t']:.3g} t (a screening figure): {when}"
+    if loads := profile["load_risk"]:
+        yield f"Operating rating at or below {loads[0]['limit_t']:.3g} t (a screening figure): {_load_risk(loads)}"
     if value and value["straight_line_value_usd"] is not None:
         yield f"Straight-line asset value: {_dollars(value['straight_line_value_usd'])}"
     for project in profile["projects"]:

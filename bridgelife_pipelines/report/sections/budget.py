@@ -29,7 +29,7 @@ def _caveats(results: Results, need: Row) -> list[str]:
     found = [PLACEHOLDER] * (need["p50_cost_usd"] is not None and is_placeholder(need["cost_basis"]))
     found += [STATUSES[need["status"]]] if need["status"] in STATUSES else []
     if results.notes("transition_matrices", status="long_intervals"):
-        found.append("The files are years apart, so deterioration and the need are likely understated.")
+        found.append("The files are years apart, so deterioration and the need may be understated.")
     return found + results.problems("network_needs")
 
 

@@ -16,7 +16,7 @@ _OLDEST_AGE = 80
 _LAST_FITTED_AGE = 120
 _MOST_AGES = 5
 _DEEPEST_YEARS = 100
-_VERDICTS = {"passed": "Passed", "failed": "Failed", "no_record": "No track record"}
+_VERDICTS = {"passed": "Passed", "failed": "Failed"}
 _DESIGN_LOADS = {
     "light": "H10 to HS15",
     "h20": "H20",
@@ -116,15 +116,15 @@ def _chains(results: Results) -> Part:
         f"Years from new to {words.rated(threshold)}",
         [
             "Component",
-            "With no repairs",
+            "By this chain",
             "Middle 90% of bridges",
             "NCHRP 713 for this state",
-            "With past upkeep",
+            "Service life",
             "Pairs of inspections",
         ],
         rows,
-        "Medians. NCHRP Report 713 used the files of 1992 to 2009. “With past upkeep” is the service life of "
-        "the section above, which comes from another model. *\N{NO-BREAK SPACE}Extrapolated.",
+        "Medians. NCHRP Report 713 used the files of 1992 to 2009. “Service life” is from the section "
+        "above: a smooth curve for a bridge of median size and traffic. *\N{NO-BREAK SPACE}Extrapolated.",
     )
     introduction = (
         "These tables show how ratings fall when nothing is repaired. They come from pairs of inspections of "
@@ -140,10 +140,18 @@ def _load_risk(results: Results) -> list[Block]:
         return []
     rows = []
     for horizon, bridges in risk.groupby("horizon_years"):
-        already, proven = len(where(bridges, status="already_at_limit")), where(bridges, status="ok")
+        already = len(where(bridges, status="already_at_limit"))
+        proven = where(bridges, status="ok", verdict="passed")
         expected = words.number(proven["probability_at_limit"].sum()) if len(proven) else "not given"
         counts = map(words.number, (already, len(bridges) - already))
-        rows.append([f"{horizon} years", _VERDICTS[bridges["verdict"].iloc[0]], *counts, expected])
+        rows.append(
+            [
+                f"{horizon} years",
+                _VERDICTS.get(bridges["verdict"].iloc[0], "No track record"),
+                *counts,
+                expected,
+            ]
+        )
     header = ["Within", "Back-test", "There today", "Above it today", "Expected to fall to it"]
     title = f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less"
     caption = (
