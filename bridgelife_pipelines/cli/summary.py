@@ -68,7 +68,8 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         rows.append((state, *(_life(found.get(component)) for component in _COMPONENTS), designs))
     if rows:
         header = ["State", *(component.capitalize() for component in _COMPONENTS), "Design"]
-        title = f"Median years from new to a rating of {lives[0]['threshold']} or below, without work (confidence interval)"
+        threshold = lives[0]["threshold"]
+        title = f"Median years from new to rating {threshold} or below, with no work (confidence interval)"
         print_table(header, rows, title=title)
         out.print("* lies beyond the ages observed; - has too little data (see typical_lives).")
         if any(life["design"] == "corrected_status" for life in lives):

@@ -244,7 +244,8 @@ def _load_risk(rows: list[dict]) -> str:
 def _other_results(profile: Profile) -> Iterator[str]:
     value = profile["value"]
     if loads := profile["load_risk"]:
-        yield f"Operating rating at or below {loads[0]['limit_t']:.3g} t (a screening figure): {_load_risk(loads)}"
+        limit = loads[0]["limit_t"]
+        yield f"Operating rating at or below {limit:.3g} t (a screening figure): {_load_risk(loads)}"
     if value and value["straight_line_value_usd"] is not None:
         yield f"Straight-line asset value: {_dollars(value['straight_line_value_usd'])}"
     for project in profile["projects"]:
