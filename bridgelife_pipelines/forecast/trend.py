@@ -1,12 +1,14 @@
 """Where the network's own record, and the nation's, say that its poor share is going.
 
-In year t the share's log-odds change by
+The share's log-odds are a level plus luck. In year t the level changes by
 
-    n + a(t) + s(t) + luck
+    n + a(t) + s(t)
 
-where n is the nation's mean yearly change, a is the network's own departure from it, which fades, and s is
-that year's swing. All but n are normal, so the changes to come, given those seen, are normal too: this is
-Gaussian process regression. In the years to come n fades as a does, since no trend lasts for ever.
+where n is the nation's mean yearly change, a is the network's own departure from it, and s is that year's
+swing. Half of a's variance lasts through the record, and half passes. Luck is which bridges happen to be
+poor: among N bridges with a share p it has a variance of 1/(N·p·(1 − p)), and it wears off as they are
+mended. All but n are normal, so the changes to come, given those seen, are normal too: this is Gaussian
+process regression. In the years to come n and a both fade, since no trend lasts for ever.
 """
 
 from dataclasses import dataclass
@@ -23,6 +25,8 @@ from bridgelife_pipelines.settings.forecast import LONGEST_HORIZON_YEARS
 # A trend loses half of its strength in ten years.
 _FADE = 0.5 ** (1 / 10)
 _NATIONAL_YEARS = 10
+# What a year leaves of luck: about a tenth of the poor bridges are mended or replaced in it.
+_LUCK_LEFT = 0.9
 # The spreads of a and of s. The usual ones, which come first, are assumed: they let a state's share stray a
 # sixth from the nation's path in five years. Either may be half or twice that.
 _SPREADS = np.array(list(product((1, 0.5, 2), repeat=2))) * (0.025, 0.055)
@@ -36,7 +40,7 @@ _TRACE = 1e-9
 
 
 class _Path(NamedTuple):
-    """By horizon, from 0: the expected change in the log-odds, and the variance of its error but for luck."""
+    """By horizon, from 0: the expected change in the log-odds, and its error's variance but for new luck."""
 
     change: np.ndarray
     variance: np.ndarray
@@ -80,40 +84,63 @@ def _national_change(year: int) -> float:
     return float(np.diff(log_odds).mean()) if len(log_odds) > 1 else 0.0
 
 
-def _changes(census: Census) -> tuple[np.ndarray, np.ndarray]:
-    """`[earlier file, later file]`: the change in the log-odds, and the variance that luck gives it.
+def _chance_variance(poor: np.ndarray, rated: np.ndarray) -> np.ndarray:
+    """Of those log-odds."""
+    return 1 / (poor + 0.5) + 1 / (rated - poor + 0.5)
 
-    Only the earlier file's bridges are followed, so a file that takes in another owner's shows no change.
-    Each bridge that entered or left the class adds to the luck, as in McNemar's test.
+
+class _Record(NamedTuple):
+    """`luck` is each file's variance. The rest are `[earlier file, later file]`.
+
+    A change follows only the earlier file's bridges, so a file that takes in another owner's shows none.
+    `loss` is the variance that it gains from the bridges that were not found again.
     """
-    is_rated, is_poor = census.is_rated.astype(np.float32), census.is_poor.astype(np.float32)
-    poor, rated = (is_rated @ is_poor.T).astype(float), (is_rated @ is_rated.T).astype(float)
+
+    years: np.ndarray
+    luck: np.ndarray
+    changes: np.ndarray
+    loss: np.ndarray
+
+
+def _record_of(census: Census) -> _Record:
+    is_rated = census.is_rated.astype(np.float32)
+    poor, rated = ((is_rated @ each.T).astype(float) for each in (census.is_poor, is_rated))
     poor_then, rated_then = np.diag(poor)[:, None], np.diag(rated)[:, None]
-    crossings = poor_then + poor - 2 * (is_poor @ is_poor.T)
-    share = (poor_then + poor + 1) / (rated_then + rated + 2)
-    luck = (crossings + 1) / ((rated + 1) * share * (1 - share)) ** 2
-    return _log_odds(poor, rated) - _log_odds(poor_then, rated_then), luck
+    luck = _chance_variance(poor_then, rated_then)
+    changes = _log_odds(poor, rated) - _log_odds(poor_then, rated_then)
+    return _Record(census.years, luck[:, 0], changes, luck * ((rated_then + 1) / (rated + 1) - 1))
 
 
-def _extend(years: np.ndarray, changes: np.ndarray, luck: np.ndarray, horizon: int) -> _Path:
-    """From the changes between consecutive files.
+def _extend(record: _Record, last: int, horizon: int) -> _Path:
+    """From the changes between consecutive files, up to the one at position `last`.
 
     The expected change is a mean over the spreads, each weighted by how likely it makes the changes seen. So
     a steady record is followed further than a jumpy one. The variance is that of the usual spreads.
     """
+    years, spread = record.years[: last + 1], np.sqrt(record.luck[: last + 1])
     t, horizons = np.arange(years[0], years[-1] + horizon), np.arange(horizon + 1)
     departure, swing = _SPREADS.T[..., None, None]
-    yearly = departure**2 * _FADE ** np.abs(t[:, None] - t) + swing**2 * np.eye(len(t))
-    seen = (years[:-1, None] <= t) & (t < years[1:, None])
-    ahead = (years[-1] <= t) & (t < years[-1] + horizons[:, None])
-    covariance, cross = seen @ yearly @ seen.T + np.diag(luck), seen @ yearly @ ahead.T
-    precision, national = np.linalg.inv(covariance), _national_change(years[-1])
-    surprise = changes - national * np.diff(years)
+    strength = _FADE ** (t - years[-1]).clip(0)
+    lasting, passing = np.outer(strength, strength), _FADE ** np.abs(t[:, None] - t)
+    yearly = departure**2 * (lasting + passing) / 2 + swing**2 * np.eye(len(t))
+    luck = np.outer(spread, spread) * _LUCK_LEFT ** np.abs(years[:, None] - years)
+
+    # A row for each change seen, then for each horizon: the years that it spans, and the luck that it holds.
+    starts, ends = (
+        np.append(years[:-1], np.full(horizon + 1, years[-1])),
+        np.append(years[1:], years[-1] + horizons),
+    )
+    spans, files = (starts[:, None] <= t) & (t < ends[:, None]), np.eye(len(years))
+    holds = np.vstack([np.diff(files, axis=0), np.outer(_LUCK_LEFT**horizons - 1, files[-1])])
+    joint = spans @ yearly @ spans.T + holds @ luck @ holds.T
+
+    precision = np.linalg.inv(joint[:, :last, :last] + np.diag(np.diag(record.loss, 1)[:last]))
+    national, cross = _national_change(years[-1]), joint[:, :last, last:]
+    surprise, gain = np.diag(record.changes, 1)[:last] - national * np.diff(years), precision @ cross
     weights = softmax((np.linalg.slogdet(precision)[1] - surprise @ precision @ surprise) / 2)
-    gain = precision @ cross
     return _Path(
         national * (1 - _FADE**horizons) / (1 - _FADE) + weights @ (surprise @ gain),
-        ((ahead @ yearly[0]) * ahead).sum(axis=1) - (gain[0] * cross[0]).sum(axis=0),
+        np.diag(joint[0])[last:] - (gain[0] * cross[0]).sum(axis=0),
     )
 
 
@@ -123,21 +150,19 @@ def _fit_trend(census: Census) -> Trend:
     With z an error over its expected spread, the scale is (k₀ + k · mean z²) / (k₀ + k − 2) for k errors'
     worth of record. That is the variance of Student's t, so it is the larger for a short record.
     """
-    years, (changes, luck) = census.years, _changes(census)
-
-    def from_file(last: int, horizon: int) -> _Path:
-        return _extend(years[: last + 1], np.diag(changes, 1)[:last], np.diag(luck, 1)[:last], horizon)
-
+    years, record = census.years, _record_of(census)
     squares, is_tested = [], np.zeros(len(years), bool)
     for origin in range(len(years) - 1):
         later = np.flatnonzero((years > years[origin]) & (years <= years[origin] + _LONGEST_ERROR_YEARS))
-        past, apart = from_file(origin, _LONGEST_ERROR_YEARS), years[later] - years[origin]
-        error = changes[origin, later] - past.change[apart]
-        squares += list(error**2 / (past.variance[apart] + luck[origin, later]))
+        past, apart = _extend(record, origin, _LONGEST_ERROR_YEARS), years[later] - years[origin]
+        new_luck = record.luck[origin] * (1 - _LUCK_LEFT ** (2 * apart)) + record.loss[origin, later]
+        squares += list(
+            (record.changes[origin, later] - past.change[apart]) ** 2 / (past.variance[apart] + new_luck)
+        )
         is_tested[later] = True
     count = min(is_tested.sum(), np.ptp(years) / _YEARS_PER_ERROR)
     scale = (_PRIOR_ERRORS + count * np.mean(squares or [0])) / (_PRIOR_ERRORS + count - 2)
-    change, variance = from_file(len(years) - 1, LONGEST_HORIZON_YEARS)
+    change, variance = _extend(record, len(years) - 1, LONGEST_HORIZON_YEARS)
     return Trend(census.is_poor[-1].sum(), census.is_rated[-1].sum(), _Path(change, scale * variance))
 
 

@@ -43,8 +43,9 @@ def checksums(home, state=None):
     """Each table's row count and an order-free hash. `refresh_changes` depends on the way there."""
     found = {}
     with duckdb.connect(str(home.database), read_only=True) as connection:
+        present = {name for (name,) in connection.execute("SHOW TABLES").fetchall()} - {"refresh_changes"}
         for name, table in catalogue().items():
-            if name != "refresh_changes" and (state is None or "state" in table.column_names):
+            if name in present and (state is None or "state" in table.column_names):
                 where = f"WHERE state = '{state}'" if state else ""
                 found[name] = connection.execute(
                     f"SELECT count(*), sum(hash(t)) FROM {name} t {where}"
