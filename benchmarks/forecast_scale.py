@@ -34,7 +34,7 @@ def prepare(folder: Path, count: int) -> None:
     for path in write_files(folder / "files", {STATE: count}, YEARS):
         assert not any(intake.error for intake in planner.archive.take_in(path))
         path.unlink()
-    for work in planner.work(STATE, chain.needed_for("inspections")):
+    for work in planner.work(STATE, chain.needed_for("bridge_conditional_life")):
         compute(planner, *work)
 
 

@@ -1,34 +1,35 @@
 """Which bridges each of a state's files rated, and which of them it showed as poor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.forecast.facts import Rows
 
-CENSUS_COLUMNS = ("year", "condition", "is_nhs")
+CENSUS_COLUMNS = ("year", "condition", "is_nhs", "deck_area_m2")
 
 
 @dataclass(frozen=True)
 class Census(Rows):
-    """One row for each file that rates a bridge, oldest first. The flags are `[file, bridge]`."""
+    """One row for each file that rates a bridge, oldest first. All but `years` are `[file, bridge]`."""
 
     years: np.ndarray
     is_rated: np.ndarray
     is_poor: np.ndarray
     is_nhs: np.ndarray
+    deck_area_m2: np.ndarray
 
     def until(self, year: int) -> "Census":
         return self.take(self.years <= year)
 
-    def of_system(self, is_nhs: bool) -> "Census":
-        """The bridges on the NHS, or off it, by the last file that rated each."""
+    def latest(self, values: np.ndarray) -> np.ndarray:
+        """Each bridge's, in the last file that rated it."""
         last = len(self) - 1 - self.is_rated[::-1].argmax(axis=0)
-        is_member = self.is_nhs[last, np.arange(len(last))] == is_nhs
-        part = Census(
-            self.years, *(flag[:, is_member] for flag in (self.is_rated, self.is_poor, self.is_nhs))
-        )
+        return values[last, np.arange(len(last))]
+
+    def of_bridges(self, is_member: np.ndarray) -> "Census":
+        part = Census(self.years, *(getattr(self, field.name)[:, is_member] for field in fields(self)[1:]))
         return part.take(np.flatnonzero(part.is_rated.any(axis=1)))
 
     @property
@@ -40,11 +41,16 @@ def census_of(records: pd.DataFrame, bridge: np.ndarray, bridge_count: int) -> C
     """From the `CENSUS_COLUMNS` of every record. `bridge` numbers them as the panel does."""
     has_condition = records["condition"].notna().to_numpy()
     years, file = np.unique(records["year"].to_numpy(int)[has_condition], return_inverse=True)
-    flags = np.zeros((3, len(years), bridge_count), bool)
-    values = [
-        has_condition,
-        records["condition"].isin(["poor"]),
-        records["is_nhs"].to_numpy(bool, na_value=False),
-    ]
-    flags[:, file, bridge[has_condition]] = np.array(values)[:, has_condition]
-    return Census(years, *flags)
+
+    def by_file(values: np.ndarray) -> np.ndarray:
+        grid = np.zeros((len(years), bridge_count), values.dtype)
+        grid[file, bridge[has_condition]] = values[has_condition]
+        return grid
+
+    return Census(
+        years,
+        by_file(has_condition),
+        by_file(records["condition"].isin(["poor"]).to_numpy()),
+        by_file(records["is_nhs"].to_numpy(bool, na_value=False)),
+        by_file(records["deck_area_m2"].to_numpy(np.float32, na_value=0)),
+    )

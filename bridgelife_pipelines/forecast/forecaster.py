@@ -53,7 +53,7 @@ class Forecaster:
         if self.hedge:
             prediction = hedged(prediction, inventory.facts.ratings, self.hedge)
         if self.trends:
-            prediction = reconciled(prediction, inventory.is_nhs, self.trends)
+            prediction = reconciled(prediction, inventory, self.trends)
         return prediction
 
     def shifted(self, direction: str, log_odds: float) -> "Forecaster":

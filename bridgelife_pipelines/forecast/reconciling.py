@@ -1,14 +1,16 @@
 """Moves the bridges' probabilities as little as it takes for their poor share to be the network's.
 
-The least change, by relative entropy, multiplies every bridge's odds of being poor by one factor f. So the
-bridges keep their order. Each outcome in which the bridge is poor is weighted by f, and a component's
-ratings follow:
+The least change, by relative entropy, multiplies every bridge's odds of being poor by one factor f. To meet
+the share by deck area as well, f goes with a power of the area. So bridges of one size keep their order.
+Each outcome in which the bridge is poor is weighted by f, and a component's ratings follow:
 
     P′(rating) ∝ P(rating) · (1 + (f − 1) · P(the bridge is poor | rating))
 
-Owners keep the NHS to another standard, so the bridges on it and those off it each have their own trend
-and their own f. The two trends are scaled to add up to the whole network's.
+Owners keep the NHS to another standard, so the bridges on it and those off it each have their own trends
+and their own f. They are scaled to add up to the whole network's.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,28 +18,42 @@ from scipy.special import expit, logit
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
 from bridgelife_pipelines.forecast.dependence import GOOD, POOR
+from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.prediction import Prediction
 from bridgelife_pipelines.forecast.prior import RATINGS
 from bridgelife_pipelines.forecast.trend import Trends
 
 # A share can be out of reach, as when few bridges are inspected before the next file.
 _LARGEST_LOG_FACTOR = 5.0
+_LARGEST_POWER = 1.0
 _TINY = 1e-12
 
 
-def odds_factor(poor: np.ndarray, share: float) -> float:
-    """The f that makes the mean of these probabilities that share, or comes the nearest."""
-    log_odds = logit(poor.astype(float))
+def _root(excess: Callable[[float], float], limit: float, tolerance: float) -> float:
+    """Where a rising function is zero, or comes the nearest within ±limit."""
+    least, most = excess(-limit), excess(limit)
+    if most - least < _TINY:
+        return 0.0
+    return -np.sign(least) * limit if least * most > 0 else brentq(excess, -limit, limit, xtol=tolerance)
 
-    def excess(log_factor: float) -> float:
-        return expit(log_odds + log_factor).mean() - share
 
-    least, most = excess(-_LARGEST_LOG_FACTOR), excess(_LARGEST_LOG_FACTOR)
-    if least == most:
-        return 1.0
-    if least * most > 0:
-        return float(np.exp(-np.sign(least) * _LARGEST_LOG_FACTOR))
-    return float(np.exp(brentq(excess, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR, xtol=1e-6)))
+def log_factors(poor: np.ndarray, share: float, area: np.ndarray, area_share: float | None) -> np.ndarray:
+    """Each bridge's log f, so that these probabilities give both shares. An area of 0 is unknown."""
+    log_odds = logit(poor)
+
+    def for_share(by_size: np.ndarray) -> np.ndarray:
+        level = _root(lambda a: expit(log_odds + by_size + a).mean() - share, _LARGEST_LOG_FACTOR, 1e-6)
+        return level + by_size
+
+    if area_share is None:
+        return for_share(np.zeros(len(poor)))
+    size = np.log(area, out=np.zeros(len(area)), where=area > 0)
+    size[area > 0] -= size[area > 0].mean()
+
+    def excess(power: float) -> float:
+        return np.average(expit(log_odds + for_share(power * size)), weights=area) - area_share
+
+    return for_share(_root(excess, _LARGEST_POWER, 1e-3) * size)
 
 
 def _poor_given_rating(ratings: np.ndarray, classes: np.ndarray) -> np.ndarray:
@@ -55,25 +71,27 @@ def _poor_given_rating(ratings: np.ndarray, classes: np.ndarray) -> np.ndarray:
     )
 
 
-def reconciled(prediction: Prediction, is_nhs: np.ndarray, trends: Trends) -> Prediction:
-    """The prediction whose poor share at each horizon is the trend's."""
+def reconciled(prediction: Prediction, inventory: Inventory, trends: Trends) -> Prediction:
+    """The prediction whose poor shares at each horizon are the trends'."""
     poor = prediction.classes[:, POOR].astype(float)
     is_rated = ~np.isnan(poor[0])
-    members = [is_rated & (is_nhs == system) for system in trends.by_system]
-    shares = np.array(
-        [
-            each.shares(poor[:, m].mean(axis=1))
-            for each, m in zip(trends.by_system.values(), members, strict=True)
-        ]
-    )
-    total = np.average(shares, axis=0, weights=np.sum(members, axis=1))
-    shares *= trends.whole.shares(poor[:, is_rated].mean(axis=1)) / total.clip(_TINY)
+    members = {is_nhs: is_rated & (inventory.is_nhs == is_nhs) for is_nhs in trends.by_count}
+    shares = {key: trend.shares(poor[:, members[key]].mean(axis=1)) for key, trend in trends.by_count.items()}
+    total = sum(shares[key] * members[key].sum() for key in members) / is_rated.sum()
+    scale = trends.whole.shares(poor[:, is_rated].mean(axis=1)) / total
 
-    factors = np.ones_like(poor, np.float32)
-    for is_member, by_horizon in zip(members, shares, strict=True):
-        for horizon, share in enumerate(by_horizon):
-            factors[horizon, is_member] = odds_factor(poor[horizon, is_member], share)
-    return tilted(prediction, factors)
+    log_f = np.zeros_like(poor)
+    for key, is_member in members.items():
+        own, area, wanted = poor[:, is_member], inventory.deck_area_m2[is_member], scale * shares[key]
+        found = np.array(
+            [log_factors(each, share, area, None) for each, share in zip(own, wanted, strict=True)]
+        )
+        if trend := trends.by_deck_area.get(key):
+            # A few large bridges make this share mostly luck, so its trend leans on the factors so far.
+            by_area = trend.shares(np.average(expit(logit(own) + found), axis=1, weights=area))
+            found = np.array([log_factors(own[h], wanted[h], area, by_area[h]) for h in range(len(own))])
+        log_f[:, is_member] = found
+    return tilted(prediction, np.exp(log_f, dtype=np.float32))
 
 
 def tilted(prediction: Prediction, factors: np.ndarray) -> Prediction:

@@ -53,8 +53,8 @@ class Trend:
     The fewer bridges are poor, the more today's share is luck, and the more the chains are heeded.
     """
 
-    poor_count: int
-    rated_count: int
+    poor_count: float
+    rated_count: float
     path: _Path
 
     def _with_chains(self, own: np.ndarray, by_chains: np.ndarray) -> np.ndarray:
@@ -90,25 +90,30 @@ def _chance_variance(poor: np.ndarray, rated: np.ndarray) -> np.ndarray:
 
 
 class _Record(NamedTuple):
-    """`luck` is each file's variance. The rest are `[earlier file, later file]`.
+    """By file, and `luck` is a variance; but `changes` and `loss` are `[earlier file, later file]`.
 
     A change follows only the earlier file's bridges, so a file that takes in another owner's shows none.
     `loss` is the variance that it gains from the bridges that were not found again.
     """
 
     years: np.ndarray
+    poor: np.ndarray
+    rated: np.ndarray
     luck: np.ndarray
     changes: np.ndarray
     loss: np.ndarray
 
 
-def _record_of(census: Census) -> _Record:
-    is_rated = census.is_rated.astype(np.float32)
-    poor, rated = ((is_rated @ each.T).astype(float) for each in (census.is_poor, is_rated))
+def _record_of(census: Census, sizes: np.ndarray) -> _Record:
+    """Bridges of unequal size count as Kish's effective number of equal ones, (Σ size)² / Σ size²."""
+    today = sizes[census.is_rated[-1]]
+    counted = census.is_rated * (sizes * today.sum() / (today**2).sum()).astype(np.float32)
+    poor, rated = ((counted @ each.T).astype(float) for each in (census.is_poor, census.is_rated))
     poor_then, rated_then = np.diag(poor)[:, None], np.diag(rated)[:, None]
     luck = _chance_variance(poor_then, rated_then)
     changes = _log_odds(poor, rated) - _log_odds(poor_then, rated_then)
-    return _Record(census.years, luck[:, 0], changes, luck * ((rated_then + 1) / (rated + 1) - 1))
+    loss = luck * ((rated_then + 1) / (rated + 1) - 1)
+    return _Record(census.years, np.diag(poor), np.diag(rated), luck[:, 0], changes, loss)
 
 
 def _extend(record: _Record, last: int, horizon: int) -> _Path:
@@ -144,13 +149,16 @@ def _extend(record: _Record, last: int, horizon: int) -> _Path:
     )
 
 
-def _fit_trend(census: Census) -> Trend:
+def _fit_trend(census: Census, sizes: np.ndarray | None = None) -> Trend:
     """The trend from the last file, with its variance scaled to the errors that it made from earlier ones.
 
     With z an error over its expected spread, the scale is (k₀ + k · mean z²) / (k₀ + k − 2) for k errors'
     worth of record. That is the variance of Student's t, so it is the larger for a short record.
     """
-    years, record = census.years, _record_of(census)
+    years, record = (
+        census.years,
+        _record_of(census, np.ones(census.is_rated.shape[1]) if sizes is None else sizes),
+    )
     squares, is_tested = [], np.zeros(len(years), bool)
     for origin in range(len(years) - 1):
         later = np.flatnonzero((years > years[origin]) & (years <= years[origin] + _LONGEST_ERROR_YEARS))
@@ -163,18 +171,24 @@ def _fit_trend(census: Census) -> Trend:
     count = min(is_tested.sum(), np.ptp(years) / _YEARS_PER_ERROR)
     scale = (_PRIOR_ERRORS + count * np.mean(squares or [0])) / (_PRIOR_ERRORS + count - 2)
     change, variance = _extend(record, len(years) - 1, LONGEST_HORIZON_YEARS)
-    return Trend(census.is_poor[-1].sum(), census.is_rated[-1].sum(), _Path(change, scale * variance))
+    return Trend(record.poor[-1], record.rated[-1], _Path(change, scale * variance))
 
 
 @dataclass(frozen=True)
 class Trends:
-    """`by_system` is keyed by whether its bridges are on the NHS, and lacks a system that has none today."""
+    """The dictionaries are keyed by whether the bridges are on the NHS, and lack what today's file lacks."""
 
     whole: Trend
-    by_system: dict[bool, Trend]
+    by_count: dict[bool, Trend]
+    by_deck_area: dict[bool, Trend]
 
 
 def fit_trends(census: Census) -> Trends:
-    parts = {is_nhs: census.of_system(is_nhs) for is_nhs in (True, False)}
-    by_system = {key: _fit_trend(part) for key, part in parts.items() if census.years[-1] in part.years}
-    return Trends(_fit_trend(census), by_system)
+    trends, year = Trends(_fit_trend(census), {}, {}), census.years[-1]
+    for is_nhs in (True, False):
+        part = census.of_bridges(census.latest(census.is_nhs) == is_nhs)
+        if year in part.years:
+            trends.by_count[is_nhs] = _fit_trend(part)
+            if part.deck_area_m2[-1].any():
+                trends.by_deck_area[is_nhs] = _fit_trend(part, part.latest(part.deck_area_m2).astype(float))
+    return trends

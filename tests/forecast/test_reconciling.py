@@ -13,7 +13,7 @@ from bridgelife_pipelines.forecast.census import Census
 from bridgelife_pipelines.forecast.hedging import fit_hedge
 from bridgelife_pipelines.forecast.panel import panel_of
 from bridgelife_pipelines.forecast.prediction import Prediction
-from bridgelife_pipelines.forecast.reconciling import odds_factor, tilted
+from bridgelife_pipelines.forecast.reconciling import log_factors, tilted
 from bridgelife_pipelines.forecast.trend import fit_trends
 from bridgelife_pipelines.published import nation
 from bridgelife_pipelines.settings.forecast import ForecastSettings
@@ -24,7 +24,7 @@ from tests.forecast.states import State, undated
 def census_with(shares, last_year=2015, count=20_000):
     is_poor = np.arange(count) < np.array(shares)[:, None] * count
     years = np.arange(last_year - len(shares), last_year) + 1
-    return Census(years, np.ones_like(is_poor), is_poor, np.zeros_like(is_poor))
+    return Census(years, np.ones_like(is_poor), is_poor, np.zeros_like(is_poor), np.zeros(is_poor.shape))
 
 
 def in_five_years(census):
@@ -57,15 +57,36 @@ def test_bridges_that_join_the_file_make_no_trend():
     plain = census_with([0.1] * 6)
     has_joined = np.repeat(np.arange(6)[:, None] >= 4, 20_000, axis=1)
     nothing = np.zeros_like(has_joined)
-    flags = ((plain.is_rated, has_joined), (plain.is_poor, nothing), (plain.is_nhs, nothing))
+    flags = (
+        (plain.is_rated, has_joined),
+        (plain.is_poor, nothing),
+        (plain.is_nhs, nothing),
+        (plain.deck_area_m2, nothing),
+    )
     grown = Census(plain.years, *map(np.hstack, flags))
     assert in_five_years(grown)[0] == pytest.approx(in_five_years(plain)[0] / 2, rel=0.02)
 
 
-@given(st.lists(st.floats(0.02, 0.98), min_size=1, max_size=20), st.floats(-4, 4))
-def test_the_factor_behind_a_share_is_found(chances, log_factor):
-    share = expit(logit(chances) + log_factor).mean()
-    assert np.log(odds_factor(np.array(chances), share)) == pytest.approx(log_factor, abs=1e-4)
+@given(st.integers(0, 1000), st.floats(-2, 2), st.floats(-0.9, 0.9))
+def test_the_factors_behind_two_shares_are_found(seed, level, power):
+    rng = np.random.default_rng(seed)
+    chances, area = rng.uniform(0.02, 0.98, 30), rng.lognormal(6, 1, 30)
+    true = level + power * np.log(area / 400)
+    poor = expit(logit(chances) + true)
+    assert log_factors(chances, poor.mean(), area, np.average(poor, weights=area)) == pytest.approx(
+        true, abs=0.01
+    )
+    share = expit(logit(chances) + level).mean()
+    assert log_factors(chances, share, 0 * area, None) == pytest.approx(level, abs=1e-4)
+
+
+def test_poor_deck_area_does_not_drift_to_the_share_by_count():
+    records = rough_records(3000, 1, range(2020, 2021))
+    is_large = np.arange(3000) % np.where(records.filter(like="_rating").min(axis=1) <= 4, 2, 8) == 0
+    outlook = State.of(records.assign(deck_area_m2=np.where(is_large, 3000, 150))).table("network_outlook")
+    kept = outlook.query("future == 'as_maintained'").set_index("horizon_years")
+    ratio = kept["poor_deck_area_share"] / kept["poor_share"]
+    assert ratio[0] > 2 and ratio[5] == pytest.approx(ratio[0], rel=0.1)
 
 
 @given(st.integers(0, 1000), st.floats(0.05, 20))
