@@ -95,9 +95,8 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
 
     def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
         ids = links.loc[links["year"] == year, "bridge_id"].array
-        return inputs.read("records", columns, years=[year]).assign(bridge_id=ids), bridge_ids.get_indexer(
-            ids
-        )
+        records = inputs.read("records", columns, years=[year])
+        return records.assign(bridge_id=ids), bridge_ids.get_indexer(ids)
 
     def origin_at(year: int, horizons: list[int]) -> Origin:
         wanted = [c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names]

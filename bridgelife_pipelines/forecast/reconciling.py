@@ -42,7 +42,8 @@ def log_factors(poor: np.ndarray, share: float, area: np.ndarray, area_share: fl
     log_odds = logit(poor)
 
     def for_share(by_size: np.ndarray) -> np.ndarray:
-        level = _root(lambda a: expit(log_odds + by_size + a).mean() - share, _LARGEST_LOG_FACTOR, 1e-6)
+        against = np.exp(-log_odds - by_size)
+        level = _root(lambda a: (1 / (1 + against * np.exp(-a))).mean() - share, _LARGEST_LOG_FACTOR, 1e-6)
         return level + by_size
 
     if area_share is None:

@@ -126,13 +126,16 @@ class _Odds:
         if others:
             clear = reduce(np.multiply, (1 - other.poor for other in others))
             poor = self.tilt * (np.exp(_POOR_LOG_ODDS_PER_RATING * self.pull * own.mean) * (1 - clear))
-            odds *= 1 + self.poor_excess * (poor / (poor + clear))
+            factor = self.poor_excess * (poor / (poor + clear))
+            factor += 1
+            odds *= factor
         return odds
 
     def unmoved_spell(self, year: int) -> np.ndarray:
         """`[event, 1, bridge]`"""
         years = (self.years_in_rating.clip(0) + year).clip(max=terms.LONGEST_SPELL_YEARS)
-        return self.spells[:, None, self.last_move, years]
+        cell = np.ravel_multi_index((self.last_move, years), self.spells.shape[1:])
+        return self.spells.reshape(len(self.spells), 1, -1).take(cell, axis=-1)
 
     def moved_spells(self, year: int) -> np.ndarray:
         """`[last move, event, 1, 1]`"""
@@ -182,9 +185,9 @@ class _Chain:
 
 
 def _take_share(mass: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """Takes out of `mass` the part that meets an event with these odds, and returns it."""
+    """Takes out of `mass` the part that meets an event with these odds, and returns it in their place."""
     mass /= 1 + odds
-    return mass * odds
+    return np.multiply(mass, odds, out=odds)
 
 
 def _renew_together(chains: list[_Chain], odds: list[np.ndarray], moments: list[_Moments]) -> None:

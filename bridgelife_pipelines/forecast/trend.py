@@ -50,7 +50,7 @@ class _Path(NamedTuple):
 class Trend:
     """A path from today's poor bridges. Its methods take the chains' own figure for each horizon from 0.
 
-    The fewer bridges are poor, the more today's share is luck, and the more the chains are heeded.
+    The fewer bridges are poor, or are not, the more today's share is luck and the chains are heeded.
     """
 
     poor_count: float
@@ -59,7 +59,8 @@ class Trend:
 
     def _with_chains(self, own: np.ndarray, by_chains: np.ndarray) -> np.ndarray:
         worth = _CHAINS_WORTH * np.arange(len(by_chains))
-        weight = np.divide(worth, worth + self.poor_count, out=np.zeros(len(worth)), where=worth > 0)
+        evidence = max(min(self.poor_count, self.rated_count - self.poor_count), 0)
+        weight = np.divide(worth, worth + evidence, out=np.zeros(len(worth)), where=worth > 0)
         return (1 - weight) * own[: len(weight)] + weight * by_chains
 
     def shares(self, by_chains: np.ndarray) -> np.ndarray:

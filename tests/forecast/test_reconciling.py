@@ -80,6 +80,15 @@ def test_the_factors_behind_two_shares_are_found(seed, level, power):
     assert log_factors(chances, share, 0 * area, None) == pytest.approx(level, abs=1e-4)
 
 
+@pytest.mark.parametrize("rating", [3, 6])
+def test_a_few_bridges_all_on_one_side_of_the_line_are_not_sure_to_stay_there(rating):
+    outlook = State.of(undated(year_built=[1960] * 8, deck_rating=rating, deck_area_m2=100)).table(
+        "network_outlook"
+    )
+    row = outlook.query("future == 'as_maintained' and horizon_years == 10").squeeze()
+    assert 0.02 < row["poor_share"] < 0.9 and row["poor_share_upper"] - row["poor_share_lower"] > 0.1
+
+
 def test_poor_deck_area_does_not_drift_to_the_share_by_count():
     records = rough_records(3000, 1, range(2020, 2021))
     is_large = np.arange(3000) % np.where(records.filter(like="_rating").min(axis=1) <= 4, 2, 8) == 0
