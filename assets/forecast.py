@@ -21,8 +21,8 @@ from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 
-def _read_census(inputs: Inputs, bridge_ids: pd.Index) -> Census:
-    bridge = bridge_ids.get_indexer(inputs.read("bridge_links", ["bridge_id"])["bridge_id"])
+def _read_census(inputs: Inputs, links: pd.DataFrame, bridge_ids: pd.Index) -> Census:
+    bridge = bridge_ids.get_indexer(links["bridge_id"])
     return census_of(inputs.read("records", CENSUS_COLUMNS), bridge, len(bridge_ids))
 
 
@@ -44,7 +44,8 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    forecaster = fit_forecaster(panel, _read_census(inputs, bridge_ids), year, settings)
+    census = _read_census(inputs, inputs.read("bridge_links", ["bridge_id"]), bridge_ids)
+    forecaster = fit_forecaster(panel, census, year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
     for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):
@@ -90,7 +91,8 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
         "inspections", [*inspection_columns(components), *bridge_lives.inspection_columns(survival)]
     )
     panel, bridge_ids = panel_of(inspections, components)
-    census, links = _read_census(inputs, bridge_ids), inputs.read("bridge_links", ["year", "bridge_id"])
+    links = inputs.read("bridge_links", ["year", "bridge_id"])
+    census = _read_census(inputs, links, bridge_ids)
     inspections = with_supplied(inspections, supplied)
 
     def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:

@@ -36,7 +36,7 @@ def errors(panel: Panel, origin: int, fitted_to: int) -> pd.DataFrame:
     models = fit_components(known, CONDITION_COMPONENTS, ForecastSettings())
     weights = fit_weights(models, known, AS_MAINTAINED)
     first = np.flatnonzero((later.year == origin) & np.any(later.facts.ratings != UNRATED, axis=1))
-    last = np.searchsorted(later.bridge, later.bridge[first], side="right") - 1
+    last = later.last_rows_of(later.bridge[first])
     has_left, facts = later.year[last] < origin + HORIZON - 1, later.facts.take(first)
     years = np.where(has_left, HORIZON, rounded_years(later.time[last] - later.time[first]))
 

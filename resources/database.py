@@ -34,9 +34,13 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
         yield connection
 
 
+def has_current_schema(connection: duckdb.DuckDBPyConnection) -> bool:
+    return connection.execute(f"FROM {SCHEMA_TABLE}").fetchone() == (schema_digest(),)
+
+
 def fill_gaps(connection: duckdb.DuckDBPyConnection) -> None:
     """Lets this connection read an earlier release's database: what was added since is empty or NULL."""
-    if connection.execute(f"FROM {SCHEMA_TABLE}").fetchone() == (schema_digest(),):
+    if has_current_schema(connection):
         return
     query = """SELECT table_name, list(column_name) FROM duckdb_columns()
                WHERE database_name = 'bridgelife' GROUP BY table_name"""

@@ -37,7 +37,7 @@ def fit_hedge(panel: Panel, year: int, settings: ForecastSettings) -> float:
     if not is_tested.any():
         return 0.0
     first = known.last_rows()
-    last = np.searchsorted(panel.bridge, known.bridge[first], side="right") - 1
+    last = panel.last_rows_of(known.bridge[first])
     years = rounded_years(panel.time[last] - known.time[first])
     is_usable = (years > 0) & (years <= LONGEST_INTERVAL_YEARS)
     facts, outcome, years = (

@@ -54,7 +54,7 @@ def inventory_of(
     records: pd.DataFrame, bridge: np.ndarray, panel: Panel, components: Sequence[str], year: int
 ) -> Inventory:
     """The records of a year's file. `bridge` numbers them as the panel does, which ends at that year."""
-    last = np.searchsorted(panel.bridge, bridge, side="right") - 1
+    last = panel.last_rows_of(bridge)
     known = panel.facts.take(last)
     ratings = ratings_of(records, components)
     # A file can change a rating and keep the inspection's date.

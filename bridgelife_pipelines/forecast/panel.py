@@ -59,6 +59,10 @@ class Panel(Rows):
         """Each bridge's latest inspection."""
         return np.flatnonzero(np.diff(self.bridge, append=-1))
 
+    def last_rows_of(self, bridges: np.ndarray) -> np.ndarray:
+        """The latest inspection of each of these bridges."""
+        return np.searchsorted(self.bridge, bridges, side="right") - 1
+
     def pairs(self, component: int) -> Pairs:
         rating = self.facts.ratings[:, component]
         is_rated = rating != UNRATED

@@ -105,8 +105,9 @@ class _Record(NamedTuple):
     loss: np.ndarray
 
 
-def _record_of(census: Census, sizes: np.ndarray) -> _Record:
+def _record_of(census: Census, sizes: np.ndarray | None = None) -> _Record:
     """Bridges of unequal size count as Kish's effective number of equal ones, (Σ size)² / Σ size²."""
+    sizes = np.ones(census.is_rated.shape[1]) if sizes is None else sizes
     today = sizes[census.is_rated[-1]]
     counted = census.is_rated * (sizes * today.sum() / (today**2).sum()).astype(np.float32)
     poor, rated = ((counted @ each.T).astype(float) for each in (census.is_poor, census.is_rated))
@@ -150,29 +151,29 @@ def _extend(record: _Record, last: int, horizon: int) -> _Path:
     )
 
 
-def _fit_trend(census: Census, sizes: np.ndarray | None = None) -> Trend:
-    """The trend from the last file, with its variance scaled to the errors that it made from earlier ones.
+def _error_scale(record: _Record) -> float:
+    """What the variance must be multiplied by, to fit the errors that the trend made from earlier files.
 
-    With z an error over its expected spread, the scale is (k₀ + k · mean z²) / (k₀ + k − 2) for k errors'
-    worth of record. That is the variance of Student's t, so it is the larger for a short record.
+    With z an error over its expected spread, it is (k₀ + k · mean z²) / (k₀ + k − 2) for k errors' worth of
+    record. That is the variance of Student's t, so it is the larger for a short record.
     """
-    years, record = (
-        census.years,
-        _record_of(census, np.ones(census.is_rated.shape[1]) if sizes is None else sizes),
-    )
+    years = record.years
     squares, is_tested = [], np.zeros(len(years), bool)
     for origin in range(len(years) - 1):
         later = np.flatnonzero((years > years[origin]) & (years <= years[origin] + _LONGEST_ERROR_YEARS))
         past, apart = _extend(record, origin, _LONGEST_ERROR_YEARS), years[later] - years[origin]
         new_luck = record.luck[origin] * (1 - _LUCK_LEFT ** (2 * apart)) + record.loss[origin, later]
-        squares += list(
-            (record.changes[origin, later] - past.change[apart]) ** 2 / (past.variance[apart] + new_luck)
-        )
+        errors = record.changes[origin, later] - past.change[apart]
+        squares += list(errors**2 / (past.variance[apart] + new_luck))
         is_tested[later] = True
     count = min(is_tested.sum(), np.ptp(years) / _YEARS_PER_ERROR)
-    scale = (_PRIOR_ERRORS + count * np.mean(squares or [0])) / (_PRIOR_ERRORS + count - 2)
-    change, variance = _extend(record, len(years) - 1, LONGEST_HORIZON_YEARS)
-    return Trend(record.poor[-1], record.rated[-1], _Path(change, scale * variance))
+    return (_PRIOR_ERRORS + count * np.mean(squares or [0])) / (_PRIOR_ERRORS + count - 2)
+
+
+def _trend_of(record: _Record, error_scale: float = 1.0) -> Trend:
+    """From the last file."""
+    change, variance = _extend(record, len(record.years) - 1, LONGEST_HORIZON_YEARS)
+    return Trend(record.poor[-1], record.rated[-1], _Path(change, error_scale * variance))
 
 
 @dataclass(frozen=True)
@@ -185,11 +186,14 @@ class Trends:
 
 
 def fit_trends(census: Census) -> Trends:
-    trends, year = Trends(_fit_trend(census), {}, {}), census.years[-1]
+    """Intervals rest on the whole network's variance, so only its past errors are measured."""
+    whole, on_nhs = _record_of(census), census.latest(census.is_nhs)
+    trends = Trends(_trend_of(whole, _error_scale(whole)), {}, {})
     for is_nhs in (True, False):
-        part = census.of_bridges(census.latest(census.is_nhs) == is_nhs)
-        if year in part.years:
-            trends.by_count[is_nhs] = _fit_trend(part)
+        part = census.of_bridges(on_nhs == is_nhs)
+        if census.years[-1] in part.years:
+            trends.by_count[is_nhs] = _trend_of(_record_of(part))
             if part.deck_area_m2[-1].any():
-                trends.by_deck_area[is_nhs] = _fit_trend(part, part.latest(part.deck_area_m2).astype(float))
+                area = part.latest(part.deck_area_m2).astype(float)
+                trends.by_deck_area[is_nhs] = _trend_of(_record_of(part, area))
     return trends

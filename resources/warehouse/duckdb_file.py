@@ -19,7 +19,7 @@ from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from bridgelife_pipelines.tables.frames import to_arrow
 from resources.atomic import replace_durably
-from resources.database import SCHEMA_TABLE, connect, quoted, schema_digest
+from resources.database import connect, has_current_schema, quoted
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse import changes
@@ -31,7 +31,7 @@ def published_contents(home: Home) -> Contents | None:
     """What the database holds, or None where it is missing, of another schema, or cannot be read now."""
     try:
         with connect(home) as connection:
-            if connection.execute(f"FROM {SCHEMA_TABLE}").fetchone() != (schema_digest(),):
+            if not has_current_schema(connection):
                 return None
             return contents(connection.execute(PROVENANCE_QUERY).fetchall())
     except (duckdb.Error, BridgeLifeError):
