@@ -3,6 +3,7 @@
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import RECORD_TABLES, read_records
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.load_rating.backtest import backtest_scores, unproven_horizons
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
@@ -121,7 +122,7 @@ def bridge_criteria(inputs: Inputs) -> Frames:
 
 @stage(
     group="condition",
-    reads=["bridges", "records", "bridge_links"],
+    reads=["bridges", *RECORD_TABLES],
     writes=[
         "load_rating_models",
         "load_rating_curves",
@@ -150,13 +151,7 @@ def bridge_criteria(inputs: Inputs) -> Frames:
 )
 def load_rating(inputs: Inputs) -> Frames:
     settings = inputs.settings.load_rating
-    links = inputs.read("bridge_links", ["year", "bridge_id"])
-
-    def read(year: int) -> pd.DataFrame:
-        records = inputs.read("records", FACT_COLUMNS, years=[year])
-        return records.assign(bridge_id=links.loc[links["year"] == year, "bridge_id"].array)
-
-    history = RatingHistory(inputs.years, read, settings)
+    history = RatingHistory(inputs.years, lambda year: read_records(inputs, FACT_COLUMNS, [year]), settings)
     years = {inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()}
     ratings = pd.concat(history.rated(year)[["year", "bridge_id", "operating_rating_t"]] for year in years)
     tables, comparison = ng_moses_tables(inputs.read("bridges", BRIDGE_COLUMNS), settings)

@@ -4,9 +4,10 @@ from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.costs.defaults import ESTIMATE_COLUMNS, NATIONAL_FACTOR
 from bridgelife_pipelines.costs.inflation import assumed_inflation
 from bridgelife_pipelines.costs.prices import COST_COLUMNS, Prices
-from bridgelife_pipelines.costs.projects import LINK_COLUMNS, name_rows, read_projects
+from bridgelife_pipelines.costs.projects import name_rows, read_projects
 from bridgelife_pipelines.costs.results import cost_tables, default_prices, described
 from bridgelife_pipelines.costs.work import WORK_COLUMNS
+from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
 from bridgelife_pipelines.settings import Settings
 
 

@@ -6,11 +6,12 @@ from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
-from bridgelife_pipelines.costs.projects import LINK_COLUMNS, name_rows
+from bridgelife_pipelines.costs.projects import name_rows
 from bridgelife_pipelines.economics.condition_curve import performance_jumps
 from bridgelife_pipelines.economics.repairs import REPAIR_COLUMNS, life_extensions
 from bridgelife_pipelines.economics.valuation import LIFE_COLUMNS, VALUE_COLUMNS, asset_values
 from bridgelife_pipelines.forecast.decline import DECLINE_TABLES, Decline
+from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
 from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import chains_from_rows
 from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years, overspent_years
@@ -39,7 +40,11 @@ def measure_life_extensions(inputs: Inputs) -> Frames:
     pairs = inputs.read("inspection_pairs", REPAIR_COLUMNS)
     extensions = life_extensions(pairs, chains, settings)
     if extensions.empty:
-        inputs.note("life_extensions", "insufficient_data", "No rating rose between two inspections.")
+        inputs.note(
+            "life_extensions",
+            "insufficient_data",
+            "No rating rose between two inspections, and no work is recorded.",
+        )
     if pairs.empty:
         reason = "No bridge is rated at two inspections, so the curves follow the published national chains."
         inputs.note("performance_jumps", "fallback", reason)

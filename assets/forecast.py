@@ -5,6 +5,7 @@ import pandas as pd
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import RECORD_TABLES, read_records
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.forecast.backtest import Origin, backtest, baselines_that_win, plan
@@ -25,14 +26,14 @@ from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 
-def _read_census(inputs: Inputs, links: pd.DataFrame, bridge_ids: pd.Index) -> Census:
-    bridge = bridge_ids.get_indexer(links["bridge_id"])
-    return census_of(inputs.read("records", CENSUS_COLUMNS), bridge, len(bridge_ids))
+def _read_census(inputs: Inputs, bridge_ids: pd.Index) -> Census:
+    records = read_records(inputs, CENSUS_COLUMNS)
+    return census_of(records, bridge_ids.get_indexer(records["bridge_id"]), len(bridge_ids))
 
 
 @stage(
     group="forecast",
-    reads=["inspections", "bridges", "records", "bridge_links"],
+    reads=["inspections", "bridges", *RECORD_TABLES],
     writes=[
         "bridge_forecasts",
         "bridge_condition_forecasts",
@@ -49,7 +50,7 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    census = _read_census(inputs, inputs.read("bridge_links", ["bridge_id"]), bridge_ids)
+    census = _read_census(inputs, bridge_ids)
     forecaster = fit_forecaster(panel, census, year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
@@ -82,7 +83,7 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="forecast",
-    reads=["records", "bridge_links", "inspections", "bridge_covariates"],
+    reads=[*RECORD_TABLES, "inspections", "bridge_covariates"],
     writes=["backtest_scores", "backtest_calibration", "needs_backtest"],
     settings=["forecast", "survival"],
     checks=[
@@ -102,14 +103,12 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
         "inspections", [*inspection_columns(components), *bridge_lives.inspection_columns(survival)]
     )
     panel, bridge_ids = panel_of(inspections, components)
-    links = inputs.read("bridge_links", ["year", "bridge_id"])
-    census = _read_census(inputs, links, bridge_ids)
+    census = _read_census(inputs, bridge_ids)
     inspections = with_supplied(inspections, supplied)
 
     def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
-        ids = links.loc[links["year"] == year, "bridge_id"].array
-        records = inputs.read("records", columns, years=[year])
-        return records.assign(bridge_id=ids), bridge_ids.get_indexer(ids)
+        records = read_records(inputs, columns, [year])
+        return records, bridge_ids.get_indexer(records["bridge_id"])
 
     def origin_at(year: int, horizons: list[int]) -> Origin:
         wanted = [c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names]

@@ -1,15 +1,21 @@
 """Stages that follow each bridge through the years."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.covariates.files import join, sources
 from bridgelife_pipelines.history import links, summaries
+from bridgelife_pipelines.history.completion import DROPPED_RATINGS, completed_records, what_stands_in
 from bridgelife_pipelines.history.crosswalk import read_crosswalk
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
 from bridgelife_pipelines.history.pairs import inspection_pairs
+from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.history import INSPECTION_FACTS
+
+RECORD_TABLES = ("records", "completed_records", "bridge_links")
 
 
 def _match_rate(frames: Frames, settings: Settings) -> str | None:
@@ -18,8 +24,8 @@ def _match_rate(frames: Frames, settings: Settings) -> str | None:
 
 @stage(
     group="history",
-    reads=["records"],
-    writes=["bridge_links", "link_rates"],
+    reads=["raw_files", "records"],
+    writes=["bridge_links", "link_rates", "completed_records", "bridge_work"],
     settings=["history"],
     checks=[
         Check("match_rate", "link_rates", "Each file holds most of the previous file's bridges.", _match_rate)
@@ -27,50 +33,83 @@ def _match_rate(frames: Frames, settings: Settings) -> str | None:
 )
 def link_bridges(inputs: Inputs) -> Frames:
     settings = inputs.settings.history
-    records = inputs.read("records", links.COLUMNS)
+    records = inputs.read("records", [*links.COLUMNS, "reported_work"])
     crosswalk = read_crosswalk(settings.crosswalk_file, inputs.state) if settings.crosswalk_file else None
     linked = links.link_records(records, inputs.state, crosswalk, match_attributes=settings.match_attributes)
-    return {"bridge_links": linked, "link_rates": summaries.link_rates(linked)}
+    reports = work_reports(records.assign(bridge_id=linked["bridge_id"]))
+    return {
+        "bridge_links": linked,
+        "link_rates": summaries.link_rates(linked),
+        "completed_records": _completed(inputs, linked, reports),
+        "bridge_work": bridge_work(standing(reports)),
+    }
+
+
+def _completed(inputs: Inputs, linked: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
+    files = inputs.read("raw_files", ["year", "file_format"])
+    is_snbi = files["file_format"] == "snbi"
+    years = files.loc[is_snbi | is_snbi.shift(-1, fill_value=False), "year"].tolist()
+    records = inputs.read("records", years=years)
+    records["bridge_id"] = linked.loc[linked["year"].isin(years), "bridge_id"].array
+    completed = completed_records(records, files.loc[is_snbi, "year"].tolist(), reports)
+    if is_snbi.iloc[-1] and len(completed):
+        inputs.note("SNBI", "fallback", what_stands_in(completed[completed["year"] == inputs.newest_year]))
+    return completed
+
+
+def read_records(
+    inputs: Inputs, columns: Sequence[str] | None = None, years: Sequence[int] | None = None
+) -> pd.DataFrame:
+    """The records as the models see them, with their `bridge_id`, for a stage that reads `RECORD_TABLES`."""
+    years = inputs.years if years is None else years
+    names = None if columns is None else ["year", *columns]
+    completed = inputs.read("completed_records", names)
+    completed = completed[completed["year"].isin(years)]
+    records = inputs.read("records", names, years=sorted(set(years) - set(completed["year"].unique())))
+    if len(completed):
+        records = pd.concat([records, completed]).sort_values("year", kind="stable", ignore_index=True)
+    linked = inputs.read("bridge_links", ["year", "bridge_id"])
+    return records.assign(bridge_id=linked.loc[linked["year"].isin(years), "bridge_id"].array)
 
 
 @stage(
     group="history",
-    reads=["records", "bridge_links"],
+    reads=RECORD_TABLES,
     writes=["inspections", "inspection_pairs", "bridges"],
     settings=["history"],
 )
 def trace_inspections(inputs: Inputs) -> Frames:
-    dated = ["year", "structure_number", "inspection_date", "is_inspection_date_assumed"]
-    records = inputs.read("records", [*dated, *INSPECTION_FACTS])
-    records["bridge_id"] = inputs.read("bridge_links", ["bridge_id"])["bridge_id"]
-    inspections = distinct_inspections(records, inputs.settings.history.late_entry_years)
+    dated = ["structure_number", "inspection_date", "is_inspection_date_assumed"]
+    records = read_records(inputs, [*dated, *INSPECTION_FACTS, "reported_work"])
+    is_completed = records["year"].isin(inputs.read("completed_records", ["year"])["year"].unique())
+    records.loc[is_completed, list(DROPPED_RATINGS)] = None
+    reports = standing(work_reports(records))
+    inspections = distinct_inspections(
+        records.drop(columns="reported_work"), inputs.settings.history.late_entry_years, reports
+    )
     pairs = inspection_pairs(inspections)
     if pairs.empty:
         inputs.note("inspection_pairs", "insufficient_data", "No bridge is rated at two inspections.")
-
-    newest = inputs.read("records", years=[inputs.newest_year])
-    newest["bridge_id"] = records.loc[records["year"] == inputs.newest_year, "bridge_id"].array
     return {
         "inspections": inspections,
         "inspection_pairs": pairs,
-        "bridges": current_bridges(newest, inspections),
+        "bridges": current_bridges(read_records(inputs, years=[inputs.newest_year]), inspections),
     }
 
 
-@stage(group="history", reads=["records"], writes=["condition_history"])
+@stage(group="history", reads=RECORD_TABLES, writes=["condition_history"])
 def summarise_condition(inputs: Inputs) -> Frames:
-    records = inputs.read("records", ["year", "condition", "deck_area_m2", "is_nhs"])
+    records = read_records(inputs, ["condition", "deck_area_m2", "is_nhs"])
     return {"condition_history": summaries.condition_history(records)}
 
 
-@stage(group="history", reads=["records", "bridge_links"], writes=["bridge_covariates"], settings=["climate"])
+@stage(group="history", reads=RECORD_TABLES, writes=["bridge_covariates"], settings=["climate"])
 def join_covariates(inputs: Inputs) -> Frames:
     found = list(sources(inputs.settings.climate, inputs.state))
     if not found:
         return {"bridge_covariates": pd.DataFrame()}
-    records = inputs.read("records", ["structure_number", "county_code"])
-    records["bridge_id"] = inputs.read("bridge_links", ["bridge_id"])["bridge_id"]
-    records = records.drop_duplicates(keep="last")
+    records = read_records(inputs, ["structure_number", "county_code"])
+    records = records.drop(columns="year").drop_duplicates(keep="last")
     total, joined = records["bridge_id"].nunique(), [join(source, records) for source in found]
     for source, rows in zip(found, joined, strict=True):
         if lacking := total - rows["bridge_id"].nunique():

@@ -113,7 +113,11 @@ def condition_on_each_bridge(inputs: Inputs) -> Frames:
 )
 def fit_structure_life(inputs: Inputs) -> Frames:
     facts, key = [*END_COLUMNS, *COVARIATE_COLUMNS], ["year", "structure_number"]
-    bridges = inputs.read("bridges", ["bridge_id", "age_years", "year_reconstructed", *facts])
+    dated = ["year", "carried_from_year", "age_years", "year_reconstructed"]
+    bridges = inputs.read("bridges", ["bridge_id", *dated, *facts])
+    # A sufficiency rating that is carried into SNBI tells of the bridge at the age that it had then.
+    since = (bridges["year"] - bridges["carried_from_year"]).to_numpy(float, na_value=0)
+    bridges["age_years"] -= since * ~bridges["is_culvert"]
     inspections = inputs.read(
         "inspections", [*key, "bridge_id", "life_number", "inspection_date", "age_years"]
     )

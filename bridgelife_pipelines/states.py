@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 
 FIRST_NBI_YEAR = 1992
+# The years for which elements come in a file of their own.
+ELEMENT_YEARS = range(2015, 2026)
 NATION = "US"  # Stands for the national file where a state is asked for.
 
 _JURISDICTIONS = (

@@ -4,7 +4,8 @@ Under the home's `raw/` folder, no name comes from a user's file:
 
     originals/SHA256        each file or zip, byte for byte
     slices/ID.parquet       one file's rows for one state and year, with the layout to read them by
-    states/XX.json          the state's `Holding`s, oldest first
+    states/XX.json          the state's `Holding`s of inventory files, oldest first
+    elements/XX.json        the same of element files
     seen/ID.json            what was last found at a path, so that an unchanged file is not read again
     unfinished              there while a file is being taken in; it names the original that is being added
 
@@ -14,7 +15,7 @@ whoever gets the lock and finds `unfinished` knows that its writer was killed, a
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -32,7 +33,7 @@ from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables.nbi import RAW_FILES
 from resources.atomic import TEMPORARY_SUFFIX, read_json, replacing, write_json
-from resources.holdings import Holding, Holdings
+from resources.holdings import Files, Holding, Holdings
 from resources.home import Home
 from resources.intake import Account, Intake
 from resources.members import Member, check_size, members, printable
@@ -40,6 +41,7 @@ from resources.slices import read_slice, rows_digest, write_slice
 
 _LOCK = "archive"
 _THREADS = 3
+_INDEXES: dict[Files, str] = {"inventory": "states", "elements": "elements"}
 
 
 @dataclass(frozen=True)
@@ -95,45 +97,61 @@ class Archive:
         except OSError as error:
             return [Intake(name, error=f"{name}: could not be taken in: {error.strerror or error}")]
 
-    def states(self) -> list[str]:
-        """The states that have a file."""
-        return [state for state in STATES if self._holdings(state).entries]
+    def states(self, files: Files | None = None) -> list[str]:
+        """The states that have a file, or one of this kind."""
+        return [s for s in STATES if any(files in (None, entry.files) for entry in self._entries([s]))]
 
-    def sources(self, state: str) -> dict[int, str]:
-        """For each of the state's years in use, a digest that changes when its rows do."""
-        return {year: _digest(vars(entry)) for year, entry in self._holdings(state).in_use().items()}
+    def in_use(self, state: str, files: Files = "inventory") -> dict[int, Holding]:
+        """The file of this kind that serves each year."""
+        return self._holdings(state, files).in_use()
+
+    def holding(self, state: str, files: Files) -> dict[int, Holding]:
+        """Each year's source of inventory or elements. SNBI holds both, but an element file goes first."""
+        within = self.in_use(state) if files == "elements" else {}
+        snbi = {year: entry for year, entry in within.items() if entry.file_format == "snbi"}
+        return dict(sorted((snbi | self.in_use(state, files)).items()))
+
+    def sources(self, state: str, files: Files = "inventory") -> dict[int, str]:
+        """For each year of `holding`, a digest that changes when its rows do."""
+        return {year: _digest(vars(entry)) for year, entry in self.holding(state, files).items()}
 
     def row_count(self, state: str) -> int:
-        return sum(entry.row_count for entry in self._holdings(state).in_use().values())
+        return sum(entry.row_count for entry in self.in_use(state).values())
 
     def is_synthetic(self, state: str) -> bool:
-        return any(entry.is_synthetic for entry in self._holdings(state).entries)
+        return any(entry.is_synthetic for entry in self._entries([state]))
+
+    def file(self, state: str, year: int, files: Files = "inventory") -> Holding:
+        entry = self.holding(state, files).get(year)
+        if entry is None:
+            raise BridgeLifeError(f"no file is in use for {state} {year}")
+        return entry
 
     def describe(self, state: str, year: int) -> pd.DataFrame:
         """The partition's rows of `raw_files`."""
-        entry = self._in_use(state, year)
+        entry = self.file(state, year)
         return pd.DataFrame({name: [getattr(entry, name)] for name in RAW_FILES.column_names})
 
-    def rows(self, state: str, year: int, sha256: str) -> Source:
+    def rows(self, state: str, year: int, sha256: str, files: Files = "inventory") -> Source:
         """The partition's rows as they stand in the file with a hash, which must still be in use."""
-        entry = self._in_use(state, year)
+        entry = self.file(state, year, files)
         if entry.sha256 != sha256:
             raise BridgeLifeError(f"another file for {state} {year} has just been taken in; run again")
         return read_slice(*self._files(entry))
 
-    def remove(self, state: str, year: int) -> list[str]:
+    def remove(self, state: str, year: int, files: Files = "inventory") -> list[str]:
         """Stops using the file that serves a partition, and names it. Its original stays in the home."""
         with self.home.lock(_LOCK):
-            before = self._holdings(state)
+            before = self._holdings(state, files)
             after = before.without(year)
             if after != before:
-                after.save(self._index(state))
+                after.save(self._index(state, files))
         return list(dict.fromkeys(e.source_file for e in before.entries if e not in after.entries))
 
-    def _index(self, state: str) -> Path:
+    def _index(self, state: str, files: Files) -> Path:
         if state not in STATES:
             raise BridgeLifeError(f"{state!r} is not the postal code of a state")
-        return self.home.raw / "states" / f"{state}.json"
+        return self.home.raw / _INDEXES[files] / f"{state}.json"
 
     def _slice(self, slice_id: str) -> Path:
         return self.home.raw / "slices" / f"{slice_id}.parquet"
@@ -148,14 +166,11 @@ class Archive:
     def _unfinished(self) -> Path:
         return self.home.raw / "unfinished"
 
-    def _holdings(self, state: str) -> Holdings:
-        return Holdings.load(self._index(state), self.settings.max_damaged_share)
+    def _holdings(self, state: str, files: Files) -> Holdings:
+        return Holdings.load(self._index(state, files), self.settings.max_damaged_share)
 
-    def _in_use(self, state: str, year: int) -> Holding:
-        entry = self._holdings(state).in_use().get(year)
-        if entry is None:
-            raise BridgeLifeError(f"no file is in use for {state} {year}")
-        return entry
+    def _entries(self, states: Iterable[str]) -> Iterator[Holding]:
+        return (e for state in states for files in _INDEXES for e in self._holdings(state, files).entries)
 
     def _take_in(self, path: Path, name: str, request: _Request) -> list[Intake]:
         status = path.stat()
@@ -195,7 +210,7 @@ class Archive:
         """After an intake that did not finish, deletes what it wrote and no state holds."""
         if not self._unfinished.exists():
             return
-        held = [entry for state in STATES for entry in self._holdings(state).entries]
+        held = list(self._entries(STATES))
         added = self._unfinished.read_text()
         leftovers = {*self.home.raw.rglob(f"*{TEMPORARY_SUFFIX}"), *self.home.raw.glob("slices/*")}
         leftovers.update(path for path in self.home.raw.glob("originals/*") if path.name == added)
@@ -246,7 +261,7 @@ class Archive:
             sha256=sha256,
             file_format=source.layout.file_format,
             year_source=division.year_source,
-            is_synthetic=source.layout.is_synthetic,
+            is_synthetic=source.is_synthetic,
             is_cut_off=division.is_cut_off,
             row_count=len(part.rows),
             damaged_count=part.damaged_count,
@@ -258,7 +273,7 @@ class Archive:
     def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
         """Enters a file's rows in their states' holdings, and says what came of it."""
         # Pooled tables draw on every state, so made-up bridges must not join real ones.
-        held = next((entry for state in STATES for entry in self._holdings(state).entries), None)
+        held = next(self._entries(STATES), None)
         if held and any(entry.is_synthetic != held.is_synthetic for entry in found.holdings):
             kind, other = ("synthetic", "real") if held.is_synthetic else ("real", "synthetic")
             cause = f"{self.home.root} holds {kind} data; give {other} files another --home"
@@ -266,10 +281,10 @@ class Archive:
         account = Account(list(found.warnings), [found.error] if found.error else [])
         for state in dict.fromkeys(entry.state for entry in found.holdings):
             entries = [entry for entry in found.holdings if entry.state == state]
-            before = after = self._holdings(state)
+            before = after = self._holdings(state, entries[0].files)
             for entry in entries:
                 after = after.adding(entry, is_fresh=is_fresh)
             if after != before:
-                after.save(self._index(state))
+                after.save(self._index(state, entries[0].files))
             account.enter(entries, before, after)
         return account.intake(found.source_file)

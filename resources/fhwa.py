@@ -17,6 +17,7 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings.source import SourceSettings
 from resources.addresses import addresses
 from resources.atomic import read_json, write_json
+from resources.holdings import Files
 from resources.home import Home
 
 T = TypeVar("T")
@@ -78,22 +79,27 @@ class Fhwa:
 
     home: Home
     settings: SourceSettings
+    files: Files = "inventory"
+
+    @property
+    def _records(self) -> Path:
+        return self.home.downloads if self.files == "inventory" else self.home.downloads / self.files
 
     def addresses(self, state: str, year: int) -> list[str]:
-        return addresses(self.settings, state, year)
+        return addresses(self.settings, state, year, self.files)
 
     def _record(self, state: str, year: int) -> Path:
-        return self.home.downloads / f"{state}-{year}.json"
+        return self._records / f"{state}-{year}.json"
 
     def downloaded_years(self, state: str) -> list[int]:
-        return sorted(int(path.stem[3:]) for path in self.home.downloads.glob(f"{state}-*.json"))
+        return sorted(int(path.stem[3:]) for path in self._records.glob(f"{state}-*.json"))
 
     def remember(self, state: str, year: int, download: Download) -> None:
         """Call once the file is safely in the archive; later requests then ask only for a newer one."""
         write_json(self._record(state, year), download.validators)
 
     def _miss_record(self, state: str, year: int) -> Path:
-        return self.home.downloads / "missed" / f"{state}-{year}.json"
+        return self._records / "missed" / f"{state}-{year}.json"
 
     def last_miss(self, state: str, year: int) -> Miss | None:
         found = read_json(self._miss_record(state, year))

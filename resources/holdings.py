@@ -2,8 +2,15 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
+from bridgelife_pipelines.tables.elements import ELEMENT_XML
 from resources.atomic import read_json, write_json
+
+# A state and year can have one file of each kind.
+Files = Literal["inventory", "elements"]
+# The table that lists each kind.
+FILE_TABLES: dict[Files, str] = {"inventory": "raw_files", "elements": "element_files"}
 
 CUT_OFF = "the file is cut off in the middle of a row"
 
@@ -25,6 +32,10 @@ class Holding:
     rows_digest: str
     slice_id: str
     first_damage: str | None = None
+
+    @property
+    def files(self) -> Files:
+        return "elements" if self.file_format == ELEMENT_XML else "inventory"
 
     def damage(self, max_share: float) -> str | None:
         """Why the rows are unsound, or None."""

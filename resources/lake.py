@@ -99,18 +99,15 @@ class Lake:
 
     def stamps(self, stage: str) -> dict[Partition, Stamp]:
         """Of every partition that the stage has finished or failed."""
-        found = {partition: self.stamp(stage, partition) for partition in self._stamped(stage)}
+        found = {partition: self.stamp(stage, partition) for partition in self.stamped(stage)}
         return {partition: stamp for partition, stamp in found.items() if stamp}
 
-    def stored_partitions(self) -> set[Partition]:
-        return set(self._stamped("*"))
-
-    def _stamped(self, stage: str) -> list[Partition]:
+    def stamped(self, stage: str) -> list[Partition]:
         paths = sorted(self.home.lake.glob(f"_stamps/{stage}/*.json"))
         return [Partition.named(path.stem) for path in paths]
 
-    def remove(self, partition: Partition) -> None:
-        """Forgets a partition in every table."""
-        for pattern in (f"*/{partition}.parquet", f"_stamps/*/{partition}.json"):
-            for path in self.home.lake.glob(pattern):
-                path.unlink()
+    def remove(self, stage: str, tables: Iterable[str], partition: Partition) -> None:
+        """Forgets a stage's partition. The stamp goes last, so that a removal that is cut short is found."""
+        for table in tables:
+            self.path(table, partition).unlink(missing_ok=True)
+        self.remove_stamp(stage, partition)

@@ -58,7 +58,7 @@ def demo(shared_folder):
     with FileLock(shared_folder / "demo.lock"):
         if not files.exists():
             write_demo(files)
-        return Pipeline.of(shared_folder / "demo", sorted(files.glob("*.txt"))).publish()
+        return Pipeline.of(shared_folder / "demo", sorted(files.iterdir())).publish()
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,16 @@ LAYERS = [
     {"resources"},
     {"report"},
     {"risk", "costs", "needs", "programme", "economics"},
-    {"survival", "markov", "load_rating", "structure_life", "climate", "forecast", "published_models"},
+    {
+        "survival",
+        "markov",
+        "load_rating",
+        "structure_life",
+        "climate",
+        "forecast",
+        "elements",
+        "published_models",
+    },
     {"tabular", "nbi", "history", "covariates", "synthetic"},
     {
         "tables",

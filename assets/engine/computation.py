@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from assets.engine import chain, numerics
+from assets.engine import numerics
 from assets.engine.planner import Planner
 from assets.engine.stage import Check, Frames, Inputs, Stage
 from bridgelife_pipelines.errors import BridgeLifeError, cause_of
@@ -21,9 +21,11 @@ class StageError(BridgeLifeError):
 
 def _inputs(planner: Planner, stage: Stage, partition: Partition) -> Inputs:
     states = [partition.state] if partition.state else planner.current_states()
-    years = {s: [partition.year] if partition.year else list(planner.sources(s)) for s in states}
-    scopes = {table: chain.writers()[table].scope for table in stage.reads}
-    return Inputs(stage, partition, planner.lake, planner.archive, planner.settings, years, scopes)
+    years = {s: [partition.year] if partition.year else list(planner.sources(s, stage.files)) for s in states}
+    sources = planner.upstream(stage, partition)
+    parts = {table: [part for source, part in sources if table in source.writes] for table in stage.reads}
+    years = {state: loaded for state, loaded in years.items() if loaded}
+    return Inputs(stage, partition, planner.lake, planner.archive, planner.settings, years, parts)
 
 
 def _evaluate(check: Check, frames: Frames, inputs: Inputs) -> dict[str, Any]:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from bridgelife_pipelines.states import NATION, STATES, published_years
+from bridgelife_pipelines.states import ELEMENT_YEARS, NATION, STATES, published_years
 from resources.addresses import FIRST_JSON_YEAR
 from resources.archive import Archive, Intake
 from resources.fhwa import DownloadError, Fhwa, NotPublishedError, UnreachableError
@@ -38,10 +38,14 @@ class Downloads:
             return list(self.fhwa.settings.states)
         if self.fhwa.downloaded_years(NATION):
             return [NATION]
-        return [state for state in self.archive.states() if not self.archive.is_synthetic(state)]
+        return [state for state in self.archive.states("inventory") if not self.archive.is_synthetic(state)]
 
     def _loaded_years(self, state: str) -> Collection[int]:
-        return self.fhwa.downloaded_years(NATION) if state == NATION else self.archive.sources(state)
+        return (
+            self.fhwa.downloaded_years(NATION)
+            if state == NATION
+            else self.archive.in_use(state, self.fhwa.files)
+        )
 
     def files(self, states: Iterable[str], years: Collection[int]) -> Iterator[File]:
         """The files that make up some states' years. Where there is no national file, the states' serve.
@@ -104,7 +108,14 @@ class Downloads:
                     break
         for year, states in missing.items():
             name = f"{', '.join(states)} {year}"
-            yield Intake(name, warnings=(f"FHWA has not published {name}; skipped.",))
+            what = "the elements of " * (self.fhwa.files == "elements")
+            yield Intake(name, warnings=(f"FHWA has not published {what}{name}; skipped.",))
+
+    def download_elements(self, wanted: Iterable[File]) -> Iterator[Intake]:
+        """Of these states and years, those that have an element file. Later years' elements are in SNBI."""
+        files = [(s, year) for state, year in wanted for s in (STATES if state == NATION else [state])]
+        elements = Downloads(self.archive, replace(self.fhwa, files="elements"))
+        return elements.download(file for file in files if file[1] in ELEMENT_YEARS)
 
 
 def describe_overdue(files: Iterable[Overdue]) -> list[str]:

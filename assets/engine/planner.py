@@ -9,6 +9,7 @@ from assets.engine.fingerprints import code_version, digest, section_digest
 from assets.engine.stage import Stage
 from bridgelife_pipelines.settings import Settings
 from resources.archive import Archive
+from resources.holdings import Files
 from resources.home import Home
 from resources.lake import Lake, Partition
 
@@ -23,7 +24,7 @@ class Planner:
     settings: Settings
     archive: Archive
     lake: Lake
-    _sources: dict[str, dict[int, str]] = field(default_factory=dict)
+    _sources: dict[tuple[str, Files], dict[int, str]] = field(default_factory=dict)
     _sections: dict[str, str] = field(default_factory=dict)
     _fingerprints: dict[tuple[str, Partition], str] = field(default_factory=dict)
     _current_states: list[str] | None = None
@@ -36,16 +37,17 @@ class Planner:
     def home(self) -> Home:
         return self.lake.home
 
-    def sources(self, state: str) -> dict[int, str]:
-        if state not in self._sources:
-            self._sources[state] = dict(sorted(self.archive.sources(state).items()))
-        return self._sources[state]
+    def sources(self, state: str, files: Files = "inventory") -> dict[int, str]:
+        if (state, files) not in self._sources:
+            self._sources[state, files] = self.archive.sources(state, files)
+        return self._sources[state, files]
 
     def partitions(self, stage: Stage, state: str) -> list[Partition]:
         """The partitions of a stage that a state has."""
+        years = self.sources(state, stage.files)
         if stage.scope == "state_year":
-            return [Partition(state, year) for year in self.sources(state)]
-        return [Partition(state)] if stage.scope == "state" and self.sources(state) else []
+            return [Partition(state, year) for year in years]
+        return [Partition(state)] if stage.scope == "state" and years else []
 
     def work(self, state: str, stages: Sequence[Stage] | None = None) -> list[Work]:
         """Everything that makes up a state's results, in running order."""
@@ -58,8 +60,12 @@ class Planner:
         return self._current_states
 
     def pooled(self) -> list[Work]:
-        """The work that pools the current states, if there are any."""
-        return [(stage, Partition()) for stage in chain.stages("network")] if self.current_states() else []
+        """The work that pools the current states, if any of them has the files."""
+        return [
+            (stage, Partition())
+            for stage in chain.stages("network")
+            if self.has_files(stage.files, Partition())
+        ]
 
     def upstream(self, stage: Stage, partition: Partition) -> list[Work]:
         """What the partition reads. A pooled one reads the states that are current."""
@@ -81,7 +87,7 @@ class Planner:
                 partition,
                 code_version(),
                 [self._sections[name] for name in stage.settings],
-                self.sources(state)[year] if state and year else None,
+                self.sources(state, stage.files)[year] if state and year else None,
                 [self.fingerprint(*source) for source in self.upstream(stage, partition)],
             )
         return self._fingerprints[key]
@@ -107,6 +113,8 @@ class Planner:
         """A state's stale or failed work, in running order."""
         return [item for item in self.work(state, stages) if self.freshness(*item) != "current"]
 
-    def has_file(self, partition: Partition) -> bool:
-        years = self.sources(partition.state) if partition.state else ()
+    def has_files(self, files: Files, partition: Partition) -> bool:
+        if partition.state is None:
+            return any(self.sources(state, files) for state in self.current_states())
+        years = self.sources(partition.state, files)
         return partition.year in years if partition.year else bool(years)

@@ -1,6 +1,7 @@
 """Publishes every state whose results are whole and current. The others stay as last published."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables.bookkeeping import CHECK_RESULTS, PROVENANCE, STAGE_NOTES
 from bridgelife_pipelines.tables.frames import validate
+from resources.holdings import FILE_TABLES, Files
 from resources.lake import Partition
 from resources.warehouse.databases import Databases
 
@@ -32,19 +34,21 @@ class Publication:
 def _bookkeeping(planner: Planner, items: Iterable[Work]) -> dict[str, pd.DataFrame]:
     rows: dict[Any, list[dict[str, Any]]] = {PROVENANCE: [], STAGE_NOTES: [], CHECK_RESULTS: []}
     settings = planner.settings.model_dump(mode="json")
-    hashes: dict[Partition, list[str]] = {}
+    hashes: dict[tuple[Files, Partition], list[str]] = defaultdict(list)
     for stage, partition in items:
         stamp = planner.lake.stamp(stage.name, partition)
         assert stamp is not None
-        if "raw_files" in stage.writes:
-            hashes[partition] = planner.lake.values("raw_files", partition, "sha256")
-            hashes.setdefault(Partition(partition.state), []).extend(hashes[partition])
+        if FILE_TABLES[stage.files] in stage.writes:
+            for each in (partition, Partition(partition.state)):
+                hashes[stage.files, each] += planner.lake.values(
+                    FILE_TABLES[stage.files], partition, "sha256"
+                )
         where = {**partition._asdict(), "stage": stage.name}
         rows[PROVENANCE].append(
             where
             | {
                 "table_names": ",".join(stage.writes),
-                "source_sha256": ",".join(dict.fromkeys(hashes.get(partition, ()))) or None,
+                "source_sha256": ",".join(dict.fromkeys(hashes[stage.files, partition])) or None,
                 "settings": json.dumps({name: settings[name] for name in stage.settings}),
                 "bridgelife_version": __version__,
                 "code_version": code_version(),
@@ -73,7 +77,7 @@ def publish(planner: Planner, databases: Databases) -> Publication:
     pooled = planner.pooled()
     if pooled and all(planner.freshness(*item) == "current" for item in pooled):
         items += pooled
-    elif current or held:
+    elif pooled or held:
         held.append(None)
     wanted = {(t, part): planner.fingerprint(stage, part) for stage, part in items for t in stage.writes}
     try:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.settings import Settings
 from resources.archive import Archive
+from resources.holdings import Files
 from resources.lake import Lake, Partition
 
 Frames = Mapping[str, pd.DataFrame]
@@ -33,6 +34,7 @@ class Stage:
     name: str
     group: str
     scope: Scope
+    files: Files
     reads: tuple[str, ...]
     writes: tuple[str, ...]
     settings: tuple[str, ...]
@@ -48,11 +50,13 @@ def stage(
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
     scope: Scope = "state",
+    files: Files = "inventory",
 ) -> Callable[[Callable[["Inputs"], Frames]], Stage]:
     """Declares a function as a stage. Each table in `writes` becomes an asset.
 
     The function returns a frame for each of them; `state` and `year` of the partition are filled in.
     It reruns when a table in `reads` or a section in `settings` changes, and can read nothing else.
+    It has a partition for each state, or state and year, that has such `files`.
     """
 
     def declare(compute: Callable[["Inputs"], Frames]) -> Stage:
@@ -60,6 +64,7 @@ def stage(
             compute.__name__,
             group,
             scope,
+            files,
             tuple(reads),
             tuple(writes),
             tuple(settings),
@@ -92,7 +97,7 @@ class Inputs:
     archive: Archive
     all_settings: Settings
     years_by_state: Mapping[str, Sequence[int]]
-    scopes: Mapping[str, Scope]
+    partitions: Mapping[str, Sequence[Partition]]
     notes: list[dict[str, str]] = field(default_factory=list)
 
     @property
@@ -127,16 +132,7 @@ class Inputs:
         """
         if table not in self.stage.reads:
             raise LookupError(f"stage {self.stage.name} does not declare that it reads {table}")
-        partitions = [Partition()]
-        if self.scopes[table] == "state":
-            partitions = [Partition(state) for state in self.years_by_state]
-        elif self.scopes[table] == "state_year":
-            partitions = [
-                Partition(state, year)
-                for state, loaded in self.years_by_state.items()
-                for year in loaded
-                if years is None or year in years
-            ]
+        partitions = [p for p in self.partitions[table] if years is None or p.year in (None, *years)]
         return self.lake.read(table, partitions, columns)
 
     def note(self, subject: str, status: str, reason: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ class RefreshConfig(dg.Config):
     years: list[int] = Field(default=[], description="Take in only these years.")
     year: int | None = Field(default=None, description="The year of a file that does not say.")
     download: bool = Field(default=True, description="False: with no paths, only bring the home up to date.")
+    elements: bool = Field(default=False, description="Also download the element files of 2015 to 2025.")
     inbox: dict[str, str] = Field(default={}, description="Set by the inbox sensor: each path's SHA-256.")
 
 
@@ -52,11 +54,15 @@ def _intakes(downloads: Downloads, config: RefreshConfig, taken: Taken) -> Itera
         yield from downloads.download(downloads.files(states, years))
     elif config.download and not config.inbox:
         yield from downloads.download(downloads.files_to_poll(), is_poll=True)
+    if config.elements:
+        real = [state for state in archive.states() if not archive.is_synthetic(state)]
+        states = config.states or list(downloads.fhwa.settings.states) or real
+        yield from downloads.download_elements(product(states, config.years or published_years()))
 
 
 _SPEC = dg.AssetSpec(
     ARCHIVE,
-    description="Every original file that the home holds; `raw_files` shows them by state and year. "
+    description="Every original file that the home holds; `raw_files` and `element_files` show them. "
     "Materializing it takes in the files that its config names, or else asks FHWA for new ones.",
     group_name="inventory",
     kinds={"file"},
@@ -73,5 +79,6 @@ def take_in(context: dg.AssetExecutionContext, config: RefreshConfig) -> dg.Mate
             context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
     for message in (*taken.warnings, *taken.errors):
         context.log.warning(message)
-    version = digest({state: downloads.archive.sources(state) for state in downloads.archive.states()})
+    archive = downloads.archive
+    version = digest({s: [archive.sources(s), archive.sources(s, "elements")] for s in archive.states()})
     return dg.MaterializeResult(metadata=asdict(taken), data_version=dg.DataVersion(version))

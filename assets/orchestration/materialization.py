@@ -16,6 +16,7 @@ from assets.orchestration.metadata import table_metadata
 from assets.orchestration.partitions import from_key, to_key
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.states import STATES
+from resources.holdings import Files
 from resources.lake import Partition
 
 _MOST_REASONS = 5
@@ -37,18 +38,36 @@ def _lock(planner: Planner, partitions: Sequence[Partition], locks: ExitStack) -
         locks.enter_context(planner.home.lock(state))
 
 
-def _why_empty(planner: Planner, partition: Partition) -> str | None:
+def _why_empty(files: Files, partition: Partition) -> str:
     if partition.state is None:
-        return None if planner.current_states() else "No state is loaded and up to date."
-    return None if planner.has_file(partition) else f"There is no NBI file for {partition}."
+        return "No state is loaded and up to date."
+    return f"There is no {'NBI' if files == 'inventory' else 'element'} file for {partition}."
 
 
-def _explain(context: dg.AssetExecutionContext, reasons: dict[Partition, str]) -> Iterator[Any]:
-    """Leaves the reason in the log and, unless that would flood it, on each partition's page."""
+def _explain(
+    context: dg.AssetExecutionContext, planner: Planner, stages: list[Stage], chosen: list[Partition]
+) -> Iterator[Any]:
+    """Says which partitions lack these stages' kind of file: in the log and, if few, on each one's page.
+
+    An inventory without elements is no gap. Its element tables are empty, or a backfill of all would fail.
+    """
+    reasons = {
+        each: _why_empty(stages[0].files, each)
+        for each in chosen
+        if not planner.has_files(stages[0].files, each)
+    }
+    keys = context.selected_asset_keys & {dg.AssetKey(table) for stage in stages for table in stage.writes}
+    for partition in [each for each in reasons if planner.has_files("inventory", each)]:
+        reason = reasons.pop(partition)
+        yield from (
+            dg.AssetMaterialization(k, reason, {"dagster/row_count": 0}, to_key(partition)) for k in keys
+        )
+    if not reasons:
+        return
     more = f" And {len(reasons) - _MOST_REASONS} more." * (len(reasons) > _MOST_REASONS)
     context.log.warning(f"Not materialized: {' '.join(list(reasons.values())[:_MOST_REASONS])}{more}")
     for partition, reason in reasons.items() if not more else ():
-        for key in context.selected_asset_keys:
+        for key in keys:
             yield dg.AssetObservation(key, reason, {"not_materialized": reason}, to_key(partition))
 
 
@@ -91,14 +110,18 @@ def _materializations(
 
 def materialize(context: dg.AssetExecutionContext, planner: Planner, scope: Scope) -> Iterator[Any]:
     """A partition that fails stops only what reads it. The step fails at its end, with every cause."""
-    chosen, errors = chosen_partitions(context, scope), []
+    chosen, stages, errors = chosen_partitions(context, scope), chosen_stages(context, scope), []
     with ExitStack() as locks:
-        _lock(planner, [each for each in chosen if each.state is None or planner.has_file(each)], locks)
-        if reasons := {each: reason for each in chosen if (reason := _why_empty(planner, each))}:
-            yield from _explain(context, reasons)
-        for stage in chosen_stages(context, scope):
+        _lock(
+            planner,
+            [p for p in chosen if p.state is None or any(planner.has_files(s.files, p) for s in stages)],
+            locks,
+        )
+        for files in dict.fromkeys(stage.files for stage in stages):
+            yield from _explain(context, planner, [stage for stage in stages if stage.files == files], chosen)
+        for stage in stages:
             ran, done = [], {}
-            for partition in (each for each in chosen if each not in reasons):
+            for partition in (each for each in chosen if planner.has_files(stage.files, each)):
                 if obstacles := _obstacles(planner, (stage, partition)):
                     errors += obstacles
                     continue

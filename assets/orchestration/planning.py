@@ -59,19 +59,25 @@ def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green)
     stages = [stage for stage in chain.stages() if stage.scope != "network"]
     # These are read before the archive, or a file that another run takes in meanwhile would look removed.
     shown = {table: green(table) for stage in stages for table in stage.writes}
-    stored = planner.lake.stored_partitions() - {Partition()}
-    removed = {partition for partition in stored if not planner.has_file(partition)}
-    scopes = {"state_year" if partition.year else "state" for partition in removed}
+    stored = [(stage, partition) for stage in stages for partition in planner.lake.stamped(stage.name)]
+    removed = [
+        (stage, partition) for stage, partition in stored if not planner.has_files(stage.files, partition)
+    ]
+    emptied = {stage for stage, _ in removed}
     wrong = [
         table
-        for table, partitions in shown.items()
-        if chain.writers()[table].scope in scopes or not all(map(planner.has_file, partitions))
+        for stage in stages
+        for table in stage.writes
+        if stage in emptied
+        or not all(
+            planner.has_files(stage.files, p) or planner.has_files("inventory", p) for p in shown[table]
+        )
     ]
-    if wrong and not planner.archive.states():
+    if wrong and not planner.archive.states("inventory"):
         wrong += [table for stage in chain.stages("network") for table in stage.writes]
     if wrong:
         instance.wipe_assets([dg.AssetKey(table) for table in wrong])
-    for partition in removed:
+    for stage, partition in removed:
         with planner.home.lock(str(partition.state)):
-            planner.lake.remove(partition)
+            planner.lake.remove(stage.name, stage.writes, partition)
     return bool(wrong)

@@ -4,6 +4,7 @@ A Dagster run holds one partitioning and one unbroken range of it. So a state's 
 of its years, and one for the tables by state. They run in the process of the step that asks for them.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -33,9 +34,13 @@ class Outcome:
     errors: list[str] = field(default_factory=list)
 
 
-def _ranges(partitions: set[Partition]) -> Iterator[list[Partition]]:
-    ordered = enumerate(sorted(partitions))
-    for _, run in groupby(ordered, lambda item: (item[1].state, (item[1].year or 0) - item[0])):
+def _ranges(work: Sequence[Work]) -> Iterator[list[Partition]]:
+    """A range ends at a gap, and where the kinds of file change, so that no asset lacks a partition."""
+    files: dict[Partition, set[str]] = defaultdict(set)
+    for stage, partition in work:
+        files[partition].add(stage.files)
+    ordered = enumerate(sorted(files))
+    for _, run in groupby(ordered, lambda x: (x[1].state, (x[1].year or 0) - x[0], files[x[1]])):
         yield [partition for _, partition in run]
 
 
@@ -76,7 +81,7 @@ def run_work(context: StepContext, assets: Sequence[dg.AssetsDefinition], work: 
     job = dg.Definitions(assets, resources=resources).resolve_implicit_global_asset_job_def()
     for scope in ("state_year", "state", "network"):
         items = [(stage, partition) for stage, partition in work if stage.scope == scope]
-        for partitions in _ranges({partition for _, partition in items}):
+        for partitions in _ranges(items):
             tables = {
                 table for stage, partition in items if partition in partitions for table in stage.writes
             }

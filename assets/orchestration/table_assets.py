@@ -20,6 +20,7 @@ from assets.orchestration.metadata import column_schema
 from assets.orchestration.runs import run_work
 from bridgelife_pipelines.tables import catalogue
 from resources.definitions import RESOURCE_KEYS
+from resources.holdings import FILE_TABLES, Files
 
 _STEPS: dict[Scope, str] = {"state_year": "raw_files", "state": "state_tables", "network": "pooled_tables"}
 
@@ -33,18 +34,19 @@ class RawFilesConfig(dg.Config):
     )
 
 
-def _obtain(context: dg.AssetExecutionContext, config: RawFilesConfig) -> None:
+def _obtain(context: dg.AssetExecutionContext, config: RawFilesConfig, files: Files) -> None:
     archive, wanted = context.resources.archive, [(key[:2], int(key[3:])) for key in context.partition_keys]
     states, years = {state for state, _ in wanted}, {year for _, year in wanted}
     intakes = list(take_in_paths(archive, map(Path, config.paths), None, states, years))
-    loaded = {state: archive.sources(state) for state in states}
+    loaded = {state: archive.sources(state, files) for state in states}
     lacking = [(state, year) for state, year in wanted if year not in loaded[state]]
     if config.download and lacking and not any(map(archive.is_synthetic, archive.states())):
-        intakes += downloads_of(context).download(lacking)
+        downloads = downloads_of(context)
+        intakes += (downloads.download if files == "inventory" else downloads.download_elements)(lacking)
     errors = [each.error for each in intakes if each.error]
     for message in [*errors, *(warning for each in intakes for warning in each.warnings)]:
         context.log.warning(message)
-    if errors and not any(year in archive.sources(state) for state, year in wanted):
+    if errors and not any(year in archive.sources(state, files) for state, year in wanted):
         raise dg.Failure(errors[0])
 
 
@@ -108,8 +110,12 @@ def _assets_of(scope: Scope) -> dg.AssetsDefinition:
         yield from _materialize(context, scope)
 
     def obtained(context: dg.AssetExecutionContext, config: RawFilesConfig):  # type: ignore[no-untyped-def]
-        if dg.AssetKey("raw_files") in context.selected_asset_keys and context.retry_number == 0:
-            _obtain(context, config)
+        # Elements are downloaded only on request: where they are chosen without the inventory.
+        chosen = [
+            files for files, table in FILE_TABLES.items() if dg.AssetKey(table) in context.selected_asset_keys
+        ]
+        if chosen and context.retry_number == 0:
+            _obtain(context, config, chosen[0])
         yield from _materialize(context, scope)
 
     return define(obtained if scope == "state_year" else computed)

@@ -10,9 +10,12 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.history.crosswalk import unpadded
 from resources.database import fetch, fill_gaps
 
+Profile = dict[str, Any]
+
 _MOST_SUGGESTIONS = 5
 
 _BRIDGE = "state = $1 AND bridge_id = $2"
+_ELEMENT_ORDER = "coalesce(parent_element_number, element_number), element_number"
 _ONE_ROW = {
     "bridge": f"FROM bridges WHERE {_BRIDGE}",
     "risk": f"FROM bridge_risk WHERE {_BRIDGE}",
@@ -26,30 +29,44 @@ _ROWS = {
     "conditional_life": f"FROM bridge_conditional_life WHERE {_BRIDGE} ORDER BY component",
     "load_risk": f"FROM bridge_load_risk WHERE {_BRIDGE} ORDER BY horizon_years",
     "projects": f"FROM programme_projects WHERE {_BRIDGE} AND strategy = 'optimised' ORDER BY horizon_years",
+    "work": f"FROM bridge_work WHERE {_BRIDGE} ORDER BY work_year, work_code",
+    "health": f"FROM bridge_health WHERE {_BRIDGE} ORDER BY year",
+    "elements": f"""FROM element_conditions SEMI JOIN (
+            FROM bridge_health WHERE {_BRIDGE} QUALIFY year = max(year) OVER ()
+        ) USING (state, year, structure_number) ORDER BY {_ELEMENT_ORDER}""",
+    "element_forecasts": f"FROM element_forecasts WHERE {_BRIDGE} ORDER BY horizon_years, {_ELEMENT_ORDER}",
 }
 _STATE_ROWS = {
     "track_record": """FROM backtest_scores WHERE state = $1 AND component = 'bridge'
         QUALIFY origin_year = max(origin_year) OVER (PARTITION BY horizon_years)
         ORDER BY horizon_years, method""",
 }
-_STATE = """SELECT bool_or(is_synthetic) AS is_synthetic, max(year) AS newest_year,
+_STATE = """SELECT max(year) AS newest_year,
+    coalesce(bool_or(is_synthetic), (SELECT bool_or(is_synthetic) FROM element_files WHERE state = $1))
+        AS is_synthetic,
     (SELECT count(*) FROM bridge_risk WHERE state = $1) AS bridge_count FROM raw_files WHERE state = $1"""
+# A bridge that only element files have is current if the newest of them has it.
+_NUMBERS = """SELECT structure_number, bridge_id, max(year) AS year,
+        max(year) = max(max(year)) OVER (PARTITION BY is_in_inventory) AS is_current
+    FROM (
+        SELECT structure_number, bridge_id, year, true AS is_in_inventory FROM bridge_links WHERE state = $1
+        UNION ALL BY NAME FROM bridge_health WHERE state = $1 AND NOT is_in_inventory
+    ) GROUP BY structure_number, bridge_id, is_in_inventory"""
 
 
 def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) -> str:
     """The `bridge_id` for a structure number of any year, however it is padded, or for a `bridge_id`."""
-    query = (
-        "SELECT structure_number, bridge_id, max(year) AS year FROM bridge_links WHERE state = ? GROUP BY ALL"
-    )
-    known = connection.execute(query, [state]).df().sort_values(["structure_number", "bridge_id"])
+    fill_gaps(connection)
+    known = connection.execute(_NUMBERS, [state]).df().sort_values(["structure_number", "bridge_id"])
     if known.empty:
-        loaded = [row["state"] for row in fetch(connection, "SELECT DISTINCT state FROM bridges ORDER BY 1")]
+        query = "SELECT state FROM bridges UNION SELECT state FROM bridge_health ORDER BY 1"
+        loaded = [row["state"] for row in fetch(connection, query)]
         raise BridgeLifeError(f"the database has no bridges of {state}; it has {', '.join(loaded) or 'none'}")
     # An argument can hold bytes that are not text.
     number = number.encode(errors="replace").decode().strip()
     keys, key = unpadded(pd.Index(known["structure_number"])), unpadded(pd.Index([number]))[0]
     is_exact, is_alike = known["structure_number"] == number, (keys == key) & bool(number)
-    is_current = known["year"] == known["year"].max()
+    is_current = known["is_current"]
     is_id = known["bridge_id"].str.upper() == number.upper()
     for matches in (is_exact & is_current, is_alike & is_current, is_id, is_exact, is_alike):
         found = known[matches].drop_duplicates("bridge_id")
@@ -65,8 +82,8 @@ def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) 
     raise BridgeLifeError(f"{state} has no bridge numbered {number!r}{hint}")
 
 
-def bridge_profile(connection: duckdb.DuckDBPyConnection, state: str, bridge_id: str) -> dict[str, Any]:
-    """Rows of the published tables. A bridge that has left the inventory has only its history."""
+def bridge_profile(connection: duckdb.DuckDBPyConnection, state: str, bridge_id: str) -> Profile:
+    """Rows of the published tables. A bridge that is not in the newest inventory has no forecast."""
     fill_gaps(connection)
     rows = partial(fetch, connection)
     return {

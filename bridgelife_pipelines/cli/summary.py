@@ -6,7 +6,7 @@ from operator import itemgetter
 import duckdb
 
 from assets.engine.publication import Publication
-from bridgelife_pipelines.cli.console import out, print_table, printable, warn
+from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
 from resources.database import connect, fetch
 from resources.home import Home
 from resources.intake import Taken
@@ -127,6 +127,30 @@ def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         out.print("The column cost_basis gives the other states' prices.")
 
 
+def _print_elements(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = """SELECT state, list(year ORDER BY year) AS years, sum(row_count) AS row_count,
+                   (SELECT count(*) FROM rejected_elements r WHERE r.state = f.state) AS rejected_count,
+                   arg_max(bridge_count, year) AS bridge_count,
+                   arg_max_null(health_index, year) AS health
+               FROM element_files f JOIN network_health USING (state, year)
+               WHERE list_contains(?, state) AND horizon_years = 0 GROUP BY state ORDER BY state"""
+    rows = [
+        (
+            row["state"],
+            year_ranges(row["years"]),
+            *(f"{row[name]:,}" for name in ("row_count", "rejected_count", "bridge_count")),
+            "-" if row["health"] is None else f"{row['health']:.1f}",
+        )
+        for row in fetch(connection, query, [states])
+    ]
+    if rows:
+        print_table(["State", "Years", "Rows", "Rejected", "Bridges now", "Health index"], rows, "Elements")
+    query = """SELECT state || ': ' || reason AS text FROM stage_notes WHERE list_contains(?, state)
+               AND subject IN ('SNBI', 'element_models') ORDER BY state, subject"""
+    for row in fetch(connection, query, [states])[:_MOST_CHECKS]:
+        out.print(printable(row["text"]))
+
+
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     query = """SELECT state || ': ' || reason AS text FROM stage_notes
                WHERE subject = 'committed projects' AND list_contains(?, state) ORDER BY state"""
@@ -155,8 +179,9 @@ def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
                 _print_inventory(overview)
                 _print_lives(connection, publication.changed_states)
                 _print_needs(connection, publication.changed_states)
-                _warn_of_checks(connection, publication.changed_states)
-                out.print()
+            _print_elements(connection, publication.changed_states)
+            _warn_of_checks(connection, publication.changed_states)
+            out.print()
     elif not publication.errors and not publication.is_database_changed:
         out.print("No result has changed.")
     if publication.held_states:

@@ -8,13 +8,10 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.history.crosswalk import unpadded
+from bridgelife_pipelines.history.crosswalk import bridges_numbered
 from bridgelife_pipelines.settings.costs import Treatment
 from bridgelife_pipelines.states import STATE_BY_SPELLING
 from bridgelife_pipelines.tabular import TextTable, column_key, read_table
-
-# The columns of `bridge_links` that `read_projects` reads.
-LINK_COLUMNS = ("year", "structure_number", "bridge_id")
 
 _WORK_COLUMNS = ("treatment", "work_type", "type_of_work", "project_type", "work", "type")
 _KNOWN = ("state", "structure_number", "project_number", "start_year", "end_year", "cost_usd", "treatment")
@@ -48,20 +45,6 @@ def _numbers(table: TextTable, name: str) -> np.ndarray:
     return table.cells[name].map(lambda text: text.strip("$ ")).numbers(table.decimal)
 
 
-def _bridge_ids(structure_numbers: pd.Series, years: np.ndarray, links: pd.DataFrame) -> pd.Series:
-    """The bridge that bore each number nearest to that year; padding is ignored if just one then fits."""
-    found = pd.Series(None, index=structure_numbers.index, dtype="str")
-    for spell in (unpadded, pd.Index):
-        wanted = pd.DataFrame({"key": spell(pd.Index(structure_numbers)), "start": years}).reset_index()
-        known = links.assign(key=spell(pd.Index(links["structure_number"])))
-        pairs = wanted.merge(known, on="key").assign(
-            gap=lambda rows: (rows["year"] - rows["start"] + 0.25).abs()
-        )
-        nearest = pairs[pairs["gap"] == pairs.groupby("index")["gap"].transform("min")]
-        found.update(nearest.drop_duplicates("index", keep=False).set_index("index")["bridge_id"])
-    return found
-
-
 def read_projects(path: Path, state: str, links: pd.DataFrame, required: Sequence[str]) -> pd.DataFrame:
     """The state's rows, and those of no known state, each with a `status` and a `reason` if it is unusable.
 
@@ -78,7 +61,7 @@ def read_projects(path: Path, state: str, links: pd.DataFrame, required: Sequenc
             "line_number": table.line_numbers,
             "structure_number": text["structure_number"],
             "project_number": text["project_number"],
-            "bridge_id": _bridge_ids(text["structure_number"], np.fmin(start, end), links),
+            "bridge_id": bridges_numbered(text["structure_number"], np.fmin(start, end), links),
             "start_year": start,
             "end_year": end,
             "treatment": text["treatment"].map(_treatment, na_action="ignore").astype("str"),

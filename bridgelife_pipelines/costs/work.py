@@ -5,11 +5,13 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.costs.prices import COST_COLUMNS
+from bridgelife_pipelines.history.work import holds_any
+from bridgelife_pipelines.published.work_codes import WORKS
 
 _RATINGS = list(map(rating_column, CONDITION_COMPONENTS))
 _DECK, *_SUPPORTS = _RATINGS
 # The columns of `inspections` that `infer_work` reads.
-WORK_COLUMNS = ("bridge_id", "year_reconstructed", *_RATINGS, *COST_COLUMNS)
+WORK_COLUMNS = ("bridge_id", "recorded_work", "year_reconstructed", *_RATINGS, *COST_COLUMNS)
 
 # These are assumed. The length of a project whose end is not given:
 _USUAL_YEARS = 2
@@ -19,6 +21,13 @@ _LAG_YEARS = 2
 _NEAR_YEARS = 4
 # A rise in rating that takes more than preservation:
 _MAJOR_RISE = 2
+# What recorded work is priced as. The first that a project's years hold decides.
+_RECORDED = {
+    "replacement": frozenset(["BR1"]),
+    "rehabilitation": frozenset(["SP1", "SB1", "SP2", "SB2", "CU2", "DK2", "IP1", "IP2", "IP3", "IP4"]),
+    "deck_replacement": frozenset(["DK1"]),
+    "preservation": frozenset(WORKS),
+}
 
 
 def _one_each(rows: pd.DataFrame, keep: str, index: pd.Index) -> pd.DataFrame:
@@ -29,11 +38,12 @@ def _one_each(rows: pd.DataFrame, keep: str, index: pd.Index) -> pd.DataFrame:
 def infer_work(projects: pd.DataFrame, inspections: pd.DataFrame) -> pd.DataFrame:
     """For each project, the `treatment` that the files show, if any, and the `COST_COLUMNS` before it.
 
-    `known_year` is the file that first showed the work. `inspections` are in order of date.
+    Recorded work goes before ratings. `known_year` is the file that first showed the work.
+    `inspections` are in order of date.
     """
     index, start = projects.index, projects["start_year"]
     end = projects["end_year"].fillna(start + _USUAL_YEARS)
-    numeric = inspections.astype(dict.fromkeys(WORK_COLUMNS[1:], float))
+    numeric = inspections.astype(dict.fromkeys(WORK_COLUMNS[2:], float))
     seen = (
         projects[["bridge_id"]].assign(start=start, end=end).join(numeric.set_index("bridge_id"), "bridge_id")
     )
@@ -54,8 +64,13 @@ def infer_work(projects: pd.DataFrame, inspections: pd.DataFrame) -> pd.DataFram
     rise = (shown[_RATINGS] - before[_RATINGS]).where(before["year"] >= start - _NEAR_YEARS)
     has_new_deck, has_new_supports = rise[_DECK] >= _MAJOR_RISE, rise[_SUPPORTS].max(axis=1) >= _MAJOR_RISE
     was_sound = before[_RATINGS].min(axis=1) > HIGHEST_POOR_RATING
+    during = seen[seen["year"].between(seen["start"] + 1, seen["end"] + _LAG_YEARS + 1)]
     kinds = [
         (built.notna(), "replacement"),
+        *(
+            (index.isin(during.index[holds_any(during["recorded_work"], codes)]), name)
+            for name, codes in _RECORDED.items()
+        ),
         (has_new_deck & ~has_new_supports, "deck_replacement"),
         (rebuilt.notna() | has_new_supports, "rehabilitation"),
         (was_sound & rise.notna().any(axis=1), "preservation"),

@@ -1,7 +1,8 @@
 """Life extension measured from the repairs in a state's history (NCHRP 713, section 2.2.7.3).
 
 A rating that rose is followed until it is back where it was. That gives the treatment's observed life, and
-the pace of deterioration after it, which carries the estimate beyond the years on file.
+the pace of deterioration after it, which carries the estimate beyond the years on file. Recorded work is
+classed by its code. Where it is meant to keep a rating, it is followed until that rating is lost.
 """
 
 from collections.abc import Mapping
@@ -14,18 +15,44 @@ from scipy.special import exprel
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import RATING_COUNT, life_percentile, step_band, survival_curves
+from bridgelife_pipelines.published.work_codes import NO_WORK, WORKS
 from bridgelife_pipelines.settings.economics import EconomicsSettings
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.nonparametric import kaplan_meier
 from bridgelife_pipelines.tables.economics import TREATMENT_KINDS
 
 # The columns of `inspection_pairs` that `life_extensions` reads.
-REPAIR_COLUMNS = ("bridge_id", "component", "kind", "from_rating", "to_rating", "age_years", "interval_years")
+REPAIR_COLUMNS = (
+    "bridge_id",
+    "component",
+    "kind",
+    "from_rating",
+    "to_rating",
+    "age_years",
+    "interval_years",
+    "work_code",
+)
 
 # The ratio is drawn toward 1 as if this many falls had come at the usual pace.
 _PRIOR_FALLS = 3
 # The Kaplan-Meier curve is read only while this many are still being followed.
 _FEWEST_AT_RISK = 10
+
+_RECORDED_KINDS = {
+    "replacement": "renewal",
+    "major_rehabilitation": "major_repair",
+    "minor_rehabilitation": "minor_repair",
+    "overlay": "overlay",
+    "sealing": "sealing",
+    "coating": "coating",
+    "coating_repair": "coating",
+}
+_KIND_OF_CODE = {
+    code: TREATMENT_KINDS.index(_RECORDED_KINDS[work.kind])
+    for code, work in WORKS.items()
+    if work.kind in _RECORDED_KINDS
+}
+_KEEPS_RATING = np.isin(TREATMENT_KINDS, ("overlay", "sealing", "coating"))
 
 
 def _follow(pairs: pd.DataFrame, matrices: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -33,18 +60,20 @@ def _follow(pairs: pd.DataFrame, matrices: Floats) -> tuple[pd.DataFrame, pd.Dat
 
     Work and relapse are both dated midway between two inspections. More work ends the follow-up.
     """
-    before, after, age, interval = (pairs[name].to_numpy() for name in REPAIR_COLUMNS[3:])
-    is_work, is_renewal = (
-        (pairs["kind"] != "deterioration").to_numpy(),
-        (pairs["kind"] == "renewal").to_numpy(),
-    )
-    is_start = is_work | (pairs["bridge_id"] != pairs["bridge_id"].shift()).to_numpy()
-    start = np.flatnonzero(is_start)[is_start.cumsum() - 1]
-    later = np.flatnonzero(~is_work & is_work[start] & (before > before[start]))
+    before, after, age, interval = (pairs[name].to_numpy() for name in REPAIR_COLUMNS[3:7])
+    recorded = pairs["work_code"].map(_KIND_OF_CODE).to_numpy(float, na_value=np.nan)
+    inferred = np.where(pairs["kind"] == "renewal", 2, after - before > 1)
+    kind = np.where(np.isnan(recorded), inferred, recorded).astype(int)
+    is_break = (pairs["kind"] != "deterioration").to_numpy()
+    # A new deck starts a new life for the whole bridge, but is no treatment of its piers.
+    is_untouched = (pairs["work_code"] == NO_WORK).to_numpy() & (after <= before)
+    is_work = pairs["kind"].isin(["repair", "renewal"]).to_numpy() & ~is_untouched
+    is_start = is_break | (pairs["bridge_id"] != pairs["bridge_id"].shift()).to_numpy()
+    start, floor = np.flatnonzero(is_start)[is_start.cumsum() - 1], before - _KEEPS_RATING[kind]
+    later = np.flatnonzero(~is_break & is_work[start] & (before > floor[start]))
     source = start[later]
-    is_relapse = after[later] <= before[source]
+    is_relapse = after[later] <= floor[source]
     watched = np.bincount(source, interval[later] * np.where(is_relapse, 0.5, 1), len(pairs))
-    kind = np.where(is_renewal, 2, after - before > 1)
     group = kind * RATING_COUNT + before
     treatments = {
         "group": group,
@@ -53,6 +82,7 @@ def _follow(pairs: pd.DataFrame, matrices: Floats) -> tuple[pd.DataFrame, pd.Dat
         "is_followed": watched > 0,
         "is_relapse": np.bincount(source, is_relapse, len(pairs)) > 0,
         "years": interval / 2 + watched,
+        "is_recorded": ~np.isnan(recorded),
     }
     stay = matrices[step_band(np.nan_to_num(age[later] + interval[later] / 2)), before[later], before[later]]
     exposure = -np.log(stay.clip(1e-9, 1)) * interval[later]
@@ -111,6 +141,7 @@ def _estimate(
         "relapse_count": work["is_relapse"].sum(),
         "age_years": age,
         "mean_jump": after.mean() - before,
+        "recorded_count": work["is_recorded"].sum(),
     }
     if len(work) < settings.fewest_treatments or np.isnan(age):
         return row
@@ -123,8 +154,10 @@ def _estimate(
         row |= _observed_life(
             work["years"].to_numpy()[is_followed], work["is_relapse"].to_numpy()[is_followed]
         )
-    paced = _paced(matrices, before, row.get("deterioration_ratio", 1))
-    treated = _median_life(paced, 0 if kind == "renewal" else age, after, settings.threshold)
+    paced = _paced(matrices, before - _KEEPS_RATING[group // RATING_COUNT], row.get("deterioration_ratio", 1))
+    # A fall between the two inspections is deterioration, and not what the work left.
+    left = after if kind == "renewal" else np.maximum(after, before)
+    treated = _median_life(paced, 0 if kind == "renewal" else age, left, settings.threshold)
     extension = treated - _median_life(matrices, age, np.array([before]), settings.threshold)
     return row | (
         {"status": "beyond_horizon"} if np.isnan(extension) else {"life_extension_years": extension}

@@ -1,4 +1,4 @@
-"""An agency's list of old and new structure numbers."""
+"""Structure numbers as sources spell them, and an agency's list of old and new ones."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +10,9 @@ import pandas as pd
 from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
 from bridgelife_pipelines.tabular import TextTable, read_table
 
+# The columns of `bridge_links` that `bridges_numbered` reads.
+LINK_COLUMNS = ("year", "structure_number", "bridge_id")
+
 _OLD, _NEW = "old_structure_number", "new_structure_number"
 _UNDATED = 0
 _EXPONENT = r"[0-9][.,][0-9]+[Ee]\+[0-9]+"
@@ -18,6 +21,20 @@ _EXPONENT = r"[0-9][.,][0-9]+[Ee]\+[0-9]+"
 def unpadded(numbers: pd.Index) -> pd.Index:
     """Structure numbers without what sources disagree on: blanks, leading zeros and letter case."""
     return numbers.str.replace(r"^[0\s]+|\s+", "", regex=True).str.upper()
+
+
+def bridges_numbered(structure_numbers: pd.Series, years: np.ndarray, links: pd.DataFrame) -> pd.Series:
+    """The bridge that bore each number nearest to that year; padding is ignored if just one then fits."""
+    found = pd.Series(None, index=structure_numbers.index, dtype="str")
+    for spell in (unpadded, pd.Index):
+        wanted = pd.DataFrame({"key": spell(pd.Index(structure_numbers)), "start": years}).reset_index()
+        known = links.assign(key=spell(pd.Index(links["structure_number"])))
+        pairs = wanted.merge(known, on="key").assign(
+            gap=lambda rows: (rows["year"] - rows["start"] + 0.25).abs()
+        )
+        nearest = pairs[pairs["gap"] == pairs.groupby("index")["gap"].transform("min")]
+        found.update(nearest.drop_duplicates("index", keep=False).set_index("index")["bridge_id"])
+    return found
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """Turns a bridge's yearly records into its distinct inspections, and divides them into lives.
 
-Every rule looks backward only, so a row owes nothing to later files and a back-test can filter on `year`.
+Every rule looks backward only, so a back-test can filter on `year`. All that a row owes to later files is
+their report of work that was done before it.
 """
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.history.work import Placement
 
 DAYS_PER_YEAR = 365.25
 
@@ -28,21 +30,30 @@ def decimal_year(dates: pd.Series) -> np.ndarray:
     return 1970 + months.astype(int) / 12 + (days - months).astype(int) / DAYS_PER_YEAR
 
 
-def distinct_inspections(records: pd.DataFrame, late_entry_years: int) -> pd.DataFrame:
-    """The rows of `inspections`, from records that carry a `bridge_id`.
+def distinct_inspections(
+    records: pd.DataFrame, late_entry_years: int, reports: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The rows of `inspections`, from records that carry a `bridge_id`, and the standing reports of work.
 
     A record counts when its date is later than every date reported for the bridge before. So where a file
     repeats a date, or goes back, with other ratings, the first report stands and the change shows at the
     next inspection. Adding an observation only when ratings change would overstate deterioration.
     """
-    bridge = pd.factorize(records["bridge_id"], sort=True)[0]
+    bridge, bridge_ids = pd.factorize(records["bridge_id"], sort=True)
     order = np.lexsort((records["year"].to_numpy(), bridge))
     date = decimal_year(records["inspection_date"])[order]
     is_new = ~(date <= _earlier_maximum(date, bridge[order]))
     rows, date = order[is_new], date[is_new]
 
     inspections = records.take(rows).reset_index(drop=True)
-    is_renewed = _is_renewed(inspections, bridge[rows], date, late_entry_years)
+    has_risen, is_rebuilt = _has_risen(inspections, bridge[rows]), np.zeros(len(rows), bool)
+    inspections = inspections.assign(recorded_work=pd.Series(dtype="str"), is_work_reported=False)
+    if reports is not None and len(reports):
+        placement = Placement(reports, bridge_ids, bridge[rows], np.floor(date))
+        inspections, is_rebuilt = _with_work(
+            inspections, bridge[rows], placement, has_risen, late_entry_years
+        )
+    is_renewed = is_rebuilt | _is_renewed(inspections, bridge[rows], date, has_risen, late_entry_years)
     return inspections.assign(
         inspection_id=np.arange(len(rows), dtype="int32"),
         life_number=(1 + pd.Series(is_renewed).groupby(bridge[rows]).cumsum()).astype("int16"),
@@ -64,8 +75,43 @@ def _earlier_maximum(values: np.ndarray, bridge: np.ndarray) -> np.ndarray:
     return _previous(np.where(np.isfinite(running), running, np.nan), bridge)
 
 
+def _has_risen(inspections: pd.DataFrame, bridge: np.ndarray) -> np.ndarray:
+    ratings = [numbers(inspections[rating_column(component)]) for component in CONDITION_COMPONENTS]
+    # A bridge replaced by a culvert has no component in common with it, so the lowest rating counts too.
+    return np.logical_or.reduce(
+        [each > _previous(each, bridge) for each in (*ratings, np.fmin.reduce(ratings))]
+    )
+
+
+def _with_work(
+    inspections: pd.DataFrame, bridge: np.ndarray, placement: Placement, has_risen: np.ndarray, reach: int
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The inspections with their recorded work, and those at which that work starts a new life.
+
+    A recorded reconstruction takes the place of any that the files date within `reach` years of it.
+    """
+    built, reported = numbers(inspections["year_built"]), numbers(inspections["year_reconstructed"])
+    work = placement.place(has_risen, built, reach)
+    is_superseded = placement.is_near_major_work(reported, reach)
+    earlier = _earlier_maximum(np.where(is_superseded, np.nan, reported), bridge)
+    rebuilt = numbers(work["rebuilt_year"])
+    known = np.fmax(
+        np.where(is_superseded, earlier, reported), np.fmax(rebuilt, _earlier_maximum(rebuilt, bridge))
+    )
+    inspections = inspections.assign(
+        year_reconstructed=pd.array(np.where(known < built, np.nan, known), dtype="Int16"),
+        recorded_work=work["codes"],
+        is_work_reported=placement.is_reported(),
+    )
+    return inspections, ~np.isnan(rebuilt) & (np.diff(bridge, prepend=-1) == 0)
+
+
 def _is_renewed(
-    inspections: pd.DataFrame, bridge: np.ndarray, date: np.ndarray, late_entry_years: int
+    inspections: pd.DataFrame,
+    bridge: np.ndarray,
+    date: np.ndarray,
+    has_risen: np.ndarray,
+    late_entry_years: int,
 ) -> np.ndarray:
     """Whether a new life starts at each inspection.
 
@@ -77,14 +123,6 @@ def _is_renewed(
     earlier_start = _earlier_maximum(start, bridge)
     year = np.floor(date)
     first_year = year[np.searchsorted(bridge, bridge)]
-    has_risen = np.zeros(len(bridge), dtype=bool)
-    for component in CONDITION_COMPONENTS:
-        rating = numbers(inspections[rating_column(component)])
-        has_risen |= rating > _previous(rating, bridge)
-    # A bridge replaced by a culvert has no component in common with it.
-    lowest = np.fmin.reduce([numbers(inspections[rating_column(c)]) for c in CONDITION_COMPONENTS])
-    has_risen |= lowest > _previous(lowest, bridge)
-
     is_recent = start >= _previous(year, bridge) - late_entry_years
     is_seen_in_ratings = has_risen & is_recent & ~(start <= earlier_start)
     is_dated_in_history = (start >= first_year) & (start > earlier_start + late_entry_years)

@@ -113,6 +113,10 @@ class _Linker:
         size = len(self._keys) + 1
         known = self._number[self._old] * size + self._previous[self._old]
         is_news = (previous != _NO_KEY) & (previous != number) & ~np.isin(number * size + previous, known)
+        # The first SNBI file also declares changes of years ago, since when the files have had the new id.
+        last_seen = np.zeros(size, self.year.dtype)
+        np.maximum.at(last_seen, self._number[self._old], self.year[self._old])
+        is_news &= last_seen[previous] >= last_seen[number]
         return np.where(is_news & ~np.isin(previous, number[~is_news]), previous, _NO_KEY)
 
     def _old_names(self) -> pd.Index:

@@ -21,13 +21,14 @@ def count_pairs(
 ) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
     """Each component's counts, for the segment "all" and for each in `members`, a mask over `pairs`.
 
-    A life that ended has the `to_rating` of `ENDED_STATE`. Pairs of unknown age are left out, and ages past
-    120 count as 120.
+    A life that ended has the `to_rating` of `ENDED_STATE`. Ages past 120 count as 120. Pairs of unknown age
+    are left out, and so are those that held or fell under recorded work, which is not deterioration alone.
     """
     age, interval, start, end = (pairs[name].to_numpy() for name in PAIR_COLUMNS[2:])
     months = np.maximum(np.rint(interval * 12), 1)
     has_ended = pairs["kind"].isin(["renewal", "removal"]).to_numpy()
-    is_usable = ~np.isnan(age) & (months <= _LONGEST_MONTHS)
+    is_propped = (pairs["kind"] == "repair").to_numpy() & (end <= start)
+    is_usable = ~np.isnan(age) & (months <= _LONGEST_MONTHS) & ~is_propped
     for component in COMPONENTS:
         rows = np.flatnonzero(is_usable & (pairs["component"] == component).to_numpy())
         outcome = np.where(has_ended[rows], ENDED_STATE[component], end[rows])

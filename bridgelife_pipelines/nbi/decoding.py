@@ -1,6 +1,7 @@
 """From items to the columns of `records`. A doubtful value becomes NULL and is counted."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -10,16 +11,19 @@ import pyarrow as pa
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
 from bridgelife_pipelines.nbi.inspection_dates import years_of
-from bridgelife_pipelines.nbi.items import Items
-from bridgelife_pipelines.nbi.keys import structure_numbers
+from bridgelife_pipelines.nbi.items import BURIED_T, UNKNOWN_CODE, Items
+from bridgelife_pipelines.nbi.keys import state_names, structure_numbers
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
+from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 from bridgelife_pipelines.tabular.cells import Cells
 
 Columns = dict[str, np.ndarray | pd.api.extensions.ExtensionArray]
 
 CULVERT_DESIGN = 19
 _OLDEST_YEAR = 1600
-_BURIED_T = 99.9
+# 23 CFR 490's deck area takes SNBI's irregular area from this file year (FHWA-HIF-25-010).
+_IRREGULAR_AREA_YEAR = 2028
+_MOST_REMARKS = 30
 _EAST_OF_GREENWICH, _SOUTH_OF_EQUATOR = ("GU", "MP"), ("AS",)
 _RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
 _RATINGS = {
@@ -44,7 +48,7 @@ _WHOLE = {
 }
 _MEASURES = {
     "truck_percent": ("109", 0, 100),
-    "detour_km": ("19", 0, 999),
+    "detour_km": ("19", 0, np.inf),
     "length_m": ("49", 0.1, 50_000),
     "max_span_m": ("48", 0.1, 2_500),
     "sufficiency_rating": ("SR", 0, 100),
@@ -58,7 +62,13 @@ _CODES = {
     "deck_protection_code": ("108C", "012346789N"),
     "posting_status_code": ("41", "ABDEGKPR"),
 }
-_TEXTS = {"facility_carried": "7", "features_crossed": "6A", "location": "9"}
+_TEXTS = {
+    "facility_carried": "7",
+    "features_crossed": "6A",
+    "location": "9",
+    "reported_work": "work",
+    "unrecognized_items": "unrecognized",
+}
 
 
 @dataclass
@@ -81,7 +91,9 @@ class _Decoder:
         values, cells = self.items.numbers(item), self.items[item]
         is_unread = np.isnan(values) & cells.is_given()
         if is_unread.any():
-            self.count(column, "not a number", is_unread & ~cells.matches("^[Nn]$"))
+            is_code = cells.matches(f"^{re.escape(UNKNOWN_CODE)}$")
+            self.count(column, "unknown code", is_code)
+            self.count(column, "not a number", is_unread & ~is_code & ~cells.matches("^[Nn]$"))
         values = np.where(values == none, np.nan, values)
         if low > 0:
             values = self.drop(column, "zero", values, values == 0)
@@ -126,15 +138,22 @@ def decode(
         columns[name] = _text(structure_numbers(items[item]))
     columns |= {name: _text(items[item]) for name, item in _TEXTS.items()}
     columns |= {name: read.number(name, *limits) for name, limits in _MEASURES.items()}
+    columns["detour_km"] = np.minimum(columns["detour_km"], NO_DETOUR_KM)
     whole = {name: read.number(name, *limits, whole=True) for name, limits in _WHOLE.items()}
     whole["skew_degrees"] = read.number("skew_degrees", "34", 0, 90, whole=True, none=99)
     whole |= _years(read, year)
     codes = {name: read.code(name, *allowed) for name, allowed in _CODES.items()}
     ratings = {name: read.number(name, item, 0, 9, whole=True) for name, item in _RATINGS.items()}
     scour = codes["scour_code"].numbers()
-    ratings["scour_rating"] = np.where((scour <= 5) & items.is_scour_graded, scour, np.nan)
+    # From SNBI, a code of item 113 stands for a group of codes, and is no rating to follow through time.
+    ratings["scour_rating"] = np.where((scour <= 5) & (not items.is_snbi), scour, np.nan)
     lowest = ratings["lowest_rating"] = np.fmin.reduce(list(ratings.values())[:4])
-    read.count("condition", "no component is rated", np.isnan(lowest))
+    lead = state_names(items["lead_state"]).map(lambda name: None if name == state else name)
+    columns["lead_state"], is_short = _text(lead), np.isnan(lowest) & lead.is_given()
+    read.count("condition", "a border bridge, which the lead state rates", is_short)
+    read.count("condition", "no component is rated", np.isnan(lowest) & ~is_short)
+    if items.is_snbi:
+        _count_snbi_doubts(read, year)
     classes = np.select(
         [lowest >= LOWEST_GOOD_RATING, lowest > HIGHEST_POOR_RATING, lowest >= 0], [0, 1, 2], 3
     )
@@ -148,7 +167,7 @@ def decode(
     columns["is_urban"] = _flag(route, np.isin(route, _URBAN_CLASSES))
     system = read.number("is_nhs", "104", 0, 1, whole=True)
     columns["is_nhs"] = _flag(system, system == 1)
-    columns |= _inspection(read, months, year) | _deck(read, columns["length_m"]) | _loads(read)
+    columns |= _inspection(read, months, year) | _deck(read, columns["length_m"], year) | _loads(read)
     columns |= _position(read, state) | _estimate(read, year)
     columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
     columns |= {name: _text(cells) for name, cells in codes.items()}
@@ -156,6 +175,17 @@ def decode(
     columns |= {name: _whole(v, "int32" if name.endswith("adt") else "int16") for name, v in whole.items()}
     quality = pd.DataFrame(sorted(read.doubts), columns=["column_name", "problem", "row_count"])
     return pd.DataFrame(columns, copy=False), quality
+
+
+def _count_snbi_doubts(read: _Decoder, year: int) -> None:
+    read.count("county_code", "not given", ~read.items["3"].is_given())
+    last_work = read.items["work"].map(lambda text: text.rsplit("; ", 1)[-1][:4]).numbers()
+    read.count("reported_work", "after the file year; not used", last_work > year)
+    remarks = read.items["remarks"].text().drop_null().to_pylist()
+    counts = Counter(remark for each in remarks for remark in each.split("\n")).most_common()
+    if rest := counts[_MOST_REMARKS:]:
+        counts[_MOST_REMARKS:] = [(f"{len(rest):,} more unknown keys", sum(count for _, count in rest))]
+    read.doubts += [("unrecognized_items", remark, count) for remark, count in counts]
 
 
 def _years(read: _Decoder, year: int) -> dict[str, np.ndarray]:
@@ -188,12 +218,15 @@ def _inspection(read: _Decoder, months: np.ndarray, year: int) -> Columns:
     return {"inspection_date": dates, "is_inspection_date_assumed": ~is_known}
 
 
-def _deck(read: _Decoder, length: np.ndarray) -> Columns:
+def _deck(read: _Decoder, length: np.ndarray, year: int) -> Columns:
     """23 CFR 490.409(c): length times deck width, or times the approach width for a culvert under fill."""
     width = read.number("deck_width_m", "52", 0.1, 999, none=0)
     approach = read.items.numbers("32")
     is_under_fill = np.isnan(width) & ("52" in read.items) & (approach > 0) & (approach < 999)
     area = np.round(length * np.where(is_under_fill, approach, width), 2)
+    if "irregular_area" in read.items and year >= _IRREGULAR_AREA_YEAR:
+        irregular = read.number("deck_area_m2", "irregular_area", 0.1, 5e6, none=0)
+        area = np.where(np.isnan(irregular), area, irregular)
     if "area" in read.items:
         area = np.where(np.isnan(area), read.number("deck_area_m2", "area", 0.1, 5e6, none=0), area)
     if "area" in read.items or "52" in read.items:
@@ -206,7 +239,7 @@ def _loads(read: _Decoder) -> Columns:
     columns: Columns = {}
     for name, item in (("operating_rating_t", "64"), ("inventory_rating_t", "66")):
         tons = read.number(name, item, 0, 1000)
-        columns[name] = read.drop(name, "99.9 or more: buried, or at the cap", tons, tons >= _BURIED_T)
+        columns[name] = read.drop(name, "99.9 or more: buried, or at the cap", tons, tons >= BURIED_T)
     return columns
 
 

@@ -11,6 +11,7 @@ from bridgelife_pipelines.nbi.keys import is_file_year
 from bridgelife_pipelines.states import FIRST_NBI_YEAR
 
 _STATE_AND_YEAR = re.compile(r"([A-Za-z]{2})[_ -]?([0-9]{2})(?![0-9A-Za-z]|[-_.][0-9]{2})")
+_ELEMENT_FILE = re.compile(r"([0-9]{4})([A-Z]{2})_Element", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}[-_.]\d\d?[-_.]\d\d?(?!\d)|(?<!\d)\d\d?[-_.]\d\d?[-_.]\d{4}")
 _STALE_AFTER_YEARS = 3
 
@@ -23,7 +24,9 @@ class FileYear:
 
 
 def fhwa_name(name: str, states: Collection[str]) -> tuple[str, int] | None:
-    """The state and year of a name like MD17.txt, if the file holds that state."""
+    """The state and year of a name like MD17.txt or 2017MD_ElementData.xml, if the file holds that state."""
+    if (elements := _ELEMENT_FILE.match(name)) and elements[2].upper() in states:
+        return elements[2].upper(), int(elements[1])
     match = _STATE_AND_YEAR.match(name)
     if match is None or match[1].upper() not in states:
         return None

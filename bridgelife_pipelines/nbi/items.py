@@ -8,6 +8,10 @@ import pyarrow as pa
 from bridgelife_pipelines.tabular.cells import Cells
 
 METRES_PER_FOOT = 0.3048
+# Items 64 and 66 of a structure under so much fill that traffic does not matter.
+BURIED_T = 99.9
+# What a reader hands over for a code that it cannot translate.
+UNKNOWN_CODE = "?"
 
 # Item: (FHWA's column name, first position from 1, length and implied decimals in a fixed-width record).
 FHWA_ITEMS = {
@@ -85,9 +89,8 @@ class Items:
     """Rows as text in the Coding Guide's codes, by item number, before any value is judged.
 
     Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
-    `previous_id` and `current_id`. `damage` says by position why a row cannot be trusted.
-    `units` gives an item's factor to metric units, and the decimals to keep. Where `is_scour_graded` is
-    false, a code of item 113 stands for a group of codes, and is no rating to follow through time.
+    `previous_id`, `current_id` and those that `snbi_items` adds. `damage` says by position why a row
+    cannot be trusted. `units` gives an item's factor to metric units, and the decimals to keep.
     """
 
     count: int
@@ -95,7 +98,7 @@ class Items:
     damage: dict[int, str] = field(default_factory=dict)
     units: dict[str, tuple[float, int]] = field(default_factory=dict)
     decimal: str | None = "."
-    is_scour_graded: bool = True
+    is_snbi: bool = False
 
     def __contains__(self, item: str) -> bool:
         return item in self.cells

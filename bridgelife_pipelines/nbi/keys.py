@@ -33,6 +33,11 @@ def state_codes(items: Items) -> np.ndarray:
     return np.nan_to_num(items["1"].map(_fips).numbers()).astype(np.int64)
 
 
+def state_names(codes: Cells) -> Cells:
+    """As postal codes."""
+    return codes.map(_fips).map(lambda fips: STATE_BY_FIPS[int(fips)])
+
+
 def stated_years(items: Items) -> np.ndarray:
     """Each row's value in the year column, or 0."""
     years = items.numbers("year")
@@ -65,3 +70,9 @@ def damage(items: Items, ids: Cells) -> dict[int, str]:
     ]
     found = {row: reason for is_faulty, reason in faults for row in np.flatnonzero(is_faulty).tolist()}
     return found | items.damage
+
+
+def damage_within(items: Items, ids: Cells, state: str) -> dict[int, str]:
+    """The same for one state's rows, among which another state's are strays."""
+    strays = np.flatnonzero(state_codes(items) != FIPS_BY_STATE[state]).tolist()
+    return dict.fromkeys(strays, STRAY_STATE) | damage(items, ids)

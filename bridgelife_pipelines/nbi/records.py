@@ -11,7 +11,6 @@ from bridgelife_pipelines.nbi.decoding import decode
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months, years_of
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.source import Source
-from bridgelife_pipelines.states import FIPS_BY_STATE
 from bridgelife_pipelines.tabular.cells import Cells
 
 SHORTEST_BRIDGE_M = 6.1
@@ -26,25 +25,31 @@ class Reading:
     quality: pd.DataFrame
 
 
-def read_records(source: Source, state: str, year: int, row_count: int) -> Reading:
-    """`row_count` is the count made when the file was taken in, which the result is held against."""
-    items = source.items()
+def rejections(source: Source, items: Items, state: str, year: int) -> tuple[dict[int, str], dict[int, str]]:
+    """By position, why each row that is no record is none, and those of them that are damaged."""
     ids = keys.structure_numbers(items["8"])
-    strays = np.flatnonzero(keys.state_codes(items) != FIPS_BY_STATE[state]).tolist()
-    damage = dict.fromkeys(strays, keys.STRAY_STATE) | keys.damage(items, ids)
+    damage = keys.damage_within(items, ids, state)
     reasons = _not_highway_bridges(items) | damage
     months = inspection_months(items)
     candidates = np.delete(np.arange(items.count), list(reasons))
     known = np.where(years_of(months) <= year + 1, years_of(months) * 12 + months.astype(np.int64) % 12, 0)
     for row, winner in _duplicates(ids, known, candidates).items():
         reasons[row] = f"duplicate structure number: line {source.lines.numbers[winner]} is kept"
+    return reasons, damage
+
+
+def read_records(source: Source, state: str, year: int, row_count: int) -> Reading:
+    """`row_count` is the count made when the file was taken in, which the result is held against."""
+    items = source.items()
+    ids, months = keys.structure_numbers(items["8"]), inspection_months(items)
+    reasons, damage = rejections(source, items, state, year)
     rejected = np.array(sorted(reasons), dtype=np.int64)
     kept = np.delete(np.arange(items.count), rejected)
     records, quality = decode(
         items.take(kept) if reasons else items, ids.take(kept), months[kept], state, year
     )
     lines = source.lines.take(rejected)
-    rejections = {
+    columns = {
         "line_number": lines.numbers,
         "reason": pd.array([reasons[row] for row in rejected.tolist()], dtype="str"),
         "is_damaged": np.isin(rejected, list(damage)),
@@ -52,7 +57,7 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
     }
     if difference := abs(row_count - len(records) - len(lines)):
         quality.loc[len(quality)] = ("structure_number", UNACCOUNTED, difference)
-    return Reading(records, pd.DataFrame(rejections), quality)
+    return Reading(records, pd.DataFrame(columns), quality)
 
 
 def _not_highway_bridges(items: Items) -> dict[int, str]:

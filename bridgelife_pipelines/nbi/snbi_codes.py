@@ -1,4 +1,18 @@
-"""SNBI codes, final and temporary (ending in -T), as the Coding Guide's nearest codes."""
+"""SNBI's keys, and its codes, final and temporary (ending in -T), as the Coding Guide's nearest codes."""
+
+# How many items each of the specification's sections has.
+_SECTIONS = {
+    **{"BID": 3, "BL": 12, "BCL": 6, "BSP": 13, "BSB": 7, "BRH": 2, "BG": 16, "BF": 3, "BRT": 5, "BH": 18},
+    **{"BRR": 3, "BN": 6, "BLR": 8, "BPS": 2, "BEP": 4, "BIR": 4, "BIE": 12, "BC": 15, "BE": 3, "BCS": 4},
+    **{"BAP": 5, "BW": 3},
+}
+ARRAYS = frozenset(
+    (
+        *("Features", "Routes", "SpanSets", "SubstructureSets", "PostingEvaluations", "PostingStatuses"),
+        *("Inspections", "Elements", "Works"),
+    )
+)
+KEYS = frozenset(f"{name}{n:02}" for name, count in _SECTIONS.items() for n in range(1, count + 1))
 
 
 def _reversed(spellings: dict[str, str]) -> dict[str, str]:
@@ -6,64 +20,47 @@ def _reversed(spellings: dict[str, str]) -> dict[str, str]:
 
 
 AGENCIES = _reversed(
-    {
-        "1": "S01",
-        "2": "L01",
-        "3": "L02",
-        "4": "L03",
-        "11": "S02",
-        "12": "L04",
-        "21": "SX",
-        "25": "LX",
-        "26": "P",
-        "27": "R",
-        "31": "S03",
-        "32": "L05",
-        "61": "I",
-        "80": "U",
-    }
+    {"1": "S01", "11": "S02", "31": "S03", "21": "SX"}
+    | {"2": "L01", "3": "L02", "4": "L03", "12": "L04", "32": "L05", "25": "LX"}
+    | {"78": "F01", "79": "F02", "57": "F03", "75": "F04", "58": "F05", "67": "F06", "56": "F07"}
+    | {"54": "F08", "55": "F09", "60": "F10 F11 FX FL0X DX"}
+    | {"62": "FL01", "68": "FL02", "69": "FL03", "63": "FL04", "66": "FL05", "70": "FL06", "64": "FL07"}
+    | {"72": "D01", "74": "D02", "73": "D03", "77": "D04", "59": "D05"}
+    | {"61": "I", "40": "T", "26": "P", "27": "R", "80": "U X"}
 )
-OTHER_FEDERAL_AGENCY = "60"
-RURAL_CLASSES = _reversed({"1": "1", "2": "2 3", "6": "4", "7": "5", "8": "6", "9": "7"})
+RURAL_CLASSES = _reversed({"1": "1", "2": "2 3", "6": "4", "7": "5 C-T", "8": "6", "9": "7"})
 URBAN_CLASSES = _reversed({"11": "1", "12": "2", "14": "3", "16": "4", "17": "5 6 C-T", "19": "7"})
+SYSTEMS = {"Y": "1", "N": "0"}
 DESIGN_LOADS = _reversed(
-    {
-        "1": "H10",
-        "2": "H15",
-        "3": "HS15",
-        "4": "H20",
-        "5": "HS20",
-        "6": "HS20M",
-        "8": "RR",
-        "9": "HS20PLUS",
-        "A": "HL93",
-        "B": "HL93PLUS",
-        "C": "X",
-        "0": "U",
-    }
+    {"1": "H10", "2": "H15", "3": "HS15", "4": "H20", "5": "HS20", "6": "HS20M", "9": "HS20PLUS"}
+    | {"A": "HL93", "B": "HL93PLUS", "8": "RR", "C": "X", "0": "U"}
 )
+# Metric tons in a rating factor of 1. FHWA's conversion divided by 32.4 where the old file already held a
+# factor, as it did for nearly every LRFR rating, and otherwise by the HS-20 truck's 32.67.
+FACTOR_T = 32.4
+TONS_BY_METHOD = {"LRFR": FACTOR_T, **dict.fromkeys(("LFR", "ASR", "LT", "AR", "EJ", "N"), 32.67)}
+# A code that ends in D or M is a posted bridge whose limit or sign needs work.
 POSTING_STATUSES = _reversed(
-    {
-        "A": "PO",
-        "B": "PA TA SA PA-T",
-        "D": "SO",
-        "E": "TO",
-        "G": "N",
-        "K": "C",
-        "P": "PP TP SP PP-T",
-        "R": "PR TR SR PD TD SD PM TM SM PR-T",
-    }
+    {"A": "PO", "B": "PA TA SA PA-T", "D": "SO", "E": "TO", "G": "N", "K": "C"}
+    | {"P": "PP TP SP PD TD SD PM TM SM PP-T", "R": "PR TR SR PR-T"}
 )
-# By the whole code for concrete, and otherwise by its first letter.
 MATERIALS = _reversed(
-    {"1": "CR-T C01 C02", "5": "CP-T C03 C04 C05", "3": "S", "7": "T", "8": "M", "9": "A I", "0": "C F P X"}
+    {
+        "1": "CR-T C01 C02 CX",
+        "3": "S-T S01 S02 S03 S04 S05 SX",
+        "5": "CP-T C03 C04 C05",
+        "7": "T-T T01 T02 T03 T04 TX",
+        "8": "M-T M01 M02",
+        "9": "AI-T A01 I01 I02",
+        "0": "X-T F01 F02 F03 FX P01 PX X",
+    }
 )
 CONTINUOUS_MATERIALS = {"1": "2", "3": "4", "5": "6"}
-CONTINUITIES = ("2", "3", "4", "5", "C-T")
+CONTINUITIES = _reversed({"continuous": "2 3 4 5 C-T", "other": "1 6 7 7-T"})
 DESIGNS = _reversed(
     {
         "1": "S-T S01 S02",
-        "2": "GB-T G01 G02",
+        "2": "GB-T G01 G02 GX",
         "3": "G09 G10",
         "4": "GT-T G03 G04 G05 G06",
         "5": "BM-T B02",
@@ -82,28 +79,33 @@ DESIGNS = _reversed(
         "20": "Z-T",
         "21": "B04",
         "22": "GC-T G07 G08",
-        "0": "X-T X",
+        "0": "X-T LX MX X01 X02 X03 X",
     }
 )
-# Item: the span set's key, and its codes.
-DECK_CODES = {
-    "107": (
-        "BSP09",
-        _reversed(
-            {"1": "CR-T C01", "2": "CP-T", "3": "S01", "4": "S02", "6": "S05", "7": "A01", "8": "T-T"}
-            | {"9": "X-T X", "N": "0"}
-        ),
-    ),
-    "108A": (
-        "BSP10",
-        _reversed(
-            {"1": "C01", "2": "C02", "3": "C-T", "4": "C04", "5": "P-T", "6": "B01", "7": "T01", "8": "E01"}
-            | {"9": "X-T X", "0": "0"}
-        ),
-    ),
-    "108B": ("BSP11", _reversed({"1": "M01", "2": "M02", "8": "MU", "9": "MX-T", "0": "0"})),
-    "108C": ("BSP12", _reversed({"1": "C01", "2": "C02", "3": "C-T", "4": "S-T", "9": "X-T", "0": "0"})),
-}
-# 8 stands for any stable foundation, and 3 for any that is scour critical.
-SCOUR = _reversed({"9": "A", "8": "B AB-T", "7": "BCE-T", "6": "0", "3": "C D CD-T", "U": "U"})
-RECONSTRUCTIONS = frozenset(("BR1", "BR01", "DK1", "SP1", "SB1", "DK2", "SP2", "SB2", "CU2", "RECONSTRUCTED"))
+DECK_TYPES = _reversed(
+    {"1": "CR-T C01 C04 CX", "2": "CP-T C02 C03 C05", "3": "S01", "4": "S02", "5": "S-T S03 S04", "6": "S05"}
+    | {"7": "A01", "8": "T-T T01 T02 T03 T04 TX", "9": "X-T F01 F02 F03 FX SX X", "N": "0"}
+)
+WEARING_SURFACES = _reversed(
+    {"1": "C01", "2": "C02 CU", "3": "C-T C03 C05 C06 C07 CX", "4": "C04", "5": "P-T P01 P02 PX", "6": "B01"}
+    | {"7": "T01", "8": "E01", "9": "X-T S01 X", "0": "0"}
+)
+# BSP11 also holds admixtures and coatings, which are no membrane.
+MEMBRANES = _reversed(
+    {"1": "M01", "2": "M02", "3": "M03", "8": "MU U", "9": "MX-T MX X"}
+    | {"0": "0 A01 A02 A03 A04 A05 AX C01 C02 C03 C04 C05 CX P01 T01"}
+)
+# X-T includes the unknown, so it must not pass for protection.
+BAR_PROTECTIONS = _reversed(
+    {"1": "C01", "2": "C02", "3": "C-T C03 CX", "4": "S-T S01 S02 SX", "8": "X-T U", "0": "0"}
+    | {"9": "R01 R02 R03 R04 R05 R06 R07 RX X"}
+)
+# Item 108C also held these two of BSP11's codes.
+CONCRETE_PROTECTIONS = {"A03": "6", "A01": "7"}
+
+# 8 stands for any stable foundation, and 3 for any that is scour critical, unless the condition says more.
+SCOUR_VULNERABILITIES = _reversed({"8": "A AB-T", "7": "B BCE-T", "6": "0 E", "3": "C D CD-T", "U": "U"})
+SCOUR_CONDITIONS = _reversed(
+    {"N": "N", "9": "9", "8": "8 7 6 5 MI-T", "4": "4 MO-T", "2": "3 2 MA-T", "1": "1", "0": "0"}
+)
+INSPECTION_TYPES = _reversed({"initial": "1", "routine": "2", "other": "3 4 5 6 7 8 9"})

@@ -1,5 +1,6 @@
 """Recognises a file's format by its content, and reads items from any run of its rows."""
 
+import re
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.nbi import delimited, fixed_width, snbi
+from bridgelife_pipelines.nbi import delimited, element_xml, fixed_width, snbi
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.settings.input import InputSettings
+from bridgelife_pipelines.tables.elements import ELEMENT_XML
 from bridgelife_pipelines.tabular.fields import Dialect
 from bridgelife_pipelines.tabular.header import find_table
-from bridgelife_pipelines.tabular.lines import Lines, unwrapped
+from bridgelife_pipelines.tabular.lines import Lines, narrowed, unwrapped
 from bridgelife_pipelines.tabular.table import line_sets
+
+_SYNTHETIC_MARK = re.compile(r'<SYNTHETIC\b|"SYNTHETIC"\s*:')
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,6 @@ class Layout:
         dialect = saved and Dialect(tuple(saved["header"]), saved["delimiter"], saved["decimal"])
         return cls(value["file_format"], dialect, value["record_length"])
 
-    @property
-    def is_synthetic(self) -> bool:
-        return self.dialect is not None and "synthetic" in delimited.positions(self.dialect.header)
-
 
 @dataclass(frozen=True)
 class Source:
@@ -46,6 +46,12 @@ class Source:
     lines: Lines
     is_unfinished: bool = False
 
+    @property
+    def is_synthetic(self) -> bool:
+        if self.layout.dialect:
+            return "synthetic" in delimited.positions(self.layout.dialect.header)
+        return _SYNTHETIC_MARK.search(self.lines.text[0].as_py()) is not None
+
     def take(self, rows: np.ndarray) -> "Source":
         return Source(self.layout, self.lines.take(rows))
 
@@ -54,10 +60,15 @@ class Source:
             return delimited.read(self.lines, self.layout.dialect, wanted)
         if self.layout.file_format == "snbi":
             return snbi.read(self.lines, wanted)
+        if self.layout.file_format == ELEMENT_XML:
+            return element_xml.read(self.lines)
         return fixed_width.read(self.lines, self.layout.record_length, wanted)
 
 
 def open_source(data: bytes, settings: InputSettings) -> Source:
+    data = narrowed(data)
+    if element_xml.is_element_xml(data):
+        return Source(Layout(ELEMENT_XML), element_xml.split_rows(data, settings.max_line_bytes))
     data = unwrapped(data)
     if snbi.is_snbi(data):
         return Source(Layout("snbi"), *snbi.split_bridges(data))
@@ -73,5 +84,5 @@ def open_source(data: bytes, settings: InputSettings) -> Source:
             return Source(Layout("fixed_width", record_length=length), rows)
     raise InputError(
         "this is not NBI data: it has no header with STRUCTURE_NUMBER_008 or '8 - Structure Number', "
-        "and is neither fixed-width records nor SNBI JSON"
+        "and is not fixed-width records, SNBI JSON or FHWA's element XML"
     )

@@ -6,15 +6,18 @@ Base64 also keeps the files' text from ever being read as markup.
 import base64
 import gzip
 import json
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.published.work_codes import described
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.charts.condition import FUTURES
 from bridgelife_pipelines.report.plot import floats
 from bridgelife_pipelines.report.results import Results
+from bridgelife_pipelines.tables.elements import ELEMENT_KEY, QUANTITIES
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 _COLUMNS = (
@@ -71,6 +74,37 @@ def _forecasts(rows: pd.DataFrame, ids: pd.Index, horizons: pd.Index) -> str:
     return base64.b64encode(grid.tobytes()).decode("ascii")
 
 
+def _by_bridge(rows: pd.DataFrame, values: list[list], ids: pd.Index) -> dict[int, list[list]]:
+    """The rows' values, by their bridge's position."""
+    found = defaultdict(list)
+    for position, value in zip(ids.get_indexer(rows["bridge_id"]).tolist(), values, strict=True):
+        if position >= 0:
+            found[position].append(value)
+    return found
+
+
+def _work(results: Results, ids: pd.Index) -> dict[int, list[list]]:
+    rows = results.frame("bridge_work").sort_values(["work_year", "work_code"])
+    return _by_bridge(rows, [[row.work_year, described(row.work_code)] for row in rows.itertuples()], ids)
+
+
+def _elements(results: Results, ids: pd.Index) -> dict[str, object]:
+    """For each element its number, its parent or 0, and the percent in each condition state."""
+    rows = results.frame("element_overview").sort_values(list(ELEMENT_KEY))
+    quantities = rows[list(QUANTITIES)].to_numpy(float)
+    percents = np.round(100 * quantities / np.maximum(quantities.sum(axis=1, keepdims=True), 1e-9))
+    keys = np.nan_to_num([floats(rows[name]) for name in ELEMENT_KEY]).T
+    health = rows.dropna(subset="health_index").drop_duplicates("bridge_id")
+    named = rows.dropna(subset="element_name")
+    return {
+        "elements": _by_bridge(rows, np.hstack([keys, percents]).astype(int).tolist(), ids),
+        "health": _by_bridge(
+            health, health[["year", "health_index"]].round().astype(int).to_numpy().tolist(), ids
+        ),
+        "element_names": dict(zip(named["element_number"].tolist(), named["element_name"], strict=True)),
+    }
+
+
 def packed_bridges(results: Results) -> str:
     """The bridges of the newest file, in order of risk."""
     bridges = results.frame("bridge_overview").sort_values(["risk_rank", "structure_number"])
@@ -91,6 +125,8 @@ def packed_bridges(results: Results) -> str:
         "futures": [words.name(future) for future in FUTURES],
         "history": _history(results, ids, years),
         "forecasts": _forecasts(forecasts, ids, horizons),
+        "work": _work(results, ids),
+        **_elements(results, ids),
     }.items():
         parts[name] = json.dumps(value)
     text = "{" + ",".join(f'"{name}":{part}' for name, part in parts.items()) + "}"

@@ -108,9 +108,12 @@ def comparison(results: Results) -> dict[str, Any]:
         for kind in ("poor", "outlook", "life", "need")
         for mark in state[f"{kind}_marks"]
     }
+    files = results.rows("element_files")
+    others = {file["state"] for file in files} - {state["state"] for state in states}
     return {
         "states": states,
-        "is_synthetic": bool(states) and all(state["is_synthetic"] for state in states),
+        "element_states": {state: STATE_NAMES[state] for state in sorted(others)},
+        "is_synthetic": any(each["is_synthetic"] for each in (*states, *files)),
         "is_placeholder": any(state["is_placeholder"] for state in states),
         "outlook_years": OUTLOOK_YEARS,
         "deck_threshold": _DECK_THRESHOLD,

@@ -15,11 +15,14 @@ from bridgelife_pipelines.report.sections import (
     budget,
     condition,
     deterioration,
+    elements,
     lives,
     quality,
     track_record,
 )
 from bridgelife_pipelines.states import STATE_NAMES
+
+_SECTIONS = (condition, lives, deterioration, elements, budget, track_record)
 
 
 @cache
@@ -35,10 +38,22 @@ def _templates() -> Environment:
     return environment
 
 
+def _elements_page(state: str, results: Results) -> str:
+    """For a state that has element files alone."""
+    is_synthetic = results.frame("element_files")["is_synthetic"].any()
+    with styled():
+        page = _templates().get_template("elements.html")
+        return page.render(
+            name=STATE_NAMES[state], is_synthetic=is_synthetic, section=elements.section(results)
+        )
+
+
 def state_page(state: str, read: Read) -> str:
     """`read` gives the state's rows of a table or view."""
     results = Results(read)
-    overview = results.rows("state_overview")[0]
+    overview = results.row("state_overview")
+    if overview is None:
+        return _elements_page(state, results)
     bridges = results.frame("bridge_overview")
     with styled():
         return (
@@ -55,9 +70,7 @@ def state_page(state: str, read: Read) -> str:
                     budget.answer(results),
                     track_record.answer(results),
                 ],
-                sections=[
-                    each.section(results) for each in (condition, lives, deterioration, budget, track_record)
-                ],
+                sections=[section for each in _SECTIONS if (section := each.section(results))],
                 quality=quality.section(results),
                 bridge_count=len(bridges),
                 bridge_data=packed_bridges(results),

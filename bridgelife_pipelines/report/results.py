@@ -10,6 +10,7 @@ import pandas as pd
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.doubts import doubts_in, evidence_status, explained
 from bridgelife_pipelines.report.words import sentence
+from bridgelife_pipelines.tables.elements import QUANTITIES
 
 Read = Callable[[str], pd.DataFrame]
 Row = dict[str, Any]
@@ -21,6 +22,7 @@ NEEDED_COLUMNS = {
     "bridges": ("state", "is_culvert", "age_years", *_RATINGS),
     "bridge_risk": ("state", "model"),
     "bridge_load_risk": ("horizon_years", "status", "verdict", "limit_t", "probability_at_limit"),
+    "element_forecasts": ("element_number", "horizon_years", "weight", *QUANTITIES),
     "provenance": ("state", "stage", "table_names", "settings"),
     "rejected_records": ("year", "reason", "is_damaged"),
 }

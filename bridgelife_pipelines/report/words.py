@@ -29,6 +29,7 @@ _NAMES = {
     "future_adt_year": "Year of the traffic forecast",
     "operating_rating_t": "Operating rating",
     "inventory_rating_t": "Inventory rating",
+    "unrecognized_items": "Not in SNBI",
     "is_nhs": "On the NHS",
     "is_interstate": "Interstate",
 }

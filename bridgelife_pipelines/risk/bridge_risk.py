@@ -8,6 +8,7 @@ from bridgelife_pipelines.costs.prices import COST_COLUMNS, Prices
 from bridgelife_pipelines.doubts import with_doubts
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.settings.risk import RiskSettings
+from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 
 # The columns of `bridges` that `bridge_risk` reads.
 RISK_COLUMNS = (
@@ -50,7 +51,7 @@ def bridge_risk(
     rows = lives.reset_index(drop=True).assign(
         condition=bridges["condition"],
         replacement_cost_usd=cost,
-        detour_vehicle_km_per_day=adt * detour_km,
+        detour_vehicle_km_per_day=np.where(detour_km < NO_DETOUR_KM, adt * detour_km, np.nan),
         consequence_usd=consequence,
         consequence_basis=basis,
         is_scour_critical=is_scour_critical,

@@ -5,6 +5,7 @@ from pydantic import ValidationInfo, field_validator
 from bridgelife_pipelines.settings.climate import ClimateSettings
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.economics import EconomicsSettings
+from bridgelife_pipelines.settings.elements import ElementsSettings
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 from bridgelife_pipelines.settings.history import HistorySettings
 from bridgelife_pipelines.settings.input import InputSettings
@@ -35,6 +36,7 @@ class Settings(Section):
     costs: CostsSettings = CostsSettings()
     economics: EconomicsSettings = EconomicsSettings()
     programme: ProgrammeSettings = ProgrammeSettings()
+    elements: ElementsSettings = ElementsSettings()
     source: SourceSettings = SourceSettings()
     refresh: RefreshSettings = RefreshSettings()
     warehouse: WarehouseSettings = WarehouseSettings()

@@ -18,7 +18,7 @@ class RiskSettings(Section):
         50,
         ge=0,
         le=1000,
-        description="Longer detours count as this long; item 19 codes a dead end as 199 km.",
+        description="Longer detours count as this long, and so does a bridge that has none.",
     )
     scour_critical_factor: float = Field(
         1.5, ge=1, le=100, description="Multiplies the risk score of a scour-critical bridge."

@@ -36,7 +36,7 @@ def bridge_columns(settings: SurvivalSettings) -> list[str]:
 
 def inspection_columns(settings: SurvivalSettings) -> list[str]:
     """What the survival models read of `inspections`."""
-    return [*_shared_columns(settings), "life_number"]
+    return [*_shared_columns(settings), "life_number", "recorded_work"]
 
 
 @dataclass(frozen=True, eq=False)

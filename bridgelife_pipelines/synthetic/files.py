@@ -1,11 +1,12 @@
 """Writes synthetic networks as FHWA's yearly files."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from bridgelife_pipelines.errors import UsageError
-from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
+from bridgelife_pipelines.states import ELEMENT_YEARS, FIRST_NBI_YEAR, STATES
 from bridgelife_pipelines.synthetic import header
+from bridgelife_pipelines.synthetic.elements import ElementWriter
 from bridgelife_pipelines.synthetic.rows import RowWriter
 from bridgelife_pipelines.synthetic.simulation import Network
 from bridgelife_pipelines.synthetic.truth import Truth
@@ -15,6 +16,16 @@ DEMO_BRIDGES = {"MD": 1_200, "OH": 800, "WI": 300}
 DEMO_YEARS = range(2006, 2026)
 
 
+def _write_elements(folder: Path, network: Network, rows: RowWriter, years: range) -> Iterator[Path]:
+    writer = ElementWriter(network)
+    for inventory in network.inventories(ELEMENT_YEARS):
+        writer.advance(inventory)
+        if inventory.year in years:
+            path = folder / f"{inventory.year}{network.state}_ElementData.xml"
+            path.write_bytes("".join(writer.xml(inventory, rows.numbers(inventory).to_pylist())).encode())
+            yield path
+
+
 def write_files(
     folder: Path | str,
     bridges: Mapping[str, int],
@@ -22,11 +33,13 @@ def write_files(
     seed: int = DEFAULT_SEED,
     national: bool = False,
     truth: Truth | None = None,
+    elements: Collection[str] = (),
 ) -> list[Path]:
     """Writes a file for each state and year, or with `national` one for each year, and returns their paths.
 
     `bridges` gives each state's number of highway bridges. A state's rows for a year are the same whichever
-    other states and years are written with them.
+    other states and years are written with them. The states in `elements` also get an element file for each
+    year from 2015 to 2025, if they have a bridge on the NHS.
     """
     if unknown := sorted(set(bridges) - set(STATES)):
         raise UsageError(f"not the postal code of a state: {', '.join(unknown)}")
@@ -48,9 +61,11 @@ def write_files(
                 path.write_bytes(",".join(header.columns(year)).encode() + b"\r\n")
             with path.open("ab") as file:
                 file.write(writer.lines(inventory))
+        if state in elements and network.sites["is_nhs"].any():
+            paths += _write_elements(Path(folder), network, writer, years)
     return paths
 
 
 def write_demo(folder: Path | str) -> list[Path]:
-    """The three small states of `bridgelife demo`."""
-    return write_files(folder, DEMO_BRIDGES, DEMO_YEARS)
+    """The three small states of `bridgelife demo`. The first has elements."""
+    return write_files(folder, DEMO_BRIDGES, DEMO_YEARS, elements=["MD"])

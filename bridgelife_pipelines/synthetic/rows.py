@@ -68,6 +68,11 @@ class RowWriter:
         is_renumbered = pa.array(self._sites["owner_code"] == _RENUMBERED_OWNER)
         self._later_numbers = pc.if_else(is_renumbered, drawn, self._first_numbers)
 
+    def numbers(self, inventory: Inventory) -> pa.Array:
+        """The year's structure numbers, without padding."""
+        numbers = self._later_numbers if inventory.year >= RENUMBERING_YEAR else self._first_numbers
+        return numbers.take(inventory.site)
+
     def lines(self, inventory: Inventory) -> pa.Buffer:
         """The year's rows, each ending in CRLF."""
         changing = self._changing_items(inventory)
@@ -166,7 +171,7 @@ class RowWriter:
     def _changing_items(self, inventory: Inventory) -> Fields:
         year, site, built = inventory.year, inventory.site, inventory.year_built
         renewed = np.maximum(built, inventory.year_reconstructed)
-        numbers = (self._later_numbers if year >= RENUMBERING_YEAR else self._first_numbers).take(site)
+        numbers = self.numbers(inventory)
         is_lost = self._sites["is_year_built_lost"][site] & (built < 1960)
         has_modern_rails = _either(renewed >= 1975, "1", "0")
         month = self._sites["inspection_month"][site]

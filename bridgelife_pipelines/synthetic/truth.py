@@ -23,6 +23,17 @@ _DROP_PROBABILITIES = {
     "channel": (0, 0, 0.01, 0.01, 0.015, 0.02, 0.03, 0.045, 0.13, 0.35),
     "deck_geometry": (0, 0, 0, 0.01, 0.012, 0.02, 0.04, 0.08, 0.30, 0.30),
 }
+# Median years in condition states 1, 2 and 3, by element number.
+_ELEMENT_YEARS: dict[int, tuple[float, float, float]] = {
+    12: (24, 16, 12),
+    107: (30, 20, 14),
+    109: (60, 35, 20),
+    215: (40, 25, 18),
+    241: (32, 28, 20),
+    301: (5, 4, 3),
+    510: (10, 7, 5),
+    515: (12, 9, 6),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,9 @@ class Truth:
     pace = (ADT / 2000)^traffic_effect · exp(steel_effect · is_steel). A Gaussian copula joins the components'
     yearly drops, which leaves each one's own probabilities as they are. The chance of a renewal depends on
     the bridge's lowest rating.
+
+    Each patch of an element leaves its condition state at the yearly rate of `element_years`, whatever the
+    ratings do. An element with `element_repair_share` or more in states 3 and 4 may be made as new.
     """
 
     drop_probabilities: Mapping[str, ByRating] = field(default_factory=_DROP_PROBABILITIES.copy)
@@ -44,6 +58,9 @@ class Truth:
     replacement_probabilities: ByRating = (0.2, 0.2, 0.2, 0.2, 0.11, 0.004, 0, 0, 0, 0)
     reconstruction_probabilities: ByRating = (0.03, 0.03, 0.03, 0.03, 0.025, 0.002, 0, 0, 0, 0)
     closure_rate: float = 0.003
+    element_years: Mapping[int, tuple[float, float, float]] = field(default_factory=_ELEMENT_YEARS.copy)
+    element_repair_share: float = 0.3
+    element_repair_probability: float = 0.08
 
     def pace(self, adt: ArrayLike, is_steel: ArrayLike) -> np.ndarray:
         """How much faster than the reference bridge a bridge deteriorates."""

@@ -18,7 +18,7 @@ from bridgelife_pipelines.tables.model import Column, Table
 COST_BASIS = Column(
     "cost_basis", "text", "The prices, price year and discount rate used, and whether they are placeholders."
 )
-TREATMENT_KINDS = ("minor_repair", "major_repair", "renewal")
+TREATMENT_KINDS = ("minor_repair", "major_repair", "renewal", "overlay", "sealing", "coating")
 
 _FROM_RATING = rating("from_rating", "Rating before the work.")
 _EXTENSION = Column(
@@ -31,14 +31,16 @@ _EXTENSION = Column(
 LIFE_EXTENSIONS = Table(
     "life_extensions",
     "component, kind of treatment and rating before it",
-    "What the repairs in the state's history achieved. The NBI shows that a rating rose, not what was done.",
+    "What the repairs in the state's history achieved. Recorded work goes before a rise in rating.",
     (
         STATE,
         COMPONENT,
         Column(
             "treatment_kind",
             "text",
-            "minor_repair: the rating rose by 1. major_repair: by more. renewal: a new life began.",
+            "Without a record, minor_repair: the rating rose by 1; major_repair: by more; renewal: a new "
+            "life began. With one, those are minor and major rehabilitation and replacement. An overlay, "
+            "sealing or coating is known only from a record, and followed until below from_rating.",
             values=TREATMENT_KINDS,
         ),
         _FROM_RATING,
@@ -69,6 +71,7 @@ LIFE_EXTENSIONS = Table(
         ),
         amount("follow_up_years", "Longest time for which enough were still being followed.", nullable=True),
         probability("holding_share", "Share still above from_rating after follow_up_years.", nullable=True),
+        count("recorded_count", "Treatments that are in bridge_work, and not inferred."),
     ),
     key=("component", "treatment_kind", "from_rating"),
 )

@@ -57,6 +57,35 @@ BRIDGE_LINKS = Table(
     ),
 )
 
+COMPLETED_RECORDS = Table(
+    "completed_records",
+    "record of an SNBI file",
+    "What the models read in its place. The bridge's earlier files supply the items that SNBI dropped or "
+    "coarsened, facts that the record leaves out, and a border bridge's last ratings.",
+    (
+        *RECORDS.columns,
+        Column("carried_from_year", "int16", "The last file in the old format, if its items stand in.", True),
+    ),
+    key=("year", "structure_number"),
+)
+
+BRIDGE_WORK = Table(
+    "bridge_work",
+    "bridge, year and kind of work",
+    "What the owners report in SNBI's Works, over all files. A year that is sent again is overwritten.",
+    (
+        STATE,
+        BRIDGE_ID,
+        STRUCTURE_NUMBER,
+        Column("work_year", "int16", "Year in which the work, or its first phase, was completed (BW02)."),
+        Column("work_code", "text", "SNBI's code (BW03), such as DK4."),
+        Column("part", "text", "What was worked on, such as deck; NULL for an unknown code.", nullable=True),
+        Column("kind", "text", "What was done, such as overlay; NULL for an unknown code.", nullable=True),
+        Column("file_year", "int16", "Year of the last file that reported on this year."),
+    ),
+    key=("bridge_id", "work_year", "work_code"),
+)
+
 LINK_RATES = Table(
     "link_rates",
     "file year after the state's first",
@@ -81,7 +110,7 @@ INSPECTIONS = Table(
     "inspections",
     "bridge and inspection",
     "An inspection that later files repeat counts once. Sorted by bridge and date. "
-    "A row owes nothing to files later than its year.",
+    "A row owes nothing to files later than its year, except their report of work that was done before it.",
     (
         STATE,
         Column("inspection_id", "int32", "Position among the state's inspections, from 0.", minimum=0),
@@ -98,6 +127,13 @@ INSPECTIONS = Table(
             nullable=True,
         ),
         *(RECORDS.column(name) for name in INSPECTION_FACTS),
+        Column(
+            "recorded_work",
+            "text",
+            "The codes of bridge_work since the inspection before, joined by |.",
+            True,
+        ),
+        Column("is_work_reported", "bool", "True where the owner has reported on each year since that one."),
     ),
 )
 
@@ -120,8 +156,15 @@ INSPECTION_PAIRS = Table(
         Column(
             "kind",
             "text",
-            "deterioration: the rating held or fell. repair: it rose. renewal: a new life began.",
-            values=("deterioration", "repair", "renewal"),
+            "deterioration: the rating held or fell. repair: it rose, or work on the component is recorded. "
+            "renewal: a new life began. rerating: it rose, and the owner reports no work on it.",
+            values=("deterioration", "repair", "renewal", "rerating"),
+        ),
+        Column(
+            "work_code",
+            "text",
+            "The heaviest work recorded on the component; 0 for none, NULL for no report.",
+            True,
         ),
     ),
 )
@@ -129,13 +172,13 @@ INSPECTION_PAIRS = Table(
 BRIDGES = Table(
     "bridges",
     "bridge in the state's newest file",
-    "Today's inventory: the newest record, with the bridge's id and age.",
+    "Today's inventory: the newest record, completed if it is SNBI, with the bridge's id and age.",
     (
         STATE,
         BRIDGE_ID,
         Column("last_inspection_id", "int32", "The bridge's latest row of inspections.", minimum=0),
         amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
-        *(column for column in RECORDS.columns if column != STATE),
+        *(column for column in COMPLETED_RECORDS.columns if column != STATE),
     ),
     key=("bridge_id",),
 )

@@ -16,7 +16,9 @@ def _measure(name: str, description: str) -> Column:
     return amount(name, description, nullable=True)
 
 
-_SOURCE_FILE = Column("source_file", "text", "Name of the file, with its zip where it came in one.")
+SOURCE_FILE = Column("source_file", "text", "Name of the file, with its zip where it came in one.")
+# Item 19's highest code. SNBI's 999, "none exists", is read as this too.
+NO_DETOUR_KM = 199
 _FORMATS = ("delimited", "fixed_width", "infobridge", "snbi")
 
 RAW_FILES = Table(
@@ -26,7 +28,7 @@ RAW_FILES = Table(
     (
         STATE,
         YEAR,
-        _SOURCE_FILE,
+        SOURCE_FILE,
         Column("sha256", "text", "SHA-256 of the original file."),
         count("row_count", "The file's rows for this state and year: records plus rejected rows."),
         Column("is_synthetic", "bool", "True for generated data."),
@@ -67,7 +69,10 @@ RECORDS = Table(
         Column("future_adt", "int32", "Forecast daily traffic, vehicles (item 114).", True, minimum=0),
         _whole("future_adt_year", "Year of the traffic forecast (item 115)."),
         _measure("truck_percent", "Trucks as a percentage of the traffic (item 109)."),
-        _measure("detour_km", "Length of the detour (item 19)."),
+        _measure(
+            "detour_km",
+            f"Length of the detour (item 19); {NO_DETOUR_KM} means that there is none, or none shorter.",
+        ),
         _measure("deck_area_m2", "Deck area under 23 CFR 490.409: item 49 times item 52, or item 32."),
         _measure("length_m", "Structure length (item 49)."),
         _measure("max_span_m", "Longest span (item 48)."),
@@ -102,6 +107,11 @@ RECORDS = Table(
         _measure("estimated_bridge_cost_usd", "The owner's estimate for the structure alone (item 94)."),
         _measure("estimated_project_cost_usd", "The owner's estimate for the whole project (item 96)."),
         _whole("cost_estimate_year", "Year in whose dollars those estimates are (item 97)."),
+        _text(
+            "lead_state", "For a border bridge, the other state, where that one reports it in full (SNBI)."
+        ),
+        _text("reported_work", "This file's years and codes of work (SNBI); bridge_work gathers all files'."),
+        _text("unrecognized_items", "The keys and codes that SNBI does not define, as a JSON object."),
     ),
     key=("structure_number",),
 )
@@ -113,7 +123,7 @@ REJECTED_RECORDS = Table(
     (
         STATE,
         YEAR,
-        _SOURCE_FILE,
+        SOURCE_FILE,
         count("line_number", "Line in the source file, from 1."),
         Column("reason", "text", "Why the row is not a record."),
         Column("is_damaged", "bool", "False for a sound row that is a duplicate or no highway bridge."),
@@ -124,7 +134,7 @@ REJECTED_RECORDS = Table(
 DATA_QUALITY = Table(
     "data_quality",
     "state-year, column and kind of doubt",
-    "Counts of the values that were set to NULL or assumed.",
+    "Counts of the values that were set to NULL or assumed, and of unknown keys and codes.",
     (
         STATE,
         YEAR,

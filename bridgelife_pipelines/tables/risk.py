@@ -18,7 +18,11 @@ BRIDGE_RISK = Table(
         ),
         RECORDS.column("condition"),
         amount("replacement_cost_usd", "Undiscounted cost of replacing the bridge.", nullable=True),
-        amount("detour_vehicle_km_per_day", "Daily traffic times the detour's length.", nullable=True),
+        amount(
+            "detour_vehicle_km_per_day",
+            "Daily traffic times the detour's length; NULL where there is no detour.",
+            nullable=True,
+        ),
         amount(
             "consequence_usd",
             "Replacement cost plus the road users' cost of the detour while the bridge is closed.",

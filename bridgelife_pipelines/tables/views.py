@@ -88,4 +88,19 @@ VIEWS = (
         WHERE n.is_headline
         """,
     ),
+    View(
+        "element_overview",
+        "What are this bridge's elements, and in what condition? One row per element of the state's newest "
+        "file with elements, with the bridge's id and health index.",
+        """
+        SELECT e.state, e.year, e.structure_number, h.bridge_id, h.health_index, e.element_number,
+               e.parent_element_number, e.element_name, e.unit, e.total_quantity, e.cs1_quantity,
+               e.cs2_quantity, e.cs3_quantity, e.cs4_quantity, e.is_balanced
+        FROM element_conditions e
+        JOIN bridge_health h
+          ON h.state = e.state AND h.year = e.year AND h.structure_number = e.structure_number
+        JOIN (SELECT state, max(year) AS year FROM bridge_health GROUP BY state) n
+          ON n.state = e.state AND n.year = e.year
+        """,
+    ),
 )

@@ -80,8 +80,8 @@ class Lines:
         return self.take(np.delete(np.arange(len(self)), doubtful[lengths == 0]))
 
 
-def unwrapped(data: bytes) -> bytes:
-    """Text in UTF-8 or a code page, without a byte-order mark. Refuses what is plainly not a table."""
+def narrowed(data: bytes) -> bytes:
+    """Text in UTF-8 or a code page, without a byte-order mark."""
     head = data[:2000]
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -89,7 +89,12 @@ def unwrapped(data: bytes) -> bytes:
             encoding = name
     if encoding:
         data = data.decode(encoding, errors="replace").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def unwrapped(data: bytes) -> bytes:
+    """The `narrowed` text. Refuses what is plainly not a table."""
+    data = narrowed(data)
     if not data or data.isspace():
         raise InputError("the file is empty")
     start = data[:2000].lstrip().lower()

@@ -126,7 +126,7 @@ def test_the_history_tells_the_work_and_the_old_size(before, after, treatment):
     names = ["year", "deck_area_m2", "year_built", "year_reconstructed", "deck_rating", "substructure_rating"]
     seen = [(*when, *facts) for when, facts in (((2009, 100), before), ((2013, 160), after)) if facts]
     seen = pd.DataFrame(seen, columns=names).assign(bridge_id="a", is_nhs=False, is_culvert=False)
-    seen = seen.assign(superstructure_rating=7, culvert_rating=None, length_m=None)
+    seen = seen.assign(superstructure_rating=7, culvert_rating=None, length_m=None, recorded_work=None)
     work = infer_work(pd.DataFrame({"bridge_id": ["a"], "start_year": 2010, "end_year": 2011}), seen)
     assert (work["treatment"].fillna("unknown")[0], modeled_area(work)[0]) == (
         treatment,

@@ -37,6 +37,7 @@ def repaired_decks(count, years, ratio):
             "to_rating": after,
             "age_years": np.tile(40.0 + np.arange(years + 1), count),
             "interval_years": 1.0,
+            "work_code": None,
         }
     )
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import unicodedata
 
 import pandas as pd
@@ -38,7 +37,7 @@ def test_generated_records_are_read_back_equal(writer, rows):
         assert record["adt"] == int(row["ADT_029"])
         assert record["deck_rating"] == (None if row["DECK_COND_058"] == "N" else int(row["DECK_COND_058"]))
         assert record["inspection_date"].strftime("%m%y") == row["DATE_OF_INSPECT_090"].zfill(4)
-    unshared = ["future_adt"] if writer == "snbi" else []
+    unshared = ["future_adt", "reported_work"] if writer == "snbi" else []
     expected = read(fhwa(rows)).records
     pd.testing.assert_frame_equal(reading.records.drop(columns=unshared), expected.drop(columns=unshared))
 
@@ -116,7 +115,7 @@ def test_a_resaved_table_gives_the_same_records(way):
 
 def test_every_format_and_resaving_gives_the_same_table_through_the_archive_and_the_stage(tmp_path):
     files = [write(ROWS) for write in WRITERS.values()] + [resave() for resave in RESAVED.values()]
-    columns = read(fhwa(ROWS)).records.columns.drop("future_adt")
+    columns = read(fhwa(ROWS)).records.columns.drop(["future_adt", "reported_work"])
     tables = []
     for number, data in enumerate(files):
         path = tmp_path / f"NE20 ({number}).dat"
@@ -151,57 +150,3 @@ def test_infobridge_labels_with_commas_and_its_current_id():
     record = read(data).records.iloc[0]
     columns = ["current_structure_number", "owner_code", "deck_rating", "scour_rating", "deck_area_m2"]
     assert record[columns].tolist() == ["Z9", 11, 5, 4, 100]
-
-
-def read_snbi(**changes):
-    return read(json.dumps([samples.snbi_object(bridge()) | changes]).encode())
-
-
-def test_snbi_traffic_is_that_of_the_carried_highways():
-    features = [
-        {"BF01": "H01", "BF02": "B", "BH09": 90_000, "BH10": 9_000, "BH03": "Y"},
-        {"BF01": "H02", "BF02": "C", "BH09": 1_000, "BH10": 50, "BH03": "N", "BH01": "7", "BH02": "99999"},
-        {"BF01": "H03", "BF02": "C", "BH09": 3_000, "BH10": 450, "BH03": "N", "BH01": "4", "BH02": "T-U"},
-    ]
-    record = read_snbi(Features=features).records.iloc[0]
-    columns = ["adt", "truck_percent", "is_nhs", "functional_class_code", "is_urban"]
-    assert record[columns].tolist() == [4_000, 12.5, False, 16, True]
-
-
-def test_snbi_takes_the_routine_inspection_major_work_and_the_latest_posting():
-    record = read_snbi(
-        BID03="OLD 7",
-        BLR05=0.5,
-        Inspections=[
-            {"BIE01": "3", "BIE02": "20200301", "BIE05": 60},
-            {"BIE01": "2", "BIE02": "20190720", "BIE05": 24},
-            {"BIE01": "2", "BIE02": "20170720", "BIE05": 12},
-        ],
-        Works=[{"BW02": 2001, "BW03": "JT1|DK1"}, {"BW02": 2015, "BW03": "JT1"}, {"BW02": 2018, "BW03": "0"}],
-        PostingStatuses=[{"BPS01": "PP", "BPS02": "20190101"}, {"BPS01": "PO", "BPS02": "20100101"}],
-    ).records.iloc[0]
-    assert record["inspection_date"] == pd.Timestamp("2019-07-01")
-    columns = [
-        "inspection_interval_months",
-        "year_reconstructed",
-        "posting_status_code",
-        "inventory_rating_t",
-    ]
-    assert record[[*columns, "previous_structure_number"]].tolist() == [24, 2001, "P", 16.2, "OLD 7"]
-
-
-@pytest.mark.parametrize("changes", [{"BG01": 15.0}, {"Features": [{"BF01": "R01", "BF02": "C"}]}])
-def test_snbi_rejects_what_is_not_a_highway_bridge(changes):
-    assert read_snbi(**changes).rejected["reason"].str.startswith("not a highway bridge").tolist() == [True]
-
-
-def test_snbi_says_that_a_bridge_is_scour_critical_but_gives_no_scour_rating():
-    records = read_snbi(BAP03="CD-T").records
-    assert records["scour_code"].item() == "3"
-    assert records["scour_rating"].isna().all()
-
-
-def test_snbi_keeps_a_border_bridge_that_has_only_its_keys():
-    records = read(b'[{"BL01": 31, "BID01": "X1", "Features": null, "SpanSets": [3, {}]}]').records
-    assert records["structure_number"].tolist() == ["X1"]
-    assert records["condition"].isna().all()

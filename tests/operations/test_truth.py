@@ -73,7 +73,8 @@ def test_the_command_runs_real_assets_and_leaves_the_warehouse_in_sync(home, ins
     }
     made = {(run, e.asset_key, e.partition) for run, e in events(instance, "ASSET_MATERIALIZATION")}
     assert made == planned
-    assert {key.to_user_string() for _, key, _ in made} == {*chain.writers(), "archive", "warehouse"}
+    tables = {table for table, stage in chain.writers().items() if stage.files == "inventory"}
+    assert {key.to_user_string() for _, key, _ in made} == {*tables, "archive", "warehouse"}
     assert len(events(instance, "ASSET_CHECK_EVALUATION_PLANNED")) == len(
         events(instance, "ASSET_CHECK_EVALUATION")
     )

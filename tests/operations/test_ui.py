@@ -5,6 +5,7 @@ import socket
 
 from playwright.sync_api import expect
 
+from assets.engine import chain
 from resources.lake import Partition
 from tests.operations.homes import configure, free_port, running, wait_for
 from tests.operations.runs import instance_of
@@ -39,7 +40,8 @@ def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(smal
     small.planner.archive.take_in(files["DE22"])
     wanted = [Partition("DE", 2022), Partition("RI", 2020), Partition("RI", 2021)]
     for partition in wanted:
-        small.planner.lake.remove(partition)
+        for stage in chain.stages("state_year"):
+            small.planner.lake.remove(stage.name, stage.writes, partition)
 
     with running(
         command_line("ui", "--home", home.root, "--port", port), tmp_path / "ui.log", cwd=tmp_path

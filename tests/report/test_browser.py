@@ -150,3 +150,28 @@ def test_55_000_bridges_put_only_one_page_in_the_document(visit, demo, tmp_path)
     last = read("bridge_overview")["structure_number"].max()
     page.fill("#search", last)
     assert column(page, "Number") == [last]
+
+
+def test_a_bridge_shows_its_recorded_work_and_its_elements(visit, demo, tmp_path):
+    bridge = demo.query(
+        "FROM element_overview JOIN bridge_risk USING (state, bridge_id) ORDER BY risk_rank"
+    ).iloc[0]
+
+    def read(table):
+        if table == "bridge_work":
+            query = "SELECT ? AS bridge_id, 2021 AS work_year, unnest(['DK4', ?]) AS work_code"
+            return demo.query(query, bridge["bridge_id"], MARKUP)
+        return demo.query(f"FROM {table} WHERE state = 'MD'")
+
+    (tmp_path / "MD.html").write_text(state_page("MD", read))
+    page = visit(tmp_path / "MD.html")
+    page.get_by_label("Search the bridges").fill(bridge["structure_number"])
+    page.get_by_role("button", name=bridge["structure_number"]).click()
+    for text in (
+        "2021: deck overlay",
+        f"unknown code {MARKUP}",
+        f"health index {bridge['health_index']:.0f}",
+        bridge["element_name"],
+    ):
+        expect(page.locator("#bridge")).to_contain_text(text)
+    expect(page.locator("#elements")).to_contain_text("12 reinforced concrete deck")

@@ -4,11 +4,12 @@ import json
 from collections.abc import Iterator
 from itertools import accumulate, groupby
 from operator import itemgetter
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from bridgelife_pipelines.cli.bridge_profile import bridge_profile, find_bridge
+from bridgelife_pipelines.cli.bridge_elements import print_elements, print_work
+from bridgelife_pipelines.cli.bridge_profile import Profile, bridge_profile, find_bridge
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.cli.options import HomeOption, parse_state
 from bridgelife_pipelines.components import (
@@ -19,10 +20,9 @@ from bridgelife_pipelines.components import (
 )
 from bridgelife_pipelines.doubts import DOUBTS, doubts_in
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
+from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 from resources.database import connect
 from resources.home import Home
-
-Profile = dict[str, Any]
 
 _MODELS = {
     "covariate_chain": "fitted to this state's history and this bridge's facts",
@@ -88,6 +88,8 @@ def _description(profile: Profile) -> Iterator[str]:
         "" if bridge["is_inspection_date_assumed"] else f", inspected {bridge['inspection_date']:%Y-%m}"
     )
     yield f"Condition in the {bridge['year']} file: {bridge['condition'] or 'not rated'}{inspected}"
+    if bridge["lead_state"]:
+        yield f"A border bridge: {bridge['lead_state']} inspects it, and has its newest ratings."
 
 
 def _print_history(history: list[dict]) -> None:
@@ -205,7 +207,8 @@ def _risk(profile: Profile) -> Iterator[str]:
     yield f"Consequence: {_dollars(risk['consequence_usd'])} ({_CONSEQUENCES[risk['consequence_basis']]})"
     yield f"Replacement cost: {_dollars(risk['replacement_cost_usd'])}"
     detour = risk["detour_vehicle_km_per_day"]
-    yield "Detour: " + ("unknown" if detour is None else f"{detour:,.0f} vehicle-km a day")
+    lacking = "none exists" if profile["bridge"]["detour_km"] == NO_DETOUR_KM else "unknown"
+    yield "Detour: " + (lacking if detour is None else f"{detour:,.0f} vehicle-km a day")
     flags = (_flag(risk[f"is_{name}"]) for name in ("scour_critical", "load_posted", "closed"))
     yield "Scour critical: {}. Load posted: {}. Closed: {}.".format(*flags)
     yield risk["cost_basis"]
@@ -262,22 +265,29 @@ def _other_results(profile: Profile) -> Iterator[str]:
 
 
 def _print_profile(profile: Profile) -> None:
-    last = profile["history"][-1]
+    last = (profile["history"] or profile["health"])[-1]
     title = f"{profile['state']} {last['structure_number']} (bridge_id {profile['bridge_id']})"
     out.print(printable(title), style="bold")
     if profile["is_synthetic"]:
         out.print("Synthetic data: this is not a real bridge.", style="yellow")
     if profile["risk"] is None:
-        out.print(f"It left the inventory after the {last['year']} file, so it has no forecast.")
-        _print_history(profile["history"])
+        if profile["history"]:
+            out.print(f"It left the inventory after the {last['year']} file, so it has no forecast.")
+            _print_history(profile["history"])
+        else:
+            out.print("No inventory file has this bridge, so it has only its elements.")
+        print_work(profile)
+        print_elements(profile)
         return
     out.print(printable("\n".join(_description(profile))))
     _print_history(profile["history"])
+    print_work(profile)
     _section("Remaining life", _life(profile))
     if profile["condition_forecasts"]:
         _print_forecast(profile)
         _print_track_record(profile)
     _section("Risk", _risk(profile))
+    print_elements(profile)
     _section("Other methods' lives, for comparison only", _comparisons(profile))
     _section("Other results", _other_results(profile))
     out.print("\nPlanning figures from visual ratings; no assessment of the structure's safety.")
@@ -291,7 +301,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the tables' rows as JSON.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Show one bridge: its history, forecast, remaining life and risk."""
+    """Show one bridge: its history, work, forecast, remaining life, risk and elements."""
     state = parse_state(state)
     with connect(Home.open(home)) as connection:
         profile = bridge_profile(connection, state, find_bridge(connection, state, number))

@@ -53,6 +53,9 @@ def command(
     offline: Annotated[
         bool, typer.Option("--offline", help="Do not ask FHWA; update what is loaded.")
     ] = False,
+    elements: Annotated[
+        bool, typer.Option("--elements", help="Also download FHWA's element files, of 2015 to 2025.")
+    ] = False,
     home: HomeOption = None,
     config: ConfigOption = None,
 ) -> None:
@@ -63,6 +66,8 @@ def command(
         _check_year(year, "--year")
         if not paths:
             raise UsageError("--year names the year of a file; to download a year, use --years")
+    if elements and offline:
+        raise UsageError("--elements downloads, so it cannot go with --offline; give element files as paths")
     folder = Home.open(home)
     settings = load_settings(folder, config)
     configured_url(settings.warehouse)
@@ -78,4 +83,5 @@ def command(
         years=chosen_years,
         year=year,
         download=not offline,
+        elements=elements,
     )

@@ -12,6 +12,7 @@ from bridgelife_pipelines.cli.console import out, print_table, printable, year_r
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, StatesOption, parse_state
 from bridgelife_pipelines.states import NATION
 from resources.fhwa import Fhwa
+from resources.holdings import FILE_TABLES
 from resources.home import Home
 from resources.settings import load_settings
 from resources.warehouse.difference import Contents
@@ -28,6 +29,7 @@ def _describe(planner: Planner, state: str, published: Contents) -> dict[str, An
     return {
         "state": state,
         "years": list(planner.sources(state)),
+        "element_years": list(planner.sources(state, "elements")),
         "status": planner.state_freshness(state) if work else "removed",
         "published": "current" if have == wanted else "earlier results" if have else "no",
         "stale_stages": list(
@@ -44,18 +46,20 @@ def _describe(planner: Planner, state: str, published: Contents) -> dict[str, An
 
 
 def _print_files(planner: Planner, state: str) -> None:
-    files = (planner.archive.describe(state, year).assign(year=year) for year in planner.sources(state))
-    rows = [(f.year, f.source_file, f"{f.row_count:,}", f.sha256[:12]) for x in files for f in x.itertuples()]
+    files = [file for kind in FILE_TABLES for file in planner.archive.in_use(state, kind).values()]
+    rows = [(f.year, f.source_file, f"{f.row_count:,}", f.sha256[:12]) for f in files]
     print_table(["Year", "File", "Rows", "SHA-256"], rows, title=f"Files of {state}")
+
+
+def _years(state: dict[str, Any]) -> str:
+    inventory, elements = year_ranges(state["years"]), year_ranges(state["element_years"])
+    return "; ".join(filter(None, [inventory, elements and f"elements {elements}"]))
 
 
 def _print_states(planner: Planner, states: list[dict[str, Any]], *, with_files: bool) -> None:
     print_table(
         ["State", "Years", "Status", "Published", "Stale stages"],
-        [
-            (s["state"], year_ranges(s["years"]), s["status"], s["published"], ", ".join(s["stale_stages"]))
-            for s in states
-        ],
+        [(s["state"], _years(s), s["status"], s["published"], ", ".join(s["stale_stages"])) for s in states],
     )
     for each in states:
         for label, key in (("Failed", "errors"), ("Check", "failed_checks")):

@@ -88,4 +88,4 @@ def section(results: Results) -> Section:
         )
     introduction += f"Of {len(checks):,} automatic checks, {checks['is_passed'].sum():,} passed."
     blocks = [*_rejections(results), *_doubts(results), _files(results), *_remarks(results)]
-    return Section("data", "Data quality", [Part("", introduction, blocks)])
+    return Section("data", "Data quality", [Part("", introduction, blocks, results.notes("bridge_links"))])

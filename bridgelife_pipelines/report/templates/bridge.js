@@ -1,4 +1,4 @@
-// One bridge: its facts, history and forecast. Text from the files only ever becomes text nodes.
+// One bridge: its facts, history, work, forecast and elements. Text from the files only ever becomes text nodes.
 
 const DASH = "–";
 const UNKNOWN_PERCENT = 255;
@@ -108,6 +108,24 @@ function forecastTable(data, i) {
   return [element("h4", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key)];
 }
 
+function recordedWork(data, i) {
+  if (!data.work[i]) return [];
+  const lines = data.work[i].map(([year, work]) => `${year}: ${work}`);
+  return [element("h4", "", "Work that the owner reports"), element("p", "", `${lines.join("; ")}.`)];
+}
+
+function elementTable(data, i) {
+  if (!data.elements[i]) return [];
+  const rows = data.elements[i].map(([number, parent, ...percents]) => {
+    const name = `${number} ${data.element_names[number] ?? ""}${parent ? `, on ${parent}` : ""}`;
+    return element("tr", "", element("th", "", name), ...percents.map((percent) => element("td", "number", percent || DASH)));
+  });
+  const head = element("tr", "", element("th"), ...["Good", "Fair", "Poor", "Severe"].map((name) => element("th", "number", name)));
+  const [year, index] = data.health[i]?.[0] ?? [];
+  const title = year ? `Elements in ${year}, percent; health index ${index}` : "Elements, percent";
+  return [element("h4", "", title), element("table", "elements", element("thead", "", head), element("tbody", "", ...rows))];
+}
+
 function showBridge(data, i) {
   const [name, body] = [document.getElementById("bridge-name"), document.getElementById("bridge-body")];
   const place = [data.facility_carried[i], data.features_crossed[i]].filter(Boolean).join(" over ");
@@ -116,7 +134,9 @@ function showBridge(data, i) {
     element("p", "caption", facts(data, i)),
     element("p", "", `${verdict(data, i)} Rank ${whole(data.risk_rank[i])} of ${whole(data.risk_rank.length)}.`),
     ...historyTable(data, i),
+    ...recordedWork(data, i),
     ...forecastTable(data, i),
+    ...elementTable(data, i),
     ...comparison(data, i),
   );
 }

@@ -10,7 +10,9 @@ from bridgelife_pipelines.arrays import Floats, Integers
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.history.lifetimes import Panel
+from bridgelife_pipelines.history.work import holds_any
 from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE, RATING_COUNT, highest_rating
+from bridgelife_pipelines.published.work_codes import codes_on
 from bridgelife_pipelines.survival.correction.chain import RATINGS, REPAIRED, Chain, band_of
 
 # Up to this age a first rating shows how components start out, more than how they wore before the files.
@@ -114,6 +116,10 @@ def of_panel(inspections: pd.DataFrame, component: str, panel: Panel, fates: Fat
     new = rated[is_first & is_original[rated] & (panel.age[rated] < _NEW_YEARS + 1)]
 
     held, following, ending = rated[goes_on], rated[1:][goes_on[:-1]], rated[~goes_on]
+    # A rating that held or fell under recorded work shows neither deterioration alone nor a rise.
+    was_worked_on = holds_any(inspections["recorded_work"], frozenset(codes_on(component)))
+    is_plain = ~was_worked_on[following] | (rating[following] > rating[held])
+    held, following = held[is_plain], following[is_plain]
     renewed, vanished = ending[fates.is_renewed[ending]], ending[fates.has_vanished[ending]]
     gaps = panel.date[following] - panel.date[held]
     usual = np.full(len(vanished), np.median(gaps) if gaps.size else 0)

@@ -1,0 +1,1 @@
+"""Bridge elements: the health index, how fast each element deteriorates, and its forecast quantities."""
