@@ -63,12 +63,13 @@ def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green)
     removed = [
         (stage, partition) for stage, partition in stored if not planner.has_files(stage.files, partition)
     ]
-    emptied = {stage for stage, _ in removed}
+    # A stage that never ran can still show the partition as failed.
+    emptied = {(stage.scope, stage.files) for stage, _ in removed}
     wrong = [
         table
         for stage in stages
         for table in stage.writes
-        if stage in emptied
+        if (stage.scope, stage.files) in emptied
         or not all(
             planner.has_files(stage.files, p) or planner.has_files("inventory", p) for p in shown[table]
         )

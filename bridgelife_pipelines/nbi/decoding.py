@@ -91,7 +91,7 @@ class _Decoder:
         values, cells = self.items.numbers(item), self.items[item]
         is_unread = np.isnan(values) & cells.is_given()
         if is_unread.any():
-            is_code = cells.matches(f"^{re.escape(UNKNOWN_CODE)}$")
+            is_code = cells.matches(f"^{UNKNOWN_CODE}$")
             self.count(column, "unknown code", is_code)
             self.count(column, "not a number", is_unread & ~is_code & ~cells.matches("^[Nn]$"))
         values = np.where(values == none, np.nan, values)

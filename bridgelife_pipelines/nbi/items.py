@@ -11,7 +11,7 @@ METRES_PER_FOOT = 0.3048
 # Items 64 and 66 of a structure under so much fill that traffic does not matter.
 BURIED_T = 99.9
 # What a reader hands over for a code that it cannot translate.
-UNKNOWN_CODE = "?"
+UNKNOWN_CODE = "unknown code"
 
 # Item: (FHWA's column name, first position from 1, length and implied decimals in a fixed-width record).
 FHWA_ITEMS = {

@@ -45,6 +45,7 @@ class State:
         inspections = distinct_inspections(records, Settings().history.late_entry_years)
         bridges = current_bridges(newest.assign(bridge_id=newest["structure_number"]), inspections)
         tables = {"records": records, "bridge_links": records, "inspections": inspections, "bridges": bridges}
+        tables["completed_records"] = records[:0]
         tables["bridge_covariates"] = pd.DataFrame(columns=["bridge_id", "covariate", "value"])
         return cls(tables, years, Settings(**settings))
 

@@ -35,7 +35,7 @@ def assert_true_lives(pipeline):
 def test_two_files_ten_years_apart_give_the_true_lives(two_files, tmp_path):
     pipeline = Pipeline.of(tmp_path, two_files, UNSEGMENTED)
     assert_true_lives(pipeline)
-    pairs = pipeline.table("inspection_pairs", "OH").dropna()["kind"].value_counts()
+    pairs = pipeline.table("inspection_pairs", "OH").dropna(subset="age_years")["kind"].value_counts()
     assert pipeline.table("transition_counts", "OH")["pair_count"].sum() == pairs["deterioration"]
     assert pipeline.table("work_counts", "OH").dropna()["pair_count"].sum() == pairs["repair"]
 

@@ -129,7 +129,7 @@ def test_a_crosswalk_with_the_wrong_columns_turns_the_partition_red_with_the_cau
     assert (result.returncode, "Traceback" in result.stderr) == (1, False)
     assert "Error: DE, stage link_bridges: " in result.stderr
     assert colors(instance, "bridge_links") == colors(instance, "bridge_risk") == {"DE": RED, "RI": RED}
-    assert colors(instance, "condition_history") == {"DE": GREEN, "RI": GREEN}
+    assert set(colors(instance, "records").values()) == {GREEN}
     shown = [e.step_failure_data.error.message for _, e in events(instance, "STEP_FAILURE")]
     assert all("numbers.csv" in text and "old_structure_number" in text for text in shown)
     assert (len(shown), checksums(home)) == (3, published)

@@ -79,7 +79,8 @@ def test_every_figure_is_labelled_synthetic_and_every_dollar_a_placeholder(repor
 
 def test_real_data_at_agency_prices_has_no_such_label(demo, tmp_path):
     home = copy_of(demo, tmp_path)
-    alter(home, "UPDATE raw_files SET is_synthetic = false")
+    for table in ("raw_files", "element_files"):
+        alter(home, f"UPDATE {table} SET is_synthetic = false")
     for table in ("network_needs", "programme_summary", "bridge_risk"):
         alter(home, f"UPDATE {table} SET cost_basis = 'Agency costs', evidence_status = 'ok'")
     alter(home, "UPDATE network_needs SET status = 'ok', reason = NULL")

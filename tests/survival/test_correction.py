@@ -45,6 +45,7 @@ def history(truth, count, years, seed=0):
         for each in network.inventories(years)
     ).sort_values(["bridge_id", "year"])
     rows["life_number"] = rows[["year_built", "year_reconstructed"]].max(axis=1)
+    rows["recorded_work"] = None
     return rows[rows["year"] == years[-1]], rows
 
 
