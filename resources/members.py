@@ -17,7 +17,7 @@ from bridgelife_pipelines.tabular.workbook import ZIP_MARK, is_workbook
 _GZIP_MARK = b"\x1f\x8b"
 _MAX_MEMBERS = 10_000
 _SMALL_BYTES = 10_000_000
-_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^./]|readme[^/]*$|thumbs\.db$)|\.(pdf|docx?|md)$", re.I)
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^./]|readme[^/]*$|thumbs\.db$)|\.(pdf|docx?|md|xsd)$", re.I)
 _UNPACKING_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.history.crosswalk import unpadded
-from resources.database import fetch, fill_gaps
+from resources.database import fetch
 
 Profile = dict[str, Any]
 
@@ -56,7 +56,6 @@ _NUMBERS = """SELECT structure_number, bridge_id, max(year) AS year,
 
 def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) -> str:
     """The `bridge_id` for a structure number of any year, however it is padded, or for a `bridge_id`."""
-    fill_gaps(connection)
     known = connection.execute(_NUMBERS, [state]).df().sort_values(["structure_number", "bridge_id"])
     if known.empty:
         query = "SELECT state FROM bridges UNION SELECT state FROM bridge_health ORDER BY 1"
@@ -84,7 +83,6 @@ def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) 
 
 def bridge_profile(connection: duckdb.DuckDBPyConnection, state: str, bridge_id: str) -> Profile:
     """Rows of the published tables. A bridge that is not in the newest inventory has no forecast."""
-    fill_gaps(connection)
     rows = partial(fetch, connection)
     return {
         "state": state,

@@ -145,6 +145,9 @@ def _print_elements(connection: duckdb.DuckDBPyConnection, states: list[str]) ->
     ]
     if rows:
         print_table(["State", "Years", "Rows", "Rejected", "Bridges now", "Health index"], rows, "Elements")
+
+
+def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     query = """SELECT state || ': ' || reason AS text FROM stage_notes WHERE list_contains(?, state)
                AND subject IN ('SNBI', 'element_models') ORDER BY state, subject"""
     for row in fetch(connection, query, [states])[:_MOST_CHECKS]:
@@ -180,6 +183,7 @@ def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
                 _print_lives(connection, publication.changed_states)
                 _print_needs(connection, publication.changed_states)
             _print_elements(connection, publication.changed_states)
+            _print_fallbacks(connection, publication.changed_states)
             _warn_of_checks(connection, publication.changed_states)
             out.print()
     elif not publication.errors and not publication.is_database_changed:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.elements.chain import SHORTEST_YEARS, Fit, fit_chain, stay_probability, transition
@@ -50,7 +50,7 @@ def _fitted_row(fit: Fit, state: int, status: str) -> dict[str, Any]:
         return row | {"status": "beyond_horizon"}
     if np.isclose(median, SHORTEST_YEARS):
         return row | {"status": "under_a_year", "median_years": median}
-    reach = stats.t.ppf((1 + _CONFIDENCE) / 2, fit.bridge_counts[state] - 1) * fit.log_errors[state]
+    reach = stdtrit(fit.bridge_counts[state] - 1, (1 + _CONFIDENCE) / 2) * fit.log_errors[state]
     high = median * np.exp(min(reach, np.log(LONGEST_MEDIAN_YEARS / SHORTEST_YEARS) + 1))
     return row | {
         "status": "under_a_year" if median < 1 else status,

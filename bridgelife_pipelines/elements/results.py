@@ -119,7 +119,6 @@ def what_is_published(models: pd.DataFrame, year_count: int) -> str | None:
     if unfitted.empty:
         return None
     cause = "There is one year of elements" if year_count == 1 else "Too few bridges show them"
-    return (
-        f"{cause}, so published figures stand in for some or all rates of "
-        f"{unfitted['element_number'].nunique():,} of {total:,} elements. Those figures are few and rough."
-    )
+    which = f"some or all rates of {unfitted['element_number'].nunique():,} of {total:,} elements"
+    which = "every element's rates" if len(unfitted) == len(models) else which
+    return f"{cause}, so published figures stand in for {which}. Those figures are few and rough."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bridgelife_pipelines.nbi import keys, snbi, snbi_codes
 from bridgelife_pipelines.nbi.items import Items
-from bridgelife_pipelines.nbi.records import rejections
+from bridgelife_pipelines.nbi.records import REJECTING_ITEMS, rejections
 from bridgelife_pipelines.nbi.snbi_entries import clean, text
 from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.published.elements import known_elements
@@ -51,7 +51,7 @@ def _from_xml(source: Source, state: str) -> _Rows:
 
 
 def _from_snbi(source: Source, state: str, year: int) -> _Rows:
-    bridge_items = source.items()
+    bridge_items = source.items(REJECTING_ITEMS)
     refused, _ = rejections(source, bridge_items, state, year)
     owners, entries = [], []
     for position, bridge in enumerate(snbi.bridges(source.lines)):

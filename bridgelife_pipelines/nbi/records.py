@@ -15,6 +15,8 @@ from bridgelife_pipelines.tabular.cells import Cells
 
 SHORTEST_BRIDGE_M = 6.1
 _HIGHWAY_SERVICES = (1, 4, 5, 6, 7, 8)
+# The items that `rejections` reads.
+REJECTING_ITEMS = (*keys.KEY_ITEMS, "90", "5A", "42A", "49", "112")
 UNACCOUNTED = "rows in the file that are not accounted for"
 
 

@@ -11,8 +11,8 @@ from bridgelife_pipelines.nbi.snbi_items import UNITS, all_items, key_items
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.lines import Lines, decoded
 
-# No item of SNBI gives the year.
-_KEY_ITEMS = {*key_items({}), "year"}
+# SNBI has no item for the year or the record type.
+_KEY_ITEMS = {*key_items({}), "year", "5A"}
 _OPENING = re.compile(rb'\s*\[\s*(\{\s*"|\]\s*$)')
 _BETWEEN = re.compile(r"[\s,]*")
 _NOT_JSON = (ValueError, RecursionError)

@@ -11,9 +11,11 @@ Row = dict[str, str | None]
 
 def clean(value: object) -> str:
     """As text that any database can hold."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return plain(str(value).encode(errors="replace").decode()).replace("\0", " ").strip()
+    if isinstance(value, int | float):
+        return str(value).removesuffix(".0")
+    found = str(value)
+    found = found if found.isascii() else plain(found.encode(errors="replace").decode())
+    return found.replace("\0", " ").strip()
 
 
 def text(entry: Entry, key: str) -> str | None:
@@ -22,7 +24,8 @@ def text(entry: Entry, key: str) -> str | None:
 
 
 def code(entry: Entry, key: str) -> str:
-    return (text(entry, key) or "").upper()
+    value = entry.get(key)
+    return "" if value is None else clean(value).upper()
 
 
 def number(entry: Entry, key: str) -> float:

@@ -18,7 +18,6 @@ _COPIED = {
     "latitude": "BL05",
     "longitude": "BL06",
     "27": "BW01",
-    "49": "BG02",
     "48": "BG03",
     "52": "BG05",
     "51": "BG06",
@@ -87,9 +86,18 @@ class _Unknowns:
         }
 
 
-def key_items(bridge: Entry) -> Row:
-    """Those that say which partition the bridge belongs to."""
-    return {"1": text(bridge, "BL01"), "8": text(bridge, "BID01"), **_inspection(bridge, _Unknowns())}
+def key_items(bridge: Entry, unknowns: _Unknowns | None = None) -> Row:
+    """Those that say which partition the bridge belongs to, and whether it is a highway bridge."""
+    carried = _carried(children(bridge, "Features"))
+    carries_other = not _highways(carried) and any(code(feature, "BF02") for feature in carried)
+    return {
+        "1": text(bridge, "BL01"),
+        "8": text(bridge, "BID01"),
+        "42A": "0" if carries_other else "1",
+        "112": "N" if 0 < number(bridge, "BG01") < _NBIS_LENGTH_FT else "Y",
+        "49": text(bridge, "BG02"),
+        **_inspection(bridge, unknowns or _Unknowns()),
+    }
 
 
 def all_items(bridge: Entry) -> Row:
@@ -98,20 +106,17 @@ def all_items(bridge: Entry) -> Row:
     previous = (text(bridge, "BID03") or "").split("|")[0].strip()
     posting = _latest(children(bridge, "PostingStatuses"), "BPS02")
     return {
-        "1": text(bridge, "BL01"),
-        "8": text(bridge, "BID01"),
+        **key_items(bridge, unknowns),
         **{item: text(bridge, key) for item, key in _COPIED.items()},
         "previous_id": previous if previous.strip("0") else None,
         "22": unknowns.translated(bridge, "BCL01", codes.AGENCIES),
         "21": unknowns.translated(bridge, "BCL02", codes.AGENCIES),
         "31": unknowns.translated(bridge, "BLR01", codes.DESIGN_LOADS),
         "41": unknowns.translated(posting, "BPS01", codes.POSTING_STATUSES),
-        "112": "N" if 0 < number(bridge, "BG01") < _NBIS_LENGTH_FT else "Y",
         "113": _scour(bridge, unknowns),
         **_load_ratings(bridge, unknowns),
         **_features(children(bridge, "Features"), unknowns),
         **_main_spans(children(bridge, "SpanSets"), unknowns),
-        **_inspection(bridge, unknowns),
         **_work(bridge, unknowns),
         **unknowns.items(),
     }
@@ -151,20 +156,26 @@ def _scour(bridge: Entry, unknowns: _Unknowns) -> str | None:
     return appraisal
 
 
+def _carried(features: list[Entry]) -> list[Entry]:
+    """A short record may not say where its features are."""
+    carried = [feature for feature in features if code(feature, "BF02") in _CARRIED]
+    return carried or [feature for feature in features if not code(feature, "BF02")]
+
+
+def _highways(features: list[Entry]) -> list[Entry]:
+    return [feature for feature in features if code(feature, "BF01")[:1] in ("H", "")]
+
+
 def _features(features: list[Entry], unknowns: _Unknowns) -> Row:
     """Traffic is summed over the highways that the bridge carries; the busiest gives the rest."""
-    carried = [feature for feature in features if code(feature, "BF02") in _CARRIED]
-    carried = carried or [feature for feature in features if not code(feature, "BF02")]
-    highways = [feature for feature in carried if code(feature, "BF01")[:1] in ("H", "")]
+    highways = _highways(_carried(features))
     main = max(highways, key=lambda feature: max(0, number(feature, "BH09")), default={})
     below = next((feature for feature in features if code(feature, "BF02") == "B"), {})
     with_trucks = [feature for feature in highways if number(feature, "BH10") >= 0]
     traffic = _total(with_trucks, "BH09")
     systems = {unknowns.meaning(feature, "BH03", codes.SYSTEMS) for feature in highways}
     classes = codes.RURAL_CLASSES if code(main, "BH02") == _RURAL_AREA else codes.URBAN_CLASSES
-    carries_other = not highways and any(code(feature, "BF02") for feature in carried)
     return {
-        "42A": "0" if carries_other else "1",
         "7": text(main, "BF03"),
         "6A": text(below, "BF03"),
         "29": str(_total(highways, "BH09")),

@@ -89,10 +89,11 @@ def _work(results: Results, ids: pd.Index) -> dict[int, list[list]]:
 
 
 def _elements(results: Results, ids: pd.Index) -> dict[str, object]:
-    """For each element its number, its parent or 0, and the percent in each condition state."""
+    """Each element is its number, its parent or 0, and its percent in each state; -1 is under 1."""
     rows = results.frame("element_overview").sort_values(list(ELEMENT_KEY))
     quantities = rows[list(QUANTITIES)].to_numpy(float)
-    percents = np.round(100 * quantities / np.maximum(quantities.sum(axis=1, keepdims=True), 1e-9))
+    shares = quantities / np.maximum(quantities.sum(axis=1, keepdims=True), 1e-9)
+    percents = np.where((shares > 0) & (shares < 0.01), -1, np.round(100 * shares))
     keys = np.nan_to_num([floats(rows[name]) for name in ELEMENT_KEY]).T
     health = rows.dropna(subset="health_index").drop_duplicates("bridge_id")
     named = rows.dropna(subset="element_name")

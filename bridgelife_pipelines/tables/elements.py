@@ -1,6 +1,7 @@
 """Element quantities, the health index, and how elements deteriorate."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from bridgelife_pipelines.tables.columns import (
     BRIDGE_ID,
@@ -181,7 +182,7 @@ ELEMENT_FORECASTS = Table(
         _HORIZON,
         *_QUANTITIES,
         amount("weight", "Weight of one unit in the health index."),
-        _HEALTH,
+        replace(_HEALTH, description="The whole bridge's at this horizon, repeated for each element."),
         Column("is_fitted", "bool", "False where a published figure stands in for one of its three rates."),
     ),
 )

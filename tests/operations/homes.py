@@ -34,7 +34,8 @@ def run_once(root, files):
     with FileLock(f"{root}.lock"):
         home = Home.open(root, create=True)
         if not home.database.exists():
-            result = bridgelife("run", *files, "--home", configure(home).home.root)
+            configure(home, refresh={"workers": 2})
+            result = bridgelife("run", *files, "--home", home.root)
             assert (result.returncode, ".py:" in result.stderr) == (0, False), result.stderr
     return Pipeline(home, load_settings(home))
 

@@ -53,7 +53,7 @@ def test_the_inbox_is_keyed_on_content_but_a_refused_file_may_be_renamed(tmp_pat
 
 
 def test_a_daemon_carries_a_download_and_a_dropped_file_to_the_database(small, after, fhwa, files, tmp_path):
-    refresh = {"schedule": "* * * * *", "inbox_interval_seconds": 1, "inbox_settle_seconds": 1, "workers": 1}
+    refresh = {"schedule": "* * * * *", "inbox_interval_seconds": 1, "inbox_settle_seconds": 1}
     configure(small.home, source=fhwa.source | {"states": ["DE"]}, refresh=refresh)
     shutil.copy(ROOT / "dagster.yaml", small.home.dagster)
     env = {"BRIDGELIFE_HOME": str(small.home.root), "DAGSTER_HOME": str(small.home.dagster)}

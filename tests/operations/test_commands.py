@@ -60,6 +60,8 @@ def test_status_names_the_stages_that_a_setting_made_stale(small, cli):
         (["run", "x.txt", "--years", "2020-2010"], "", "--years"),
         (["run", "x.txt", "--year", "1066"], "", "--year"),
         (["run", "--year", "2020"], "", "--years"),
+        (["run", "--state", "OR", "--elements", "--offline"], "", "--elements"),
+        (["demo"], "elements.weights.decks = 1", "'decks' is neither"),
         (["run", "x.txt"], "costs.nhs.replacement_usd_per_m2 = -1", "costs.nhs.replacement_usd_per_m2"),
         (["run", "x.txt"], "needs.trails = 100", "needs.trails: unknown key"),
         (["demo"], "needs.confidence_levels = [1.5]", "needs.confidence_levels"),

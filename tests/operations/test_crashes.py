@@ -51,6 +51,7 @@ def test_a_write_that_finds_no_room_loses_nothing(small, before, after, files):
 
 
 def test_after_a_killed_command_two_at_once_finish_the_job(small, before, after, files, tmp_path):
+    configure(small.home, refresh={"workers": 2})
     command = command_line("run", files["DE22"], "--home", small.home.root)
     with running(command, tmp_path / "killed.log"):
         wait_for((small.home.lake / "records" / "DE-2022.parquet").exists, "the run to get under way")

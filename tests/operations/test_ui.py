@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from assets.engine import chain
 from resources.lake import Partition
-from tests.operations.homes import configure, free_port, running, wait_for
+from tests.operations.homes import free_port, running, wait_for
 from tests.operations.runs import instance_of
 from tests.support import command_line
 
@@ -34,7 +34,7 @@ def materialize_records(page, state, years):
 
 
 def test_it_shows_the_commands_run_and_materializes_a_partition_and_a_range(small, files, browser, tmp_path):
-    home, port = configure(small.home, refresh={"workers": 1}).home, free_port()
+    home, port = small.home, free_port()
     with instance_of(home) as instance:
         started = instance.get_runs_count()
     small.planner.archive.take_in(files["DE22"])

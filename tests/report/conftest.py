@@ -2,8 +2,10 @@
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 from bridgelife_pipelines.synthetic import write_files
+from resources.home import Home
 from resources.report import stale_states, write_index, write_state
 from tests.report.homes import MARKUP, copy_of
 from tests.support import Pipeline
@@ -26,21 +28,26 @@ def _with_report(home):
 
 
 @pytest.fixture(scope="session")
-def reported(demo, tmp_path_factory):
+def reported(demo, shared_folder):
     """A home with the demo's database and its report. Tests must not change it."""
-    return _with_report(copy_of(demo, tmp_path_factory.mktemp("reported")))
+    with FileLock(shared_folder / "reported.lock"):
+        root = shared_folder / "reported"
+        return _with_report(Home.open(root) if root.exists() else copy_of(demo, root))
 
 
-@pytest.fixture(scope="session")
-def thin(tmp_path_factory):
-    """One file each: one bridge (AL), no highway bridge (AZ), no rating (FL), no place or area (GA)."""
-    folder, files = tmp_path_factory.mktemp("thin"), []
+def _thin_files(folder):
     for state, change in THIN.items():
         (path,) = write_files(folder, {state: 60}, range(2025, 2026))
         names, *lines = (line.split(",") for line in path.read_text().splitlines())
         rows = change(pd.DataFrame(lines, columns=names)).to_numpy().tolist()
         path.write_text("".join(",".join(row) + "\n" for row in [names, *rows]))
-        files.append(path)
-    pipeline = Pipeline.of(folder / "home", files).publish()
-    _with_report(pipeline.home)
+        yield path
+
+
+@pytest.fixture(scope="session")
+def thin(shared_folder):
+    """One file each: one bridge (AL), no highway bridge (AZ), no rating (FL), no place or area (GA)."""
+    with FileLock(shared_folder / "thin.lock"):
+        pipeline = Pipeline.of(shared_folder / "thin", _thin_files(shared_folder / "thin-files")).publish()
+        _with_report(pipeline.home)
     return pipeline

@@ -21,7 +21,7 @@ from bridgelife_pipelines.components import (
 from bridgelife_pipelines.doubts import DOUBTS, doubts_in
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
-from resources.database import connect
+from resources.database import connect, fill_gaps
 from resources.home import Home
 
 _MODELS = {
@@ -304,6 +304,7 @@ def command(
     """Show one bridge: its history, work, forecast, remaining life, risk and elements."""
     state = parse_state(state)
     with connect(Home.open(home)) as connection:
+        fill_gaps(connection)
         profile = bridge_profile(connection, state, find_bridge(connection, state, number))
     if as_json:
         print(json.dumps(profile, indent=2, default=str))

@@ -118,12 +118,13 @@ function elementTable(data, i) {
   if (!data.elements[i]) return [];
   const rows = data.elements[i].map(([number, parent, ...percents]) => {
     const name = `${number} ${data.element_names[number] ?? ""}${parent ? `, on ${parent}` : ""}`;
-    return element("tr", "", element("th", "", name), ...percents.map((percent) => element("td", "number", percent || DASH)));
+    return element("tr", "", element("th", "", name), ...percents.map((percent) => element("td", "number", percent < 0 ? "<1" : percent || DASH)));
   });
-  const head = element("tr", "", element("th"), ...["Good", "Fair", "Poor", "Severe"].map((name) => element("th", "number", name)));
+  const head = element("tr", "", element("th", "", "Percent of the quantity"), ...["Good", "Fair", "Poor", "Severe"].map((name) => element("th", "number", name)));
   const [year, index] = data.health[i]?.[0] ?? [];
-  const title = year ? `Elements in ${year}, percent; health index ${index}` : "Elements, percent";
-  return [element("h4", "", title), element("table", "elements", element("thead", "", head), element("tbody", "", ...rows))];
+  const title = year ? `Elements in ${year}: health index ${index}` : "Elements";
+  const table = element("table", "elements", element("thead", "", head), element("tbody", "", ...rows));
+  return [element("details", "", element("summary", "", title), table)];
 }
 
 function showBridge(data, i) {
@@ -136,7 +137,7 @@ function showBridge(data, i) {
     ...historyTable(data, i),
     ...recordedWork(data, i),
     ...forecastTable(data, i),
-    ...elementTable(data, i),
     ...comparison(data, i),
+    ...elementTable(data, i),
   );
 }
