@@ -51,5 +51,3 @@ keep_freed_memory()
 
 # A collection in a step would otherwise visit, and so copy, every object that the imports made.
 gc.freeze()
-# Dagster's events make many small objects, and collecting after every 700 takes a tenth of their time.
-gc.set_threshold(50_000)

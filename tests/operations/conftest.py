@@ -32,7 +32,9 @@ def files(shared_folder):
 @pytest.fixture(scope="session")
 def before(shared_folder, files):
     """Both states up to 2021, published by the command. Not to be changed."""
-    return run_once(shared_folder / "before", [path for name, path in files.items() if name[2:] != "22"])
+    return run_once(
+        shared_folder / "before", [path for name, path in files.items() if name[2:] != "22"], workers=2
+    )
 
 
 @pytest.fixture(scope="session")

@@ -29,12 +29,12 @@ def quick_pipeline(root, files):
     return configure(Pipeline.of(root, files, Settings()).home)
 
 
-def run_once(root, files):
+def run_once(root, files, workers=1):
     """A home that the first test to ask for it makes with `bridgelife run`."""
     with FileLock(f"{root}.lock"):
         home = Home.open(root, create=True)
         if not home.database.exists():
-            configure(home, refresh={"workers": 2})
+            configure(home, refresh={"workers": workers})
             result = bridgelife("run", *files, "--home", home.root)
             assert (result.returncode, ".py:" in result.stderr) == (0, False), result.stderr
     return Pipeline(home, load_settings(home))

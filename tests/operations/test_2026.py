@@ -59,9 +59,9 @@ def test_a_plain_run_downloads_2026_and_links_it_and_then_a_replaced_file(nebras
 
     fhwa.files[NE26] = samples.snbi([row | {"DECK_COND_058": "3"} for row in bridges("1025")])
     assert len(tick(nebraska.home).run_requests) == 1
-    with instance_of(nebraska.home) as instance:
-        assert refresh(nebraska.home, instance).success
-    assert set(nebraska.query("FROM bridges").deck_rating) == {3}
+    downloads = downloads_of(nebraska)
+    assert [each.is_new for each in downloads.download(downloads.files_to_poll(), is_poll=True)] == [True]
+    assert set(nebraska.table("bridges", "NE")["deck_rating"]) == {3}
 
 
 def test_a_tick_names_the_overdue_address_until_2026_is_out_and_then_loads_it(

@@ -1,6 +1,7 @@
 """`bridgelife run`, `demo` and `remove`, as a user meets them."""
 
 import json
+import shutil
 
 import pytest
 
@@ -35,13 +36,12 @@ def test_an_unreachable_fhwa_is_one_short_message(small, before):
     assert checksums(small.home) == checksums(before.home)
 
 
-def test_a_wrongly_loaded_file_can_be_removed(small, before, files, cli):
-    small.planner.archive.take_in(files["DE22"])
-    small.publish()
-    assert "it has 2019-2022" in cli("remove", "de", 2005, "--home", small.home.root).stderr
-    result = bridgelife("remove", "de", 2022, "--home", small.home.root)
-    assert (result.returncode, "Removed DE22.txt" in result.stdout) == (0, True)
-    assert checksums(small.home) == checksums(before.home)
+def test_a_wrongly_loaded_file_can_be_removed(before, after, tmp_path, cli):
+    loaded = configure(Home.open(shutil.copytree(after.home.root, tmp_path / "home")))
+    assert "it has 2019-2022" in cli("remove", "de", 2005, "--home", loaded.home.root).stderr
+    assert "no element file" in cli("remove", "de", 2022, "--elements", "--home", loaded.home.root).stderr
+    assert loaded.planner.archive.remove("DE", 2022) == ["DE22.txt"]
+    assert checksums(loaded.publish().home) == checksums(before.home)
 
 
 def test_status_names_the_stages_that_a_setting_made_stale(small, cli):

@@ -187,9 +187,9 @@ def test_a_file_that_is_cut_off_is_not_published_and_its_removal_clears_the_red(
 
 
 def test_a_removed_state_is_no_longer_green_and_the_others_stay_in_sync(home, instance):
-    configure(home).planner.archive.remove("RI", 2021)
     written = (home.lake / "bridge_risk" / "DE.parquet").stat().st_mtime_ns
-    assert refresh(home, instance, download=False).success
+    result = bridgelife("remove", "ri", 2021, "--home", home.root)
+    assert (result.returncode, "Removed RI21.txt" in result.stdout) == (0, True), result.stderr
     assert colors(instance, "records") == dict.fromkeys(["DE|2019", "DE|2020", "DE|2022"], GREEN)
     assert colors(instance, "bridge_risk") == {"DE": GREEN}
     assert (home.lake / "bridge_risk" / "DE.parquet").stat().st_mtime_ns == written
