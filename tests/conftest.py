@@ -67,9 +67,9 @@ def demo(shared_folder):
         return Pipeline.of(shared_folder / "demo", sorted(files.iterdir())).publish()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
-    """Headless Chromium."""
+    """Headless Chromium. Its event loop must end before a later test runs Dagster in this process."""
     if not (path := shutil.which("chromium")):
         pytest.skip("chromium is not on the PATH")
     from playwright.sync_api import sync_playwright

@@ -15,7 +15,7 @@ from resources.fhwa import Fhwa
 from resources.home import Home
 from tests.nbi import samples
 from tests.operations.homes import configure, quick_pipeline
-from tests.operations.runs import colors, instance_of, refresh, tick
+from tests.operations.runs import colors, instance_of, tick
 from tests.support import bridgelife
 
 NE26 = "/bridge/nbi/2026/JSON/NE26.json"
@@ -54,6 +54,9 @@ def test_a_plain_run_downloads_2026_and_links_it_and_then_a_replaced_file(nebras
     query = "SELECT 1 FROM bridge_links GROUP BY bridge_id HAVING list_sort(list(year)) = [2025, 2026]"
     assert len(nebraska.query(query)) == 40
     assert nebraska.query("SELECT file_format FROM raw_files WHERE year = 2026").file_format[0] == "snbi"
+    with instance_of(nebraska.home) as instance:
+        assert colors(instance, "records")["NE|2026"] == "MATERIALIZED"
+        assert colors(instance, "element_conditions") == {"NE|2026": "MATERIALIZED"}
     assert "NE26" not in tick(nebraska.home).skip_message
     assert (NE26, 304) in fhwa.answers
 
@@ -79,10 +82,10 @@ def test_a_tick_names_the_overdue_address_until_2026_is_out_and_then_loads_it(
 
     fhwa.files[NE26] = samples.snbi(bridges("1025"))
     [request] = tick(nebraska.home).run_requests
-    with instance_of(nebraska.home) as instance:
-        assert (request.run_config, refresh(nebraska.home, instance).success) == ({}, True)
-        assert colors(instance, "records")["NE|2026"] == "MATERIALIZED"
-    assert nebraska.query("SELECT match_rate FROM link_rates WHERE year = 2026").match_rate[0] == 1
+    assert request.run_config == {}  # As a plain run's is.
+    downloads = downloads_of(nebraska)
+    assert [each.is_new for each in downloads.download(downloads.files_to_poll(), is_poll=True)] == [True]
+    assert nebraska.table("link_rates", "NE")["match_rate"].tolist() == [1]
     assert "overdue" not in cli(*status).stdout
 
 
