@@ -1,4 +1,4 @@
-"""The health index of Caltrans and Pontis (Shepard and Johnson, TR News 215).
+"""The health index, in the form that Caltrans and Pontis use.
 
     H = 100 · Σₑ Wₑ Σₛ kₛ qₑₛ / Σₑ Wₑ Σₛ qₑₛ
 
