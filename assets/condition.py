@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from assets.history import RECORD_TABLES, read_records
+from assets.history import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.load_rating.backtest import backtest_scores, unproven_horizons
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
@@ -151,7 +151,8 @@ def bridge_criteria(inputs: Inputs) -> Frames:
 )
 def load_rating(inputs: Inputs) -> Frames:
     settings = inputs.settings.load_rating
-    history = RatingHistory(inputs.years, lambda year: read_records(inputs, FACT_COLUMNS, [year]), settings)
+    files = LinkedRecords(inputs)
+    history = RatingHistory(inputs.years, lambda year: files.read(FACT_COLUMNS, [year]), settings)
     years = {inputs.newest_year, *base_years(inputs.years, settings.horizons_years).values()}
     ratings = pd.concat(history.rated(year)[["year", "bridge_id", "operating_rating_t"]] for year in years)
     tables, comparison = ng_moses_tables(inputs.read("bridges", BRIDGE_COLUMNS), settings)

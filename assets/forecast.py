@@ -5,7 +5,7 @@ import pandas as pd
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from assets.history import RECORD_TABLES, read_records
+from assets.history import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.forecast.backtest import Origin, backtest, baselines_that_win, plan
@@ -26,8 +26,8 @@ from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 
-def _read_census(inputs: Inputs, bridge_ids: pd.Index) -> Census:
-    records = read_records(inputs, CENSUS_COLUMNS)
+def _read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:
+    records = files.read(CENSUS_COLUMNS)
     return census_of(records, bridge_ids.get_indexer(records["bridge_id"]), len(bridge_ids))
 
 
@@ -50,7 +50,7 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
     bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
     inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    census = _read_census(inputs, bridge_ids)
+    census = _read_census(LinkedRecords(inputs), bridge_ids)
     forecaster = fit_forecaster(panel, census, year, settings)
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
@@ -103,11 +103,12 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
         "inspections", [*inspection_columns(components), *bridge_lives.inspection_columns(survival)]
     )
     panel, bridge_ids = panel_of(inspections, components)
-    census = _read_census(inputs, bridge_ids)
+    files = LinkedRecords(inputs)
+    census = _read_census(files, bridge_ids)
     inspections = with_supplied(inspections, supplied)
 
     def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
-        records = read_records(inputs, columns, [year])
+        records = files.read(columns, [year])
         return records, bridge_ids.get_indexer(records["bridge_id"])
 
     def origin_at(year: int, horizons: list[int]) -> Origin:

@@ -57,19 +57,22 @@ def _completed(inputs: Inputs, linked: pd.DataFrame, reports: pd.DataFrame) -> p
     return completed
 
 
-def read_records(
-    inputs: Inputs, columns: Sequence[str] | None = None, years: Sequence[int] | None = None
-) -> pd.DataFrame:
+class LinkedRecords:
     """The records as the models see them, with their `bridge_id`, for a stage that reads `RECORD_TABLES`."""
-    years = inputs.years if years is None else years
-    names = None if columns is None else ["year", *columns]
-    completed = inputs.read("completed_records", names)
-    completed = completed[completed["year"].isin(years)]
-    records = inputs.read("records", names, years=sorted(set(years) - set(completed["year"].unique())))
-    if len(completed):
-        records = pd.concat([records, completed]).sort_values("year", kind="stable", ignore_index=True)
-    linked = inputs.read("bridge_links", ["year", "bridge_id"])
-    return records.assign(bridge_id=linked.loc[linked["year"].isin(years), "bridge_id"].array)
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._links = inputs, inputs.read("bridge_links", ["year", "bridge_id"])
+        self.completed_years = set(inputs.read("completed_records", ["year"])["year"].unique())
+
+    def read(self, columns: Sequence[str] | None = None, years: Sequence[int] | None = None) -> pd.DataFrame:
+        years = self._inputs.years if years is None else years
+        names = None if columns is None else ["year", *columns]
+        records = self._inputs.read("records", names, years=sorted(set(years) - self.completed_years))
+        if self.completed_years.intersection(years):
+            completed = self._inputs.read("completed_records", names)
+            records = pd.concat([records, completed[completed["year"].isin(years)]])
+            records = records.sort_values("year", kind="stable", ignore_index=True)
+        return records.assign(bridge_id=self._links.loc[self._links["year"].isin(years), "bridge_id"].array)
 
 
 @stage(
@@ -80,9 +83,9 @@ def read_records(
 )
 def trace_inspections(inputs: Inputs) -> Frames:
     dated = ["structure_number", "inspection_date", "is_inspection_date_assumed"]
-    records = read_records(inputs, [*dated, *INSPECTION_FACTS, "reported_work"])
-    is_completed = records["year"].isin(inputs.read("completed_records", ["year"])["year"].unique())
-    records.loc[is_completed, list(DROPPED_RATINGS)] = None
+    files = LinkedRecords(inputs)
+    records = files.read([*dated, *INSPECTION_FACTS, "reported_work"])
+    records.loc[records["year"].isin(files.completed_years), list(DROPPED_RATINGS)] = None
     reports = standing(work_reports(records))
     inspections = distinct_inspections(
         records.drop(columns="reported_work"), inputs.settings.history.late_entry_years, reports
@@ -93,13 +96,13 @@ def trace_inspections(inputs: Inputs) -> Frames:
     return {
         "inspections": inspections,
         "inspection_pairs": pairs,
-        "bridges": current_bridges(read_records(inputs, years=[inputs.newest_year]), inspections),
+        "bridges": current_bridges(files.read(years=[inputs.newest_year]), inspections),
     }
 
 
 @stage(group="history", reads=RECORD_TABLES, writes=["condition_history"])
 def summarise_condition(inputs: Inputs) -> Frames:
-    records = read_records(inputs, ["condition", "deck_area_m2", "is_nhs"])
+    records = LinkedRecords(inputs).read(["condition", "deck_area_m2", "is_nhs"])
     return {"condition_history": summaries.condition_history(records)}
 
 
@@ -108,7 +111,7 @@ def join_covariates(inputs: Inputs) -> Frames:
     found = list(sources(inputs.settings.climate, inputs.state))
     if not found:
         return {"bridge_covariates": pd.DataFrame()}
-    records = read_records(inputs, ["structure_number", "county_code"])
+    records = LinkedRecords(inputs).read(["structure_number", "county_code"])
     records = records.drop(columns="year").drop_duplicates(keep="last")
     total, joined = records["bridge_id"].nunique(), [join(source, records) for source in found]
     for source, rows in zip(found, joined, strict=True):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+_SHORTEST_HISTORY_YEARS = 5
 NO_DOUBT = "ok"
 DOUBTS = {
     "missing_components": "Over a tenth of the structures lack a rating that this needs, so it may be low.",
@@ -16,6 +17,11 @@ DOUBTS = {
     "short_history": "The files span under five years, which is too few to learn the state’s rates well.",
     "placeholder_prices": "Prices are planning placeholders. Set the agency’s own before quoting dollars.",
 }
+
+
+def history_doubts(years: Sequence[int]) -> dict[str, bool]:
+    """Whether each doubt about the span of some file years, in order, applies."""
+    return {"one_file": len(years) == 1, "short_history": 0 < years[-1] - years[0] < _SHORTEST_HISTORY_YEARS}
 
 
 def doubts_in(status: str | None) -> list[str]:

@@ -1,7 +1,7 @@
 """Where FHWA keeps each year's files."""
 
 from bridgelife_pipelines.settings.source import FHWA_URL, SourceSettings
-from bridgelife_pipelines.states import ELEMENT_YEARS, FIRST_NBI_YEAR, NATION
+from bridgelife_pipelines.states import FIRST_NBI_YEAR, NATION
 from resources.holdings import Files
 
 # From this year a state's file is SNBI JSON, and no national file is known.
@@ -38,7 +38,6 @@ def _state_patterns(settings: SourceSettings, year: int) -> list[str]:
 def addresses(settings: SourceSettings, state: str, year: int, files: Files = "inventory") -> list[str]:
     """Where to ask for a file, in order. The nation may have none."""
     if files == "elements":
-        is_published = state != NATION and year in ELEMENT_YEARS
-        return [settings.base_url + _ELEMENTS.format(state=state, year=year)] * is_published
+        return [settings.base_url + _ELEMENTS.format(state=state, year=year)]
     patterns = (_national_patterns if state == NATION else _state_patterns)(settings, year)
     return list(dict.fromkeys(p.format(state=state, year=year, yy=f"{year % 100:02d}") for p in patterns))

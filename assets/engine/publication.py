@@ -39,10 +39,9 @@ def _bookkeeping(planner: Planner, items: Iterable[Work]) -> dict[str, pd.DataFr
         stamp = planner.lake.stamp(stage.name, partition)
         assert stamp is not None
         if FILE_TABLES[stage.files] in stage.writes:
+            found = planner.lake.values(FILE_TABLES[stage.files], partition, "sha256")
             for each in (partition, Partition(partition.state)):
-                hashes[stage.files, each] += planner.lake.values(
-                    FILE_TABLES[stage.files], partition, "sha256"
-                )
+                hashes[stage.files, each] += found
         where = {**partition._asdict(), "stage": stage.name}
         rows[PROVENANCE].append(
             where

@@ -147,18 +147,20 @@ def _print_elements(connection: duckdb.DuckDBPyConnection, states: list[str]) ->
         print_table(["State", "Years", "Rows", "Rejected", "Bridges now", "Health index"], rows, "Elements")
 
 
+def _notes(connection: duckdb.DuckDBPyConnection, states: list[str], *subjects: str) -> list[str]:
+    query = """SELECT state || ': ' || reason AS text FROM stage_notes
+               WHERE list_contains(?, state) AND list_contains(?, subject) ORDER BY state, subject"""
+    return [row["text"] for row in fetch(connection, query, [states, list(subjects)])]
+
+
 def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    query = """SELECT state || ': ' || reason AS text FROM stage_notes WHERE list_contains(?, state)
-               AND subject IN ('SNBI', 'element_models') ORDER BY state, subject"""
-    for row in fetch(connection, query, [states])[:_MOST_CHECKS]:
-        out.print(printable(row["text"]))
+    for text in _notes(connection, states, "SNBI", "element_models")[:_MOST_CHECKS]:
+        out.print(printable(text))
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    query = """SELECT state || ': ' || reason AS text FROM stage_notes
-               WHERE subject = 'committed projects' AND list_contains(?, state) ORDER BY state"""
-    for row in fetch(connection, query, [states]):
-        warn(row["text"])
+    for text in _notes(connection, states, "committed projects"):
+        warn(text)
     # The user's own file of projects comes first, so that its faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results
                WHERE NOT is_passed AND list_contains(?, state)

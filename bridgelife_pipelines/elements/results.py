@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.doubts import evidence_status
+from bridgelife_pipelines.doubts import evidence_status, history_doubts
 from bridgelife_pipelines.elements.chain import transition
 from bridgelife_pipelines.elements.health import health, unit_weights
 from bridgelife_pipelines.elements.models import UNFITTED, element_models
@@ -18,7 +18,6 @@ ELEMENT_TABLES = ("bridge_health", "network_health", "element_models", "element_
 # The columns of `element_conditions` that `element_tables` reads.
 CONDITION_COLUMNS = ("year", "structure_number", *ELEMENT_KEY, *QUANTITIES, "is_balanced")
 
-_SHORT_HISTORY_YEARS = 5
 _LEAST_FITTED_SHARE = 0.9
 
 
@@ -72,11 +71,7 @@ def _network_outlook(
     rows = health(forecasts, settings.state_factors, [forecasts["horizon_years"]]).reset_index()
     weight = forecasts[list(QUANTITIES)].sum(axis=1) * forecasts["weight"]
     fitted = min(weight[forecasts["is_fitted"]].sum() / weight.sum(), 1) if weight.any() else np.nan
-    doubts = {
-        "one_file": len(years) == 1,
-        "published_model": not fitted >= _LEAST_FITTED_SHARE,
-        "short_history": 0 < years[-1] - years[0] < _SHORT_HISTORY_YEARS,
-    }
+    doubts = history_doubts(years) | {"published_model": not fitted >= _LEAST_FITTED_SHARE}
     return rows.assign(
         year=years[-1] + rows["horizon_years"],
         bridge_count=forecasts["structure_number"].nunique(),

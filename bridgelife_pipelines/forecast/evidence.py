@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.doubts import DOUBTS, history_doubts
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.model import PUBLISHED_CHAIN, ComponentModel
 from bridgelife_pipelines.forecast.panel import Panel
 from bridgelife_pipelines.markov.estimation import LONG_INTERVAL_YEARS
 
-_SHORTEST_HISTORY_YEARS = 5
 # A doubt about a smaller share of the structures is left to the stage's notes.
 _MATERIAL_SHARE = 0.1
 
@@ -28,9 +28,8 @@ def forecast_doubts(
     intervals = np.diff(panel.time)[np.diff(panel.bridge) == 0]
     found = {
         "missing_components": (~is_whole).sum() > most,
-        "one_file": len(years) == 1,
         "published_model": is_published.sum() > most,
         "long_intervals": intervals.sum() > LONG_INTERVAL_YEARS * len(intervals),
-        "short_history": 0 < years[-1] - years[0] < _SHORTEST_HISTORY_YEARS,
+        **history_doubts(years),
     }
-    return [doubt for doubt, applies in found.items() if applies]
+    return [doubt for doubt in DOUBTS if found.get(doubt)]

@@ -9,6 +9,8 @@ import pandas as pd
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.history.inspections import life_start_year, numbers
 from bridgelife_pipelines.history.work import holds_any, standing
+from bridgelife_pipelines.nbi.snbi_codes import HS20_T
+from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.published.work_codes import RECONSTRUCTIONS
 
 # No inspector renews these, so a carried one is no observation.
@@ -40,7 +42,7 @@ _STRUCTURE = (
 _HALF_MILE_KM = 0.86
 _LOADS = ("operating_rating_t", "inventory_rating_t")
 # A factor is cut to hundredths, and may have been divided by either 32.4 or 32.67 t.
-_FACTOR_STEP_T, _DIVISOR_RATIO = 0.3267, 32.67 / 32.4
+_FACTOR_STEP_T, _DIVISOR_RATIO = HS20_T / 100, HS20_T / MS18_T
 # A short record leaves these as the file has them.
 _OWN = (
     "state",

@@ -41,6 +41,13 @@ def link_records(
     )
 
 
+def _last_years(keys: np.ndarray, years: np.ndarray, size: int) -> np.ndarray:
+    """The last year in which each key below `size` was seen, or 0."""
+    last = np.zeros(size, dtype=years.dtype)
+    np.maximum.at(last, keys, years)
+    return last
+
+
 class _Linker:
     """Works on positions in the records. `old` and `new` are the rows still unlinked before and in a file."""
 
@@ -114,8 +121,7 @@ class _Linker:
         known = self._number[self._old] * size + self._previous[self._old]
         is_news = (previous != _NO_KEY) & (previous != number) & ~np.isin(number * size + previous, known)
         # The first SNBI file also declares changes of years ago, since when the files have had the new id.
-        last_seen = np.zeros(size, self.year.dtype)
-        np.maximum.at(last_seen, self._number[self._old], self.year[self._old])
+        last_seen = _last_years(self._number[self._old], self.year[self._old], size)
         is_news &= last_seen[previous] >= last_seen[number]
         return np.where(is_news & ~np.isin(previous, number[~is_news]), previous, _NO_KEY)
 
@@ -141,9 +147,7 @@ class _Linker:
         size = max(old_keys.max(initial=0), new_keys.max(initial=0)) + 1
         left, right = np.flatnonzero(old_keys != _NO_KEY), np.flatnonzero(new_keys != _NO_KEY)
         seen = self.year[self._old[left]]
-        last_seen = np.zeros(size, dtype=seen.dtype)
-        np.maximum.at(last_seen, old_keys[left], seen)
-        left = left[seen == last_seen[old_keys[left]]]
+        left = left[seen == _last_years(old_keys[left], seen, size)[old_keys[left]]]
         is_single = np.bincount(old_keys[left], minlength=size) == 1
         is_single &= np.bincount(new_keys[right], minlength=size) == 1
         holder = np.zeros(size, dtype=int)

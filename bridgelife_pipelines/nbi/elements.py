@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.nbi import keys, snbi, snbi_codes
+from bridgelife_pipelines.nbi.inspection_dates import inspection_months
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.records import REJECTING_ITEMS, rejections
 from bridgelife_pipelines.nbi.snbi_entries import clean, text
@@ -52,7 +53,8 @@ def _from_xml(source: Source, state: str) -> _Rows:
 
 def _from_snbi(source: Source, state: str, year: int) -> _Rows:
     bridge_items = source.items(REJECTING_ITEMS)
-    refused, _ = rejections(source, bridge_items, state, year)
+    ids, months = keys.structure_numbers(bridge_items["8"]), inspection_months(bridge_items)
+    refused, _ = rejections(source, bridge_items, ids, months, state, year)
     owners, entries = [], []
     for position, bridge in enumerate(snbi.bridges(source.lines)):
         found = (bridge or {}).get("Elements") or []
@@ -65,7 +67,7 @@ def _from_snbi(source: Source, state: str, year: int) -> _Rows:
     owner = np.array(owners, dtype=int)
     return _Rows(
         Items(len(entries), cells),
-        keys.structure_numbers(bridge_items["8"]).take(owner),
+        ids.take(owner),
         source.lines.numbers[owner],
         lambda row: json.dumps(entries[row]),
         {row: f"its bridge is rejected: {refused[at]}" for row, at in enumerate(owners) if at in refused},

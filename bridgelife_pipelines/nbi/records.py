@@ -15,7 +15,7 @@ from bridgelife_pipelines.tabular.cells import Cells
 
 SHORTEST_BRIDGE_M = 6.1
 _HIGHWAY_SERVICES = (1, 4, 5, 6, 7, 8)
-# The items that `rejections` reads.
+# The items that `rejections` needs, with those behind its ids and months.
 REJECTING_ITEMS = (*keys.KEY_ITEMS, "90", "5A", "42A", "49", "112")
 UNACCOUNTED = "rows in the file that are not accounted for"
 
@@ -27,12 +27,12 @@ class Reading:
     quality: pd.DataFrame
 
 
-def rejections(source: Source, items: Items, state: str, year: int) -> tuple[dict[int, str], dict[int, str]]:
+def rejections(
+    source: Source, items: Items, ids: Cells, months: np.ndarray, state: str, year: int
+) -> tuple[dict[int, str], dict[int, str]]:
     """By position, why each row that is no record is none, and those of them that are damaged."""
-    ids = keys.structure_numbers(items["8"])
     damage = keys.damage_within(items, ids, state)
     reasons = _not_highway_bridges(items) | damage
-    months = inspection_months(items)
     candidates = np.delete(np.arange(items.count), list(reasons))
     known = np.where(years_of(months) <= year + 1, years_of(months) * 12 + months.astype(np.int64) % 12, 0)
     for row, winner in _duplicates(ids, known, candidates).items():
@@ -44,7 +44,7 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
     """`row_count` is the count made when the file was taken in, which the result is held against."""
     items = source.items()
     ids, months = keys.structure_numbers(items["8"]), inspection_months(items)
-    reasons, damage = rejections(source, items, state, year)
+    reasons, damage = rejections(source, items, ids, months, state, year)
     rejected = np.array(sorted(reasons), dtype=np.int64)
     kept = np.delete(np.arange(items.count), rejected)
     records, quality = decode(

@@ -1,5 +1,7 @@
 """SNBI's keys, and its codes, final and temporary (ending in -T), as the Coding Guide's nearest codes."""
 
+from bridgelife_pipelines.nbi.sufficiency import MS18_T
+
 # How many items each of the specification's sections has.
 _SECTIONS = {
     **{"BID": 3, "BL": 12, "BCL": 6, "BSP": 13, "BSB": 7, "BRH": 2, "BG": 16, "BF": 3, "BRT": 5, "BH": 18},
@@ -37,8 +39,8 @@ DESIGN_LOADS = _reversed(
 )
 # Metric tons in a rating factor of 1. FHWA's conversion divided by 32.4 where the old file already held a
 # factor, as it did for nearly every LRFR rating, and otherwise by the HS-20 truck's 32.67.
-FACTOR_T = 32.4
-TONS_BY_METHOD = {"LRFR": FACTOR_T, **dict.fromkeys(("LFR", "ASR", "LT", "AR", "EJ", "N"), 32.67)}
+HS20_T = 32.67
+TONS_BY_METHOD = {"LRFR": MS18_T, **dict.fromkeys(("LFR", "ASR", "LT", "AR", "EJ", "N"), HS20_T)}
 # A code that ends in D or M is a posted bridge whose limit or sign needs work.
 POSTING_STATUSES = _reversed(
     {"A": "PO", "B": "PA TA SA PA-T", "D": "SO", "E": "TO", "G": "N", "K": "C"}

@@ -6,12 +6,15 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from bridgelife_pipelines.nbi import snbi_codes as codes
 from bridgelife_pipelines.nbi.items import BURIED_T, METRES_PER_FOOT, UNKNOWN_CODE
 from bridgelife_pipelines.nbi.snbi_entries import Entry, Row, children, clean, code, number, text
+from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.published import work_codes
 
+T = TypeVar("T")
 _COPIED = {
     "3": "BL02",
     "9": "BL11",
@@ -63,7 +66,7 @@ class _Unknowns:
             self.keep(key, given)
         return table.get(given, UNKNOWN_CODE) if given else None
 
-    def meaning(self, entry: Entry, key: str, table: Mapping[str, str]) -> str | None:
+    def meaning(self, entry: Entry, key: str, table: Mapping[str, T]) -> T | None:
         """For a code that only qualifies another item."""
         given = code(entry, key)
         if given and given not in table:
@@ -133,8 +136,7 @@ def _latest(entries: list[Entry], key: str) -> Entry:
 
 
 def _load_ratings(bridge: Entry, unknowns: _Unknowns) -> Row:
-    method = unknowns.meaning(bridge, "BLR04", {name: name for name in codes.TONS_BY_METHOD})
-    truck = codes.TONS_BY_METHOD.get(method or "", codes.FACTOR_T)
+    truck = unknowns.meaning(bridge, "BLR04", codes.TONS_BY_METHOD) or MS18_T
 
     def tons(key: str) -> str | None:
         factor = number(bridge, key)
