@@ -48,7 +48,7 @@ _WHOLE = {
 }
 _MEASURES = {
     "truck_percent": ("109", 0, 100),
-    "detour_km": ("19", 0, np.inf),
+    "detour_km": ("19", 0, 1608),  # SNBI's highest code, 999 miles.
     "length_m": ("49", 0.1, 50_000),
     "max_span_m": ("48", 0.1, 2_500),
     "sufficiency_rating": ("SR", 0, 100),

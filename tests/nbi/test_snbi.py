@@ -175,6 +175,7 @@ def test_no_detour_is_the_same_in_both_formats():
     ]
     assert old.records["detour_km"].tolist() == [199, 199, 0, 16]
     assert new == [199, 199, 0, 16.1]
+    assert doubts(read_snbi(Features=[ROAD | {"BH17": 1000}])) == {("detour_km", "out of range"): 1}
 
 
 @pytest.mark.parametrize(
