@@ -9,7 +9,9 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
+from assets.engine.numerics import keep_freed_memory
 from bridgelife_pipelines.cli import main
 from tests.support import Pipeline
 
@@ -25,6 +27,9 @@ def pytest_collection_finish():
     """The libraries' objects live to the end, so the collector need not visit them again and again."""
     gc.freeze()
     gc.set_threshold(50_000)
+    # As in a stage. Idle BLAS threads spin, and would take the other worker's core.
+    threadpool_limits(1)
+    keep_freed_memory()
 
 
 def pytest_collection_modifyitems(items):

@@ -81,7 +81,7 @@ def postgres_server():
             "-U",
             "owner",
             "-A",
-            "scram-sha-256",
+            "md5",  # Dagster connects for every event, and SCRAM would hash 4,096 times for each.
             "--pwfile=password",
             "-E",
             "UTF8",
