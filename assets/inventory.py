@@ -1,6 +1,7 @@
 """The source files, and the records read from them."""
 
 from assets.engine.stage import Check, Frames, Inputs, stage
+from bridgelife_pipelines.nbi.losses import losses
 from bridgelife_pipelines.nbi.records import UNACCOUNTED, read_records
 from bridgelife_pipelines.settings import Settings
 from resources.holdings import CUT_OFF, too_many_damaged
@@ -20,6 +21,10 @@ def _damage(frames: Frames, settings: Settings) -> str | None:
     rejected = frames["rejected_records"]
     rows = len(frames["records"]) + len(rejected)
     return too_many_damaged(int(rejected["is_damaged"].sum()), rows, settings.input.max_damaged_share)
+
+
+def _losses(frames: Frames, _: Settings) -> str | None:
+    return losses(len(frames["records"]), frames["rejected_records"], frames["data_quality"])
 
 
 @stage(
@@ -42,6 +47,7 @@ def raw_files(inputs: Inputs) -> Frames:
         Check("rows_balance", "records", "Rows in equal records plus rejected rows.", _imbalance, "error"),
         # It only warns: the archive lets such a file serve only a state that has no sound one.
         Check("few_damaged_rows", "records", "Damaged rows are within the set share.", _damage),
+        Check("little_is_lost", "records", "No bridge or rating, and no column's bulk, is lost.", _losses),
     ],
 )
 def records(inputs: Inputs) -> Frames:

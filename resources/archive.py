@@ -37,7 +37,7 @@ from resources.holdings import Files, Holding, Holdings
 from resources.home import Home
 from resources.intake import Account, Intake
 from resources.members import Member, check_size, members, printable
-from resources.slices import read_slice, rows_digest, write_slice
+from resources.slices import read_layout, read_slice, rows_digest, write_slice
 
 _LOCK = "archive"
 _THREADS = 3
@@ -62,11 +62,12 @@ class _Found:
     holdings: list[Holding] = field(default_factory=list)
     warnings: Sequence[str] = ()
     error: str | None = None
+    columns: str | None = None
 
     @classmethod
     def from_json(cls, value: dict[str, Any]) -> "_Found":
         holdings = [Holding(**entry) for entry in value["holdings"]]
-        return cls(value["source_file"], holdings, value["warnings"], value["error"])
+        return cls(value["source_file"], holdings, value["warnings"], value["error"], value["columns"])
 
 
 def _digest(*parts: object) -> str:
@@ -130,7 +131,13 @@ class Archive:
     def describe(self, state: str, year: int) -> pd.DataFrame:
         """The partition's rows of `raw_files`."""
         entry = self.file(state, year)
-        return pd.DataFrame({name: [getattr(entry, name)] for name in RAW_FILES.column_names})
+        use = read_layout(self._slice(entry.slice_id)).column_use
+        columns = {
+            "used_columns": use.interpreted + use.as_named,
+            "unused_columns": use.unknown + use.unneeded,
+        }
+        row = vars(entry) | {name: ", ".join(names) or None for name, names in columns.items()}
+        return pd.DataFrame([row], columns=RAW_FILES.column_names)
 
     def rows(self, state: str, year: int, sha256: str, files: Files = "inventory") -> Source:
         """The partition's rows as they stand in the file with a hash, which must still be in use."""
@@ -225,7 +232,7 @@ class Archive:
             hashing = pool.submit(lambda: hashlib.sha256(data).hexdigest())
             for member in members(name, data, self.settings):
                 try:
-                    source = open_source(member.read(), self.settings)
+                    source = open_source(member.read(), self.settings, request.states)
                     division = divide(source, member.base_names, request.year)
                 except InputError as error:
                     found.append(_Found(member.source_file, error=str(error)))
@@ -235,7 +242,9 @@ class Archive:
                     copy = pool.submit(self._keep_original, hashing.result(), data)
                 keep = partial(self._keep_slice, member, data, hashing.result(), source, division)
                 holdings = list(pool.map(keep, parts))
-                found.append(_Found(member.source_file, holdings, division.warnings if parts else ()))
+                warnings = division.warnings if parts else ()
+                columns = source.layout.column_use.summary() if parts and source.layout.sections else None
+                found.append(_Found(member.source_file, holdings, warnings, columns=columns))
         if copy is not None:
             copy.result()
         return hashing.result(), found
@@ -259,7 +268,7 @@ class Archive:
             year=part.year,
             source_file=member.source_file,
             sha256=sha256,
-            file_format=source.layout.file_format,
+            file_format=rows.layout.file_format,
             year_source=division.year_source,
             is_synthetic=source.is_synthetic,
             is_cut_off=division.is_cut_off,
@@ -287,4 +296,4 @@ class Archive:
             if after != before:
                 after.save(self._index(state, entries[0].files))
             account.enter(entries, before, after)
-        return account.intake(found.source_file)
+        return account.intake(found.source_file, found.columns)

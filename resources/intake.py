@@ -14,7 +14,7 @@ class Intake:
     """What became of one file or zip member.
 
     `partitions` are those that use its rows. Some may, while `error` says why others do not.
-    `is_new` says that the rows in use have changed.
+    `is_new` says that the rows in use have changed. `columns` says which of a table's columns were used.
     """
 
     source_file: str
@@ -23,11 +23,12 @@ class Intake:
     is_new: bool = False
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    columns: str | None = None
 
 
 @dataclass
 class Taken:
-    """What one refresh took in, over all its files."""
+    """What one refresh took in, over all its files. `columns` lists the files by what was used of them."""
 
     new_files: int = 0
     new_rows: int = 0
@@ -36,6 +37,7 @@ class Taken:
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     inbox_keys: list[str] = field(default_factory=list)
+    columns: dict[str, list[str]] = field(default_factory=dict)
 
     def enter(self, intake: Intake) -> None:
         self.new_files += intake.is_new
@@ -44,14 +46,17 @@ class Taken:
         self.refused_files += bool(intake.error) and not intake.partitions
         self.warnings += intake.warnings
         self.errors += [intake.error] if intake.error else []
+        if intake.columns:
+            self.columns.setdefault(intake.columns, []).append(intake.source_file)
 
 
 @dataclass
 class Account:
-    """Gathers an `Intake`, state by state."""
+    """Gathers an `Intake`, state by state. `remarks` are the warnings about the file as a whole."""
 
-    warnings: list[str]
+    remarks: list[str]
     errors: list[str]
+    warnings: list[str] = field(default_factory=list)
     partitions: list[tuple[str, int]] = field(default_factory=list)
     row_count: int = 0
     is_new: bool = False
@@ -86,10 +91,11 @@ class Account:
                 f"has {largest.row_count:,}; forecasts and needs cover only the newest year's bridges"
             )
 
-    def intake(self, name: str) -> Intake:
-        warnings = tuple(f"{name}: {text}" for text in _shortened(self.warnings, _WARNINGS_LISTED))
+    def intake(self, name: str, columns: str | None) -> Intake:
+        texts = [*self.remarks, *_shortened(self.warnings, _WARNINGS_LISTED)]
+        warnings = tuple(f"{name}: {text}" for text in texts)
         error = f"{name}: {'; '.join(_shortened(self.errors, _ERRORS_LISTED))}" if self.errors else None
-        return Intake(name, tuple(self.partitions), self.row_count, self.is_new, warnings, error)
+        return Intake(name, tuple(self.partitions), self.row_count, self.is_new, warnings, error, columns)
 
 
 def _precedence(entry: Holding, serving: Holding) -> str:

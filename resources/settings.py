@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.settings import Settings
 from resources.home import Home
+from resources.toml_problems import problems
 
 CONFIG_VARIABLE = "BRIDGELIFE_CONFIG"
 
@@ -19,7 +20,8 @@ Model = TypeVar("Model", bound=BaseModel)
 def read_toml(path: Path, model: type[Model]) -> Model:
     """A TOML file as `model`, or an error that names the file and each wrong key."""
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
+        values = tomllib.loads(text)
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
@@ -29,13 +31,19 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     try:
         return model.model_validate(values, context={"folder": path.resolve().parent})
     except ValidationError as error:
-        problems = (
-            f"{'.'.join(map(str, problem['loc']))}: "
-            + ("unknown key" if problem["type"] == "extra_forbidden" else problem["msg"])
-            for problem in error.errors()
-        )
         # Without the cause, whose text quotes the values, and so may quote a password.
-        raise UsageError(f"{path}: {'; '.join(problems)}") from None
+        raise UsageError(f"{path}: {'; '.join(problems(error, text, model))}") from None
+
+
+def _check_columns(path: Path, columns: dict[str, str]) -> None:
+    from bridgelife_pipelines.nbi.columns import target_meaning  # It loads Arrow, which few commands need.
+
+    for name, target in columns.items():
+        if target_meaning(target) is None:
+            raise UsageError(
+                f"{path}: input.columns.{name}: {target!r} is no item that BridgeLife reads; give an item's "
+                'number or name, such as "58", "DECK_COND_058", "49 (ft)" or "YEAR"'
+            )
 
 
 def load_settings(home: Home, config: Path | None = None) -> Settings:
@@ -44,4 +52,7 @@ def load_settings(home: Home, config: Path | None = None) -> Settings:
         config = Path(os.environ[CONFIG_VARIABLE])
     if config is None and not home.settings_file.exists():
         return Settings()
-    return read_toml(config or home.settings_file, Settings)
+    settings = read_toml(config or home.settings_file, Settings)
+    if settings.input.columns:
+        _check_columns(config or home.settings_file, settings.input.columns)
+    return settings

@@ -47,8 +47,12 @@ def read_slice(path: Path, original: Path) -> Source:
     else:
         chunks = table["raw_text"]
         text = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
-    layout = Layout.from_json(json.loads(metadata[b"layout"]))
-    return Source(layout, Lines(text, table["line_number"].to_numpy()))
+    return Source(read_layout(path), Lines(text, table["line_number"].to_numpy()))
+
+
+def read_layout(path: Path) -> Layout:
+    metadata = pq.read_metadata(path)
+    return Layout.from_json(json.loads(metadata.metadata[b"layout"]), metadata.num_rows)
 
 
 def _read_lines(original: Path, start: int, byte_counts: np.ndarray) -> pa.LargeStringArray:

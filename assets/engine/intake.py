@@ -31,5 +31,10 @@ def take_in_paths(
             cause = "the folder holds no data files" if path.is_dir() else "no such file or folder"
             yield Intake(path.name, error=f"{path}: {cause}")
         files += found
+    is_all_left_out = bool(files)
     for file in dict.fromkeys(files):
-        yield from archive.take_in(file, year=year, states=set(states) - {NATION}, years=years)
+        for intake in archive.take_in(file, year=year, states=set(states) - {NATION}, years=years):
+            is_all_left_out &= not (intake.row_count or intake.error)
+            yield intake
+    if is_all_left_out:
+        yield Intake("", warnings=("nothing was taken in: no file holds the states and years asked for",))

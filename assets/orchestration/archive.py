@@ -23,7 +23,10 @@ ARCHIVE = dg.AssetKey("archive")
 
 class RefreshConfig(dg.Config):
     paths: list[str] = Field(default=[], description="Files, folders or zips. With none, FHWA is asked.")
-    states: list[str] = Field(default=[], description="Take in only these states. US is the nation.")
+    states: list[str] = Field(
+        default=[],
+        description="Take in only these states. US is the nation. One is also the state of a table without.",
+    )
     years: list[int] = Field(default=[], description="Take in only these years.")
     year: int | None = Field(default=None, description="The year of a file that does not say.")
     download: bool = Field(default=True, description="False: with no paths, only bring the home up to date.")

@@ -15,6 +15,7 @@ from resources.report import index_path, stale_states
 _COMPONENTS = ("deck", "superstructure", "substructure", "culvert")
 _MOST_CHECKS = 5
 _MOST_BASES = 3
+_MOST_FILES = 3
 
 
 def _counted(count: int, noun: str) -> str:
@@ -27,6 +28,9 @@ def _print_intake(taken: Taken) -> None:
     known, refused = taken.unchanged_files, taken.refused_files
     parts += [f"{count:,} {words}" for count, words in ((known, "unchanged"), (refused, "refused")) if count]
     out.print("; ".join(parts) + ".")
+    for columns, files in taken.columns.items():
+        more = f" and {len(files) - _MOST_FILES:,} more" * (len(files) > _MOST_FILES)
+        out.print(printable(f"{', '.join(files[:_MOST_FILES])}{more}: {columns}"))
 
 
 def _print_inventory(states: list[dict]) -> None:
@@ -156,6 +160,26 @@ def _notes(connection: duckdb.DuckDBPyConnection, states: list[str], *subjects: 
 def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     for text in _notes(connection, states, "SNBI", "element_models")[:_MOST_CHECKS]:
         out.print(printable(text))
+    query = """SELECT state, string_agg(DISTINCT replace(problem, 'unknown key ', ''), ', ') AS keys
+               FROM data_quality WHERE list_contains(?, state) AND starts_with(problem, 'unknown key ')
+               GROUP BY state ORDER BY state"""
+    for row in fetch(connection, query, [states])[:_MOST_CHECKS]:
+        out.print(printable(f"{row['state']}: keys that SNBI does not define are not used: {row['keys']}"))
+
+
+def _warn_of_losses(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = """SELECT source_file || ': ' || state || ' ' || year || ': ' || problem AS text
+               FROM check_results JOIN raw_files USING (state, year)
+               WHERE NOT is_passed AND check_name = 'little_is_lost' AND list_contains(?, state)
+               ORDER BY year DESC, state"""
+    _warn_of([row["text"] for row in fetch(connection, query, [states])])
+
+
+def _warn_of(failed: list[str]) -> None:
+    for text in failed[:_MOST_CHECKS]:
+        warn(text)
+    if len(failed) > _MOST_CHECKS:
+        warn(f"{len(failed) - _MOST_CHECKS} more checks found something; `bridgelife status` lists them")
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
@@ -163,13 +187,9 @@ def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) ->
         warn(text)
     # The user's own file of projects comes first, so that its faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results
-               WHERE NOT is_passed AND list_contains(?, state)
+               WHERE NOT is_passed AND check_name <> 'little_is_lost' AND list_contains(?, state)
                ORDER BY severity, table_name <> 'past_projects', state, year"""
-    failed = [row["text"] for row in fetch(connection, query, [states])]
-    for text in failed[:_MOST_CHECKS]:
-        warn(text)
-    if len(failed) > _MOST_CHECKS:
-        warn(f"{len(failed) - _MOST_CHECKS} more checks found something; `bridgelife status` lists them")
+    _warn_of([row["text"] for row in fetch(connection, query, [states])])
 
 
 def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
@@ -187,6 +207,7 @@ def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
             _print_elements(connection, publication.changed_states)
             _print_fallbacks(connection, publication.changed_states)
             _warn_of_checks(connection, publication.changed_states)
+            _warn_of_losses(connection, publication.changed_states)
             out.print()
     elif not publication.errors and not publication.is_database_changed:
         out.print("No result has changed.")

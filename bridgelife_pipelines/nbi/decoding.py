@@ -1,19 +1,19 @@
 """From items to the columns of `records`. A doubtful value becomes NULL and is counted."""
 
-import re
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
-from bridgelife_pipelines.nbi.inspection_dates import years_of
-from bridgelife_pipelines.nbi.items import BURIED_T, UNKNOWN_CODE, Items
+from bridgelife_pipelines.nbi import positions
+from bridgelife_pipelines.nbi.decoder import Decoder
+from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, years_of
+from bridgelife_pipelines.nbi.items import BURIED_T, Items
 from bridgelife_pipelines.nbi.keys import state_names, structure_numbers
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
+from bridgelife_pipelines.nbi.vocabulary import NAMES
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 from bridgelife_pipelines.tabular.cells import Cells
 
@@ -24,7 +24,16 @@ _OLDEST_YEAR = 1600
 # 23 CFR 490's deck area takes SNBI's irregular area from this file year (FHWA-HIF-25-010).
 _IRREGULAR_AREA_YEAR = 2028
 _MOST_REMARKS = 30
-_EAST_OF_GREENWICH, _SOUTH_OF_EQUATOR = ("GU", "MP"), ("AS",)
+# The longest interval between inspections. A replaced bridge may show the last one of the old bridge.
+_YEARS_BEFORE_BUILT = 6
+_AREA_SHARE = 0.1
+_ASTRAY = "not a position in or near the state"
+_EMPTY = "empty in most of the rows that should have it"
+_ZEROS = "0, which means failed, is so common that it may stand for N; kept"
+_OTHER_AREA = "the file's own area is not length times width, which is used"
+# The beginnings of the problems that say a value could not be read, and of those that matter however rare.
+UNREAD = ("not a ", "unknown code", "out of range", "before ", "over a year", "no component", _OTHER_AREA)
+ALWAYS_TOLD = (_EMPTY, _ZEROS)
 _RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
 _RATINGS = {
     "deck_rating": "58",
@@ -71,47 +80,6 @@ _TEXTS = {
 }
 
 
-@dataclass
-class _Decoder:
-    items: Items
-    doubts: list[tuple[str, str, int]] = field(default_factory=list)
-
-    def count(self, column: str, problem: str, applies: np.ndarray) -> None:
-        if rows := int(np.count_nonzero(applies)):
-            self.doubts.append((column, problem, rows))
-
-    def drop(self, column: str, problem: str, values: np.ndarray, applies: np.ndarray) -> np.ndarray:
-        self.count(column, problem, applies)
-        return np.where(applies, np.nan, values)
-
-    def number(
-        self, column: str, item: str, low: float, high: float, *, whole: bool = False, none: float = np.nan
-    ) -> np.ndarray:
-        """`none` is the value by which the Coding Guide says that the item does not apply."""
-        values, cells = self.items.numbers(item), self.items[item]
-        is_unread = np.isnan(values) & cells.is_given()
-        if is_unread.any():
-            is_code = cells.matches(f"^{UNKNOWN_CODE}$")
-            self.count(column, "unknown code", is_code)
-            self.count(column, "not a number", is_unread & ~is_code & ~cells.matches("^[Nn]$"))
-        values = np.where(values == none, np.nan, values)
-        if low > 0:
-            values = self.drop(column, "zero", values, values == 0)
-        is_outside = (values < low) | (values > high)
-        if whole:
-            is_outside |= values > np.floor(values)
-        return self.drop(column, "out of range", values, is_outside)
-
-    def code(self, column: str, item: str, codes: Collection[str]) -> Cells:
-        def known(text: str) -> str | None:
-            code = re.sub(r"^0?(\d)([.,]0+)?$", r"\1", text.upper())
-            return code if len(code) == 1 and code in codes else None
-
-        cells = self.items[item].map(known)
-        self.count(column, "unknown code", self.items[item].is_given() & ~cells.is_given())
-        return cells
-
-
 def _text(cells: Cells) -> pd.api.extensions.ExtensionArray:
     return pd.array(cells.values.cast(pa.large_string()).take(cells.index), dtype="str")
 
@@ -126,10 +94,10 @@ def _flag(values: np.ndarray, applies: np.ndarray) -> pd.arrays.BooleanArray:
 
 
 def decode(
-    items: Items, ids: Cells, months: np.ndarray, state: str, year: int
+    items: Items, ids: Cells, months: np.ndarray, line_numbers: np.ndarray, state: str, year: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of `records` and of `data_quality`."""
-    read = _Decoder(items)
+    read = Decoder(items, line_numbers)
     columns: Columns = {"structure_number": _text(ids)}
     for name, item in (
         ("previous_structure_number", "previous_id"),
@@ -159,6 +127,8 @@ def decode(
     )
     columns["condition"] = _text(Cells(pa.array(["good", "fair", "poor", None]), classes))
     columns["is_culvert"] = ~np.isnan(ratings["culvert_rating"]) | (whole["design_code"] == CULVERT_DESIGN)
+    _count_rating_doubts(read, ratings, np.asarray(columns["is_culvert"]))
+    _count_unused_codes(read)
     route = read.number("functional_class_code", "26", 1, 19, whole=True)
     is_unknown = (route > 0) & ~np.isin(route, _RURAL_CLASSES + _URBAN_CLASSES)
     route = whole["functional_class_code"] = read.drop(
@@ -167,17 +137,17 @@ def decode(
     columns["is_urban"] = _flag(route, np.isin(route, _URBAN_CLASSES))
     system = read.number("is_nhs", "104", 0, 1, whole=True)
     columns["is_nhs"] = _flag(system, system == 1)
-    columns |= _inspection(read, months, year) | _deck(read, columns["length_m"], year) | _loads(read)
+    columns |= _inspection(read, months, whole["year_built"], year)
+    columns |= _deck(read, columns["length_m"], year) | _loads(read)
     columns |= _position(read, state) | _estimate(read, year)
     columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
     columns |= {name: _text(cells) for name, cells in codes.items()}
     columns |= {name: _whole(values, "int8") for name, values in ratings.items()}
     columns |= {name: _whole(v, "int32" if name.endswith("adt") else "int16") for name, v in whole.items()}
-    quality = pd.DataFrame(sorted(read.doubts), columns=["column_name", "problem", "row_count"])
-    return pd.DataFrame(columns, copy=False), quality
+    return pd.DataFrame(columns, copy=False), read.quality()
 
 
-def _count_snbi_doubts(read: _Decoder, year: int) -> None:
+def _count_snbi_doubts(read: Decoder, year: int) -> None:
     read.count("county_code", "not given", ~read.items["3"].is_given())
     last_work = read.items["work"].map(lambda text: text.rsplit("; ", 1)[-1][:4]).numbers()
     read.count("reported_work", "after the file year; not used", last_work > year)
@@ -185,10 +155,10 @@ def _count_snbi_doubts(read: _Decoder, year: int) -> None:
     counts = Counter(remark for each in remarks for remark in each.split("\n")).most_common()
     if rest := counts[_MOST_REMARKS:]:
         counts[_MOST_REMARKS:] = [(f"{len(rest):,} more unknown keys", sum(count for _, count in rest))]
-    read.doubts += [("unrecognized_items", remark, count) for remark, count in counts]
+    read.doubts += [("unrecognized_items", remark, count, None, None) for remark, count in counts]
 
 
-def _years(read: _Decoder, year: int) -> dict[str, np.ndarray]:
+def _years(read: Decoder, year: int) -> dict[str, np.ndarray]:
     def past(column: str, item: str, none: float) -> np.ndarray:
         values = read.number(column, item, _OLDEST_YEAR, 9999, whole=True, none=none)
         return read.drop(column, "after the file year", values, values > year)
@@ -204,38 +174,46 @@ def _years(read: _Decoder, year: int) -> dict[str, np.ndarray]:
     }
 
 
-def _inspection(read: _Decoder, months: np.ndarray, year: int) -> Columns:
+def _inspection(read: Decoder, months: np.ndarray, built: np.ndarray, year: int) -> Columns:
     inspected, is_given = years_of(months), read.items["90"].is_given()
+    is_early = inspected < FIRST_INSPECTION_YEAR
+    is_unbuilt = ~is_early & (inspected < built - _YEARS_BEFORE_BUILT)
     for problem, applies in (
         ("not given; the file year stands in", ~is_given),
         ("not a date; the file year stands in", is_given & np.isnan(inspected)),
+        (f"before {FIRST_INSPECTION_YEAR}; the file year stands in", is_early),
+        ("before the bridge was built; the file year stands in", is_unbuilt),
         ("over a year after the file year; the file year stands in", inspected > year + 1),
         ("in the year after the file year; kept", inspected == year + 1),
     ):
-        read.count("inspection_date", problem, applies)
-    is_known = inspected <= year + 1
+        read.count("inspection_date", problem, applies, read.items["90"])
+    is_known = (inspected <= year + 1) & ~is_early & ~is_unbuilt
     dates = np.where(is_known, months, np.datetime64(f"{year}-01")).astype("datetime64[ms]")
     return {"inspection_date": dates, "is_inspection_date_assumed": ~is_known}
 
 
-def _deck(read: _Decoder, length: np.ndarray, year: int) -> Columns:
+def _deck(read: Decoder, length: np.ndarray, year: int) -> Columns:
     """23 CFR 490.409(c): length times deck width, or times the approach width for a culvert under fill."""
     width = read.number("deck_width_m", "52", 0.1, 999, none=0)
     approach = read.items.numbers("32")
-    is_under_fill = np.isnan(width) & ("52" in read.items) & (approach > 0) & (approach < 999)
+    is_under_fill = np.isnan(width) & read.items.has_column("52") & (approach > 0) & (approach < 999)
     area = np.round(length * np.where(is_under_fill, approach, width), 2)
     if "irregular_area" in read.items and year >= _IRREGULAR_AREA_YEAR:
         irregular = read.number("deck_area_m2", "irregular_area", 0.1, 5e6, none=0)
         area = np.where(np.isnan(irregular), area, irregular)
     if "area" in read.items:
-        area = np.where(np.isnan(area), read.number("deck_area_m2", "area", 0.1, 5e6, none=0), area)
+        stated = read.number("deck_area_m2", "area", 0.1, 5e6, none=0)
+        read.count(
+            "deck_area_m2", _OTHER_AREA, np.abs(stated - area) > _AREA_SHARE * area, read.items["area"]
+        )
+        area = np.where(np.isnan(area), stated, area)
     if "area" in read.items or "52" in read.items:
         read.count("deck_area_m2", "no length or no width", np.isnan(area))
     roadway = read.number("roadway_width_m", "51", 0.1, 999, none=0)
     return {"deck_area_m2": area, "deck_width_m": width, "roadway_width_m": roadway}
 
 
-def _loads(read: _Decoder) -> Columns:
+def _loads(read: Decoder) -> Columns:
     columns: Columns = {}
     for name, item in (("operating_rating_t", "64"), ("inventory_rating_t", "66")):
         tons = read.number(name, item, 0, 1000)
@@ -243,7 +221,7 @@ def _loads(read: _Decoder) -> Columns:
     return columns
 
 
-def _estimate(read: _Decoder, year: int) -> Columns:
+def _estimate(read: Decoder, year: int) -> Columns:
     """The files give thousands of dollars, and zero for no estimate."""
     columns: Columns = {
         name: 1000 * read.number(name, item, 0, 999_998, none=0)
@@ -255,27 +233,45 @@ def _estimate(read: _Decoder, year: int) -> Columns:
     return columns
 
 
-def _position(read: _Decoder, state: str) -> Columns:
-    """Items 16 and 17 are unsigned degrees, minutes and hundredths of seconds."""
-    columns: Columns = {}
-    for name, item, low, high, sign in (
-        ("latitude", "16", 10, 72, -1 if state in _SOUTH_OF_EQUATOR else 1),
-        ("longitude", "17", 60, 180, 1 if state in _EAST_OF_GREENWICH else -1),
-    ):
-        packed = np.abs(read.number(name, item, -1e10, 1e10, none=0))
-        is_in_whole_seconds = (packed > 180) & (packed < high * 1e4)
-        packed = np.where(is_in_whole_seconds, packed * 100, packed)
-        minutes, seconds = packed // 1e4 % 100, packed % 1e4 / 100
-        unpacked = np.where(
-            (minutes <= 60) & (seconds <= 60), packed // 1e6 + minutes / 60 + seconds / 3600, 0
+def _position(read: Decoder, state: str) -> Columns:
+    """Signed degrees go before items 16 and 17, which are unsigned degrees, minutes and seconds."""
+    packed, given = {}, {}
+    for name, item, highest in (("latitude", "16", 72), ("longitude", "17", 180)):
+        values = read.number(name, item, -1e10, 1e10, none=0)
+        packed[name] = positions.signed(name, positions.unpacked(values, highest), state)
+        degrees = read.number(name, name, -180, 180, none=0)
+        # The western Aleutians are the one place where a state has both signs.
+        given[name] = np.where(
+            (state == "AK") & (degrees > 170), degrees, positions.signed(name, degrees, state)
         )
-        is_decimal = (packed <= 180) & (packed % 1 > 0)
-        degrees = sign * np.where(np.isnan(packed) | is_decimal, packed, unpacked)
-        if name in read.items:
-            signed = read.number(name, name, -180, 180, none=0)
-            # The western Aleutians are the one place where a state has both signs.
-            keeps_sign = (state == "AK") & (signed > 170)
-            degrees = np.where(np.isnan(signed), degrees, np.where(keeps_sign, signed, sign * np.abs(signed)))
-        is_outside = (np.abs(degrees) < low) | (np.abs(degrees) > high)
-        columns[name] = np.round(read.drop(name, "not a position in the US", degrees, is_outside), 6)
-    return columns
+    is_packed_sound = ~positions.is_astray(packed["latitude"], packed["longitude"], state)
+    gives_way = positions.is_astray(given["latitude"], given["longitude"], state) & is_packed_sound
+    place = {
+        name: np.where(
+            np.isnan(given[name]) | (gives_way & ~np.isnan(packed[name])), packed[name], given[name]
+        )
+        for name in given
+    }
+    is_astray = positions.is_astray(place["latitude"], place["longitude"], state)
+    return {
+        name: np.round(read.drop(name, _ASTRAY, degrees, is_astray & ~np.isnan(degrees)), 6)
+        for name, degrees in place.items()
+    }
+
+
+def _count_rating_doubts(read: Decoder, ratings: dict[str, np.ndarray], is_culvert: np.ndarray) -> None:
+    for name, item in list(_RATINGS.items())[:4]:
+        needs_one = read.items.has_column(item) & (is_culvert if item == "62" else ~is_culvert)
+        is_empty = needs_one & ~read.items[item].is_given()
+        if item == "62":  # Some owners rate a culvert's three components in its place.
+            is_empty &= np.isnan(ratings["lowest_rating"])
+        read.count(name, _EMPTY, is_empty & (is_empty.sum() > needs_one.sum() / 2))
+        is_zero = ratings[name] == 0
+        read.count(name, _ZEROS, is_zero & (is_zero.sum() > max(2, len(is_zero) / 10)))
+
+
+def _count_unused_codes(read: Decoder) -> None:
+    """Those that `records` has no column for, and that were not known well enough to reject a row."""
+    for item, codes in (("112", "^[Yy]$"), ("42A", "^[0-9.]+$"), ("5A", "^0?1([.]0+)?$")):
+        cells = read.items[item]
+        read.count(NAMES[item], "unknown code", cells.is_given() & ~cells.matches(codes), cells)

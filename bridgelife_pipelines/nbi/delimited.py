@@ -1,79 +1,106 @@
-"""Tables with a header: FHWA's delimited files, extracts of them, NTAD and InfoBridge exports."""
+"""Reads the rows of tables with a header: FHWA's delimited files, extracts, and exports of other systems."""
 
 from collections.abc import Collection, Sequence
-from functools import lru_cache
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.nbi import infobridge
-from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, FHWA_ITEMS, Items
-from bridgelife_pipelines.tabular import column_key
+from bridgelife_pipelines.nbi import labels, snbi_table
+from bridgelife_pipelines.nbi.candidates import merged
+from bridgelife_pipelines.nbi.columns import Match, evident_matches
+from bridgelife_pipelines.nbi.items import TEXT_ITEMS, Items
+from bridgelife_pipelines.nbi.names import snbi_key
+from bridgelife_pipelines.nbi.snbi_items import TRANSLATED_KEYS
+from bridgelife_pipelines.nbi.units import METRIC
+from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import Dialect, split_columns
 from bridgelife_pipelines.tabular.lines import Lines
 
-_NAMES = {
-    **{column_key(column).replace("_", ""): item for item, (column, *_) in FHWA_ITEMS.items()},
-    **dict.fromkeys(("year", "fileyear", "nbiyear", "datayear"), "year"),
-    **dict.fromkeys(("deckarea", "cat29"), "area"),
-    "latdd": "latitude",
-    "longdd": "longitude",
-    "synthetic": "synthetic",
-}
+DISAGREEMENT = "two columns disagree"
+NO_UNIT = "its column names no unit, so it is not used; give the file again"
 
 
-@lru_cache(maxsize=4096)
-def _item(name: str) -> str | None:
-    return _NAMES.get(column_key(name).replace("_", "")) or infobridge.item_of(name)
+@dataclass(frozen=True)
+class Section:
+    """A run of rows under one header. `given` is the state or the year, where no column has it."""
+
+    dialect: Dialect
+    row_count: int
+    matches: tuple[Match, ...]
+    given: dict[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+
+    @classmethod
+    def from_json(cls, value: dict[str, Any]) -> "Section":
+        matches = (Match(at, item, unit and tuple(unit)) for at, item, unit in value["matches"])
+        dialect = Dialect.from_json(value["dialect"])
+        return cls(dialect, value["row_count"], tuple(matches), value["given"], value["sheet"])
+
+    @property
+    def items(self) -> set[str]:
+        return {match.item for match in self.matches} | self.given.keys()
+
+    @property
+    def is_evident(self) -> bool:
+        """Whether its header says all."""
+        return self == Section(self.dialect, self.row_count, evident_matches(self.dialect.header))
+
+    @property
+    def file_format(self) -> str:
+        """By the column of structure numbers."""
+        name = next(self.dialect.header[match.position] for match in self.matches if match.item == "8")
+        return "snbi" if snbi_key(name) else "infobridge" if name.lstrip("Xx")[:1].isdigit() else "delimited"
 
 
-def positions(header: Sequence[str]) -> dict[str, int]:
-    """Where each item is: in the first column that gives it."""
-    found = [(_item(name), position) for position, name in enumerate(header)]
-    return {item: position for item, position in reversed(found) if item}
+def _decoded(match: Match, cells: Cells, decimal: str | None) -> Cells:
+    """In FHWA's codes and units, with decimal points."""
+    if match.unit and match.item not in TEXT_ITEMS and (match.unit != METRIC or decimal != "."):
+        cells = cells.respelled(decimal, *match.unit)
+    return labels.coded(match.item, cells)
 
 
-def header_score(header: Sequence[str]) -> int:
-    found = positions(header)
-    return len(found) if "8" in found or len(found) >= 3 else 0
-
-
-def format_of(header: Sequence[str]) -> str:
-    """Refuses a table that lacks what every result needs."""
-    found = positions(header)
-    is_infobridge = any(map(infobridge.item_of, header))
-    for items, what, fhwa, labelled in (
-        (("8",), "structure numbers", "STRUCTURE_NUMBER_008", "'8 - Structure Number'"),
-        (("1",), "state", "STATE_CODE_001", "'1 - State Name'"),
-        (
-            CONDITION_ITEMS,
-            "component ratings",
-            "DECK_COND_058, SUPERSTRUCTURE_COND_059, SUBSTRUCTURE_COND_060 and CULVERT_COND_062",
-            "'58 - Deck Condition Rating', '59 - Superstructure Condition Rating', '60 - Substructure "
-            "Condition Rating' and '62 - Culverts Condition Rating', with one row per bridge and 'Year'",
-        ),
-    ):
-        if not found.keys() & items:
-            raise InputError(f"the table has no {what}; export {labelled if is_infobridge else fhwa}")
-    return "infobridge" if is_infobridge else "delimited"
-
-
-def read(lines: Lines, dialect: Dialect, wanted: Collection[str] | None) -> Items:
-    found = {item: at for item, at in positions(dialect.header).items() if wanted is None or item in wanted}
-    units, width = {}, len(dialect.header)
-    padding = [] if dialect.header[-1] else [width - 1]
-    columns, counts = split_columns(lines, dialect, [*found.values(), *padding])
+def _read_section(lines: Lines, section: Section, wanted: Collection[str] | None) -> Items:
+    header, decimal = section.dialect.header, section.dialect.decimal
+    has_keys = not section.items.isdisjoint(TRANSLATED_KEYS)
+    matches = [match for match in section.matches if wanted is None or has_keys or match.item in wanted]
+    width = len(header)
+    padding = [] if header[-1] else [width - 1]
+    columns, counts = split_columns(lines, section.dialect, [*(m.position for m in matches), *padding])
     if padding and (is_spilled := columns.pop().is_given()).mean() <= 0.5:
         # A spreadsheet pads every row to the length of the one that has an extra delimiter.
         counts[is_spilled] += 1
-    cells = dict(zip(found, columns, strict=True))
-    for item, position in found.items():
-        if infobridge.item_of(dialect.header[position]):
-            cells[item] = infobridge.coded(item, cells[item])
-            if unit := infobridge.unit_of(item, dialect.header[position]):
-                units[item] = unit
     damage = {
         row: f"{'short' if counts[row] < width else 'long'} row: {counts[row]} fields, not {width}"
         for row in np.flatnonzero(counts != width).tolist()
     }
-    return Items(len(lines), cells, damage, units, dialect.decimal)
+    given = {item: Cells.filled(value, len(lines)) for item, value in section.given.items()}
+    items = Items(len(lines), given, damage, is_snbi=section.file_format == "snbi")
+    sources: dict[str, str] = {}
+
+    def add(item: str, name: str, cells: Cells) -> None:
+        if item in items:
+            cells, differs = merged(item, items[item], cells)
+            items.doubts[item, f"{DISAGREEMENT}: {sources[item]} is used, and {name} is not"] = differs
+        items.cells[item] = cells
+        sources.setdefault(item, name)
+
+    for match, cells in zip(matches, columns, strict=True):
+        if match.unit is None:
+            items.doubts[match.item, NO_UNIT] = cells.is_given()
+        else:
+            add(match.item, header[match.position], _decoded(match, cells, decimal))
+    if has_keys:
+        coded = {key: items.cells.pop(key) for key in TRANSLATED_KEYS if key in items}
+        for found in snbi_table.translated(coded, items["27"]):
+            add(*found)
+    return items
+
+
+def read(lines: Lines, sections: Sequence[Section], wanted: Collection[str] | None) -> Items:
+    ends = np.cumsum([section.row_count for section in sections])
+    parts = [
+        _read_section(lines.take(np.arange(end - section.row_count, end)), section, wanted)
+        for section, end in zip(sections, ends, strict=True)
+    ]
+    return Items.concat(parts)

@@ -1,9 +1,9 @@
 """The NBI items that BridgeLife reads, and the one form in which every file format hands them over."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
 
 from bridgelife_pipelines.tabular.cells import Cells
 
@@ -82,6 +82,8 @@ FHWA_ITEMS = {
     "SR": ("SUFFICIENCY_RATING", 429, 4, 1),
 }
 CONDITION_ITEMS = ("58", "59", "60", "62")
+# Those that are never a number or a code.
+TEXT_ITEMS = ("8", "6A", "7", "9", "90", "previous_id", "current_id", "synthetic")
 
 
 @dataclass(frozen=True)
@@ -91,30 +93,58 @@ class Items:
     Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
     `previous_id`, `current_id` and those that `snbi_items` adds. `damage` says by position why a row
     cannot be trusted. `units` gives an item's factor to metric units, and the decimals to keep.
+    `doubts` marks the rows of which a reader has something to say, by item and problem. Where tables with
+    different columns are joined, `lacking` marks the rows whose table has no column for an item.
     """
 
     count: int
     cells: dict[str, Cells]
     damage: dict[int, str] = field(default_factory=dict)
     units: dict[str, tuple[float, int]] = field(default_factory=dict)
-    decimal: str | None = "."
     is_snbi: bool = False
+    doubts: dict[tuple[str, str], np.ndarray] = field(default_factory=dict)
+    lacking: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def concat(cls, parts: Sequence["Items"]) -> "Items":
+        """The rows of several tables, whose cells are already metric."""
+        if len(parts) == 1:
+            return parts[0]
+        starts = np.cumsum([0, *(part.count for part in parts)]).tolist()
+        items, counts = {item for part in parts for item in part.cells}, np.diff(starts)
+        return cls(
+            starts.pop(),
+            {item: Cells.concat([p[item] for p in parts]) for item in items},
+            {at + row: why for at, p in zip(starts, parts, strict=True) for row, why in p.damage.items()},
+            is_snbi=any(part.is_snbi for part in parts),
+            doubts={
+                doubt: np.concatenate([p.doubts.get(doubt, np.zeros(p.count, bool)) for p in parts])
+                for doubt in {doubt for part in parts for doubt in part.doubts}
+            },
+            lacking={item: np.repeat([item not in part for part in parts], counts) for item in items},
+        )
 
     def __contains__(self, item: str) -> bool:
         return item in self.cells
 
     def __getitem__(self, item: str) -> Cells:
         """An item that the file lacks is empty in every row."""
-        return self.cells.get(item) or Cells(pa.nulls(1, pa.string()), np.zeros(self.count, np.int32))
+        return self.cells.get(item) or Cells.filled(None, self.count)
+
+    def has_column(self, item: str) -> np.ndarray:
+        """By row, whether its table has the item, filled or not."""
+        return ~self.lacking[item] if item in self.lacking else np.full(self.count, item in self)
 
     def take(self, rows: np.ndarray) -> "Items":
         """Some undamaged rows."""
         cells = {item: column.take(rows) for item, column in self.cells.items()}
-        return replace(self, count=len(rows), cells=cells, damage={})
+        doubts = {doubt: applies[rows] for doubt, applies in self.doubts.items()}
+        lacking = {item: applies[rows] for item, applies in self.lacking.items()}
+        return replace(self, count=len(rows), cells=cells, damage={}, doubts=doubts, lacking=lacking)
 
     def numbers(self, item: str) -> np.ndarray:
         """In metric units; NaN where empty or not a number."""
-        numbers = self[item].numbers(self.decimal)
+        numbers = self[item].numbers()
         if item not in self.units:
             return numbers
         factor, decimals = self.units[item]

@@ -39,8 +39,13 @@ def state_names(codes: Cells) -> Cells:
 
 
 def stated_years(items: Items) -> np.ndarray:
-    """Each row's value in the year column, or 0."""
-    years = items.numbers("year")
+    """Each row's value in the year column, or 0. It may stand in a date, or as in FY2020."""
+
+    def year(text: str) -> str | None:
+        found = re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])", text)
+        return found[0] if len(found) == 1 else None
+
+    years = items["year"].map(year).numbers()
     return np.where(is_file_year(years), years, 0).astype(np.int64)
 
 
@@ -65,7 +70,10 @@ def damage(items: Items, ids: Cells) -> dict[int, str]:
     faults = [
         (ids.matches(_EXPONENT), "structure number turned into a rounded number by a spreadsheet"),
         (~ids.is_given(), "no structure number"),
-        ((stated_years(items) == 0) & ("year" in items), f"year is not one from {FIRST_NBI_YEAR} to now"),
+        (
+            (stated_years(items) == 0) & items.has_column("year"),
+            f"year is not one from {FIRST_NBI_YEAR} to now",
+        ),
         (state_codes(items) == 0, "state is not a known one"),
     ]
     found = {row: reason for is_faulty, reason in faults for row in np.flatnonzero(is_faulty).tolist()}

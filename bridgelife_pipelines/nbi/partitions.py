@@ -1,18 +1,25 @@
 """Divides a file's rows among states and years, so that every row belongs to exactly one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi import keys
+from bridgelife_pipelines.nbi.columns import evident_matches
 from bridgelife_pipelines.nbi.file_year import date_warnings, fhwa_name, file_year, year_in_names
-from bridgelife_pipelines.nbi.inspection_dates import inspection_months, years_of
+from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, inspection_months, years_of
+from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.source import Source
+from bridgelife_pipelines.nbi.stacked_years import refuse_stacked_years
 from bridgelife_pipelines.states import FIPS_BY_STATE, STATE_BY_FIPS
+from bridgelife_pipelines.tables.elements import ELEMENT_XML
+from bridgelife_pipelines.tabular.fields import split_line
 
 _YEARS = 10_000
+_MOST_EXAMINED = 200
 
 
 @dataclass(frozen=True)
@@ -34,12 +41,55 @@ class Division:
     warnings: tuple[str, ...]
 
 
+def _refuse_hidden_header(source: Source, damaged: Iterable[int]) -> None:
+    """The rows below it would be read under the wrong names."""
+    for row in islice(damaged, _MOST_EXAMINED if source.layout.sections else 0):
+        delimiter = source.layout.sections[source.layout.section_numbers(row)].dialect.delimiter
+        cells = split_line(source.lines.text[row].as_py(), delimiter)
+        if len({match.item for match in evident_matches(cells)}) >= 3:
+            raise InputError(
+                f"{source.place(row)} holds a row and then a header, as when a file is joined to one that "
+                "does not end in a line break; put the header on a line of its own, or give the files apart"
+            )
+
+
+def _years(
+    source: Source,
+    items: Items,
+    inspected: np.ndarray,
+    is_sound: np.ndarray,
+    named: int | None,
+    option: int | None,
+) -> tuple[np.ndarray, str, list[str]]:
+    """Each row's year, what said it, and the warnings about it. `inspected` is NaN where it is not known."""
+    years, has_own, is_dated = keys.stated_years(items), items.has_column("year"), ~np.isnan(inspected)
+    stated = np.unique(years[is_sound & has_own]).tolist()
+    warnings = [text for y in stated for text in date_warnings(y, inspected[is_dated & (years == y)])]
+    is_by_sheet = any("year" in section.given for section in source.layout.sections)
+    if not (rest := np.flatnonzero(is_sound & ~has_own)).size:
+        if option is not None and stated != [option]:
+            cause = "the sheets' names say the years" if is_by_sheet else "the file has a year column"
+            warnings.append(f"--year {option} does not apply, since {cause}")
+        return years, "name" if is_by_sheet else "column", warnings
+    if source.layout.file_format != ELEMENT_XML:
+        refuse_stacked_years(source, keys.state_codes(items), items["8"], rest, bool(option or named))
+    if stated and option is None:
+        raise InputError(
+            f"the rows from {source.place(rest[0])} have no year, though others have; give them a column "
+            "YEAR, or name their sheet for the year"
+        )
+    named = named or year_in_names([source.sheet(rest[0]) or ""], ())
+    found = file_year(option, named, inspected[is_dated & ~has_own])
+    return np.where(has_own, years, found.year), found.source, [*warnings, *found.warnings]
+
+
 def divide(source: Source, names: Sequence[str], option: int | None) -> Division:
     """`names` are the zip's, if any, and the file's; `option` is the year that the user gave."""
     items = source.items([*keys.KEY_ITEMS, "90"])
     damage = keys.damage(items, keys.structure_numbers(items["8"]))
+    _refuse_hidden_header(source, damage)
     if len(damage) == items.count:
-        raise InputError(f"no row can be read; line {source.lines.numbers[0]}: {damage[0]}")
+        raise InputError(f"no row can be read; {source.place(0)}: {damage[0]}")
     is_sound = np.ones(items.count, bool)
     is_sound[list(damage)] = False
     fips = keys.state_codes(items)
@@ -50,26 +100,18 @@ def divide(source: Source, names: Sequence[str], option: int | None) -> Division
         if is_named_state[is_sound].mean() >= 0.98:
             is_sound &= is_named_state
     inspected = np.where(is_sound, years_of(inspection_months(items)), np.nan)
-    is_dated = ~np.isnan(inspected)
-    if "year" in items:
-        years, year_source = keys.stated_years(items), "column"
-        stated = np.unique(years[is_sound]).tolist()
-        warnings = [
-            text for year in stated for text in date_warnings(year, inspected[is_dated & (years == year)])
-        ]
-        if option is not None and stated != [option]:
-            warnings.append(f"--year {option} does not apply, since the file has a year column")
-    else:
-        found = file_year(option, year_in_names(names, states), inspected[is_dated])
-        years, year_source, warnings = np.full(items.count, found.year), found.source, list(found.warnings)
+    inspected[inspected < FIRST_INSPECTION_YEAR] = np.nan
+    years, year_source, warnings = _years(
+        source, items, inspected, is_sound, year_in_names(names, states), option
+    )
     parts = []
     for key, rows in _groups(_placed(fips * _YEARS + years, is_sound)):
         damaged, first = rows[~is_sound[rows]], None
         if len(damaged):
-            first = f"line {source.lines.numbers[damaged[0]]} ({damage.get(damaged[0], keys.STRAY_STATE)})"
+            first = f"{source.place(damaged[0])} ({damage.get(damaged[0], keys.STRAY_STATE)})"
         parts.append(Part(STATE_BY_FIPS[key // _YEARS], key % _YEARS, rows, len(damaged), first))
     is_cut_off = items.count - 1 in items.damage and not source.lines.text[-1].as_py().endswith(("\n", "\r"))
-    return Division(parts, year_source, is_cut_off or source.is_unfinished, tuple(warnings))
+    return Division(parts, year_source, is_cut_off or source.is_unfinished, (*source.warnings, *warnings))
 
 
 def _placed(key: np.ndarray, is_sound: np.ndarray) -> np.ndarray:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from bridgelife_pipelines.nbi import keys
 from bridgelife_pipelines.nbi.decoding import decode
+from bridgelife_pipelines.nbi.duplicates import DUPLICATE, duplicates, kinds
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months, years_of
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.source import Source
@@ -35,8 +35,10 @@ def rejections(
     reasons = _not_highway_bridges(items) | damage
     candidates = np.delete(np.arange(items.count), list(reasons))
     known = np.where(years_of(months) <= year + 1, years_of(months) * 12 + months.astype(np.int64) % 12, 0)
-    for row, winner in _duplicates(ids, known, candidates).items():
-        reasons[row] = f"duplicate structure number: line {source.lines.numbers[winner]} is kept"
+    if winners := duplicates(ids, known, candidates):
+        for (row, winner), kind in zip(winners.items(), kinds(items, winners, known), strict=True):
+            number = "" if kind == DUPLICATE else f" as {ids.values[ids.index[row]]}"
+            reasons[row] = f"{kind}: {source.place(winner)} is kept{number}"
     return reasons, damage
 
 
@@ -48,9 +50,18 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
     rejected = np.array(sorted(reasons), dtype=np.int64)
     kept = np.delete(np.arange(items.count), rejected)
     records, quality = decode(
-        items.take(kept) if reasons else items, ids.take(kept), months[kept], state, year
+        items.take(kept) if reasons else items,
+        ids.take(kept),
+        months[kept],
+        source.lines.numbers[kept],
+        state,
+        year,
     )
     lines = source.lines.take(rejected)
+    if len({section.sheet for section in source.layout.sections}) > 1:
+        reasons = {
+            row: f"{reason} (this row is on sheet {source.sheet(row)!r})" for row, reason in reasons.items()
+        }
     columns = {
         "line_number": lines.numbers,
         "reason": pd.array([reasons[row] for row in rejected.tolist()], dtype="str"),
@@ -58,36 +69,30 @@ def read_records(source: Source, state: str, year: int, row_count: int) -> Readi
         "raw_text": pd.array(lines.bare(), dtype="str"),
     }
     if difference := abs(row_count - len(records) - len(lines)):
-        quality.loc[len(quality)] = ("structure_number", UNACCOUNTED, difference)
+        quality.loc[len(quality)] = ("structure_number", UNACCOUNTED, difference, None, None)
     return Reading(records, pd.DataFrame(columns), quality)
 
 
-def _not_highway_bridges(items: Items) -> dict[int, str]:
-    """FHWA's definition, by those of its items that most of the rows give."""
+def is_route_under(items: Items) -> np.ndarray:
+    return items["5A"].matches(r"^(0?2([.,]0+)?|[A-Za-z])$")
 
-    def is_reported(item: str) -> bool:
-        return bool(items[item].is_given().mean() > 0.5)
+
+def _not_highway_bridges(items: Items) -> dict[int, str]:
+    """FHWA's definition, by those of its items that most rows give. An unknown code rules nothing out."""
+
+    def is_left_empty(item: str) -> np.ndarray:
+        is_given = items[item].is_given()
+        return ~is_given & (is_given.mean() > 0.5) & items.has_column(item)
 
     length = items.numbers("49")
     is_short = (length > 0) & (length < SHORTEST_BRIDGE_M)
-    is_long_enough = np.where(
-        items["112"].is_given() | is_reported("112"), items["112"].matches("^[Yy]$"), ~is_short
-    )
+    is_coded = items["112"].matches("^[YyNn]$") | is_left_empty("112")
+    is_long_enough = np.where(is_coded, items["112"].matches("^[Yy]$"), ~is_short)
     service = items.numbers("42A")
-    carries_highway = np.isin(service, _HIGHWAY_SERVICES) | (np.isnan(service) & (not is_reported("42A")))
+    carries_highway = np.isin(service, _HIGHWAY_SERVICES) | (np.isnan(service) & ~is_left_empty("42A"))
     rules = [
         (~is_long_enough, "not a highway bridge: not of NBIS length (item 112)"),
         (~carries_highway, "not a highway bridge: not coded as carrying a highway (item 42A)"),
-        (items["5A"].matches(r"^(2([.,]0+)?|[A-Za-z])$"), "route under a structure (item 5A)"),
+        (is_route_under(items), "route under a structure (item 5A)"),
     ]
     return {row: reason for applies, reason in rules for row in np.flatnonzero(applies).tolist()}
-
-
-def _duplicates(ids: Cells, inspected: np.ndarray, rows: np.ndarray) -> dict[int, int]:
-    """Each row that gives way, and the row that it gives way to: the latest inspected, then the first."""
-    codes = pc.dictionary_encode(ids.values, null_encoding="encode").indices.to_numpy()[ids.index]
-    rows = rows[np.bincount(codes[rows], minlength=len(ids.values))[codes[rows]] > 1]
-    best: dict[int, int] = {}
-    for row in rows[np.argsort(-inspected[rows], kind="stable")].tolist():
-        best.setdefault(codes[row], row)
-    return {row: best[codes[row]] for row in rows.tolist() if best[codes[row]] != row}

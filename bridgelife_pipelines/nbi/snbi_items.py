@@ -35,6 +35,17 @@ _COPIED = {
     "61": "BC09",
     "lead_state": "BL10",
 }
+ITEM_BY_KEY = {key: item for item, key in _COPIED.items()} | {"BL01": "1", "BID01": "8", "BG02": "49"}
+# The other keys that `all_items` reads, by the array that holds them.
+_KEYS_BY_ARRAY = {
+    "": ("BID03", "BCL01", "BCL02", "BG01", "BLR01", "BLR04", "BLR05", "BLR06", "BAP03", "BC11"),
+    "Features": ("BF01", "BF02", "BF03", "BH01", "BH02", "BH03", "BH09", "BH10", "BH11", "BH17"),
+    "SpanSets": ("BSP01", "BSP02", "BSP04", "BSP05", "BSP06", "BSP09", "BSP10", "BSP11", "BSP12"),
+    "PostingStatuses": ("BPS01", "BPS02"),
+    "Inspections": ("BIE01", "BIE02", "BIE03", "BIE05"),
+    "Works": ("BW02", "BW03"),
+}
+TRANSLATED_KEYS = {key: array for array, keys in _KEYS_BY_ARRAY.items() for key in keys}
 UNITS = {
     **dict.fromkeys(("49", "48", "52", "51", "32"), (METRES_PER_FOOT, 4)),
     **dict.fromkeys(("area", "irregular_area"), (METRES_PER_FOOT**2, 2)),

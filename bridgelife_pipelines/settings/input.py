@@ -1,5 +1,7 @@
 """The `[input]` section of the settings file."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from bridgelife_pipelines.settings.section import Section
@@ -8,6 +10,11 @@ from bridgelife_pipelines.settings.section import Section
 class InputSettings(Section):
     """Reading source files."""
 
+    columns: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(
+        {},
+        description="What a table's own columns are: an item's number or a known name, with any unit, as in "
+        '`"Len" = "49 (ft)"`. An empty value leaves a column out. It applies when a file is given.',
+    )
     max_damaged_share: float = Field(
         0.05, ge=0, le=1, description="A state-year with a larger share of damaged rows fails its check."
     )

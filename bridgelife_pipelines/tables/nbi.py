@@ -32,9 +32,11 @@ RAW_FILES = Table(
         Column("sha256", "text", "SHA-256 of the original file."),
         count("row_count", "The file's rows for this state and year: records plus rejected rows."),
         Column("is_synthetic", "bool", "True for generated data."),
-        Column("file_format", "text", "Recognised by content.", values=_FORMATS),
+        Column("file_format", "text", "Recognized by content.", values=_FORMATS),
         Column("year_source", "text", "What said the year.", values=("column", "option", "name")),
         Column("is_cut_off", "bool", "True where the file ends in the middle of a row."),
+        _text("used_columns", "A table's columns that were read, and as what; NULL for other formats."),
+        _text("unused_columns", "Its other columns; NULL where there are none."),
     ),
 )
 
@@ -138,8 +140,12 @@ DATA_QUALITY = Table(
     (
         STATE,
         YEAR,
-        Column("column_name", "text", "The column of records."),
+        Column("column_name", "text", "The column of records, or FHWA's for an item that has none."),
         Column("problem", "text", "What was wrong with the values."),
         count("row_count", "Records affected."),
+        Column(
+            "first_line_number", "int64", "Line of the first of them in the source file.", True, minimum=0
+        ),
+        _text("first_value", "What it holds there, where that is the doubt."),
     ),
 )

@@ -1,7 +1,7 @@
 """A column of text cells, and its reading as numbers."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,11 +28,26 @@ class Cells:
         encoded = pc.dictionary_encode(array, null_encoding="encode")
         return cls(tidy(encoded.dictionary), encoded.indices.to_numpy())
 
+    @classmethod
+    def filled(cls, value: str | None, count: int) -> "Cells":
+        return cls(pa.array([value], pa.string()), np.zeros(count, np.int32))
+
+    @classmethod
+    def concat(cls, parts: Sequence["Cells"]) -> "Cells":
+        starts = np.cumsum([0, *(len(part.values) for part in parts)])
+        index = [part.index + start for part, start in zip(parts, starts, strict=False)]
+        return cls(pa.concat_arrays([part.values for part in parts]), np.concatenate(index))
+
     def text(self) -> pa.StringArray:
         return self.values.take(self.index)
 
     def take(self, rows: np.ndarray) -> "Cells":
         return Cells(self.values, self.index[rows])
+
+    def codes(self) -> np.ndarray:
+        """A number for each row, which rows with the same text share."""
+        distinct = pc.dictionary_encode(self.values, null_encoding="encode").indices.to_numpy()
+        return distinct.astype(np.int64)[self.index]
 
     def is_given(self) -> np.ndarray:
         if not self.values.null_count:
@@ -51,6 +66,13 @@ class Cells:
         """NaN where a cell is empty or not a finite number. With no `decimal` mark, so is 1.234."""
         numbers = _numbers(self.values, decimal).take(self.index)
         return numbers if decimal else np.where(self.matches(f"^{_THOUSANDS_POINT}$"), np.nan, numbers)
+
+    def respelled(self, decimal: str | None, factor: float = 1, decimals: int = 9) -> "Cells":
+        """The numbers times a factor, with decimal points. What is no number stays none."""
+        each = Cells(self.values, np.arange(len(self.values)))
+        numbers = np.round(np.clip(each.numbers(decimal), -1e15, 1e15) * factor, decimals)
+        unread = pc.replace_substring_regex(self.values, r"^[\d.,+-]+$", r"\0 (decimals or thousands?)")
+        return Cells(pc.if_else(np.isnan(numbers), unread, pa.array(numbers).cast(pa.string())), self.index)
 
 
 def tidy(values: pa.Array) -> pa.StringArray:

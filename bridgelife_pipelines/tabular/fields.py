@@ -5,11 +5,13 @@ are therefore split on every delimiter, at Arrow's speed, and only those that th
 one by one.
 """
 
+import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +19,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from bridgelife_pipelines.tabular.cells import Cells, tidy
-from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines
+from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines, plain
 
 _SAMPLE_ROWS = 300
 _BATCH_ROWS = 100_000
@@ -30,6 +32,24 @@ class Dialect:
     header: tuple[str, ...]
     delimiter: str
     decimal: str | None = "."
+
+    @classmethod
+    def from_json(cls, value: dict[str, Any]) -> "Dialect":
+        return cls(tuple(value["header"]), value["delimiter"], value["decimal"])
+
+
+def joined(values: Iterable[object]) -> str:
+    """A comma-separated line of the values that a workbook or JSON holds."""
+    return ",".join(map(_written, values))
+
+
+def _written(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        value = value.date()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    text = "" if value is None else plain(str(value).encode(errors="replace").decode()).replace("\0", " ")
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
 
 
 @cache
@@ -69,12 +89,12 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
     """The wanted columns, and each line's number of fields. Trust no cell where that is not the header's."""
     width = len(dialect.header)
     is_odd = _has_intricate_quoting(lines, dialect.delimiter)
-    plain = np.flatnonzero(~is_odd)
-    columns, misfits = _split_blindly(lines.take(plain), dialect, wanted)
-    is_odd[plain[misfits]] = True
-    plain = np.delete(plain, misfits)
+    simple = np.flatnonzero(~is_odd)
+    columns, misfits = _split_blindly(lines.take(simple), dialect, wanted)
+    is_odd[simple[misfits]] = True
+    simple = np.delete(simple, misfits)
     for column in columns:
-        is_odd[plain[_with_open_quote(column)]] = True
+        is_odd[simple[_with_open_quote(column)]] = True
     odd = np.flatnonzero(is_odd)
     counts, rows = np.full(len(lines), width), []
     for row in odd:
@@ -87,7 +107,7 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
         if rows:
             extra = Cells.of([row[number] for row in rows])
             merged = np.empty(len(lines), np.int32)
-            merged[plain], merged[odd] = index, len(values) + extra.index
+            merged[simple], merged[odd] = index, len(values) + extra.index
             values, index = pa.concat_arrays([values, extra.values]), merged
         cells.append(Cells(values, index))
     return cells, counts

@@ -1,8 +1,11 @@
-"""Finds a table's header under any title, and the dialect of the rows below it."""
+"""Finds a table's headers, under any title, and the dialect of the rows below each."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -18,6 +21,22 @@ DELIMITERS = ",;\t|"
 _TITLE_LINES = 50
 _SAMPLE_CELLS = 6000
 _LINES_IN_A_ROW = 20
+# Nearly every row has a number or a date, and no header has, which spares scoring the rows.
+_NUMBER_CELL = r"""(^|[,;|\t])["' ]*-?[0-9][0-9./:-]*["' ]*([,;|\t\r\n]|$)"""
+
+
+class Block(NamedTuple):
+    """The rows under one header."""
+
+    dialect: Dialect
+    lines: Lines
+    header_line: int
+
+
+class _Header(NamedTuple):
+    score: int
+    names: list[str]
+    delimiter: str
 
 
 def column_key(name: str) -> str:
@@ -25,28 +44,56 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
-def find_table(lines: Lines, score: HeaderScore) -> tuple[Dialect, Lines] | None:
-    """The dialect and the rows under the line that scores highest as a header, if any line scores."""
-    lines = lines.without_blanks(DELIMITERS + '"')
-    best, found = (0, 0), None
+def _as_header(line: str, score: HeaderScore) -> _Header:
+    """The line under the delimiter that makes the best header of it."""
+    headers = []
+    for delimiter in [mark for mark in DELIMITERS if mark in line] or ["\t"]:
+        names = [name.strip().strip("'\ufeff") for name in split_line(line.lstrip("\ufeff"), delimiter)]
+        headers.append(_Header(score(names), names, delimiter))
+    return max(headers, key=lambda header: (header.score, sum(map(bool, header.names))))
+
+
+def _headers(lines: Lines, score: HeaderScore) -> dict[int, _Header]:
+    """By position, the best header near the top, and those of the files that were joined on below."""
+    first, best = 0, _Header(0, [], "")
     for position, line in enumerate(lines.text.slice(0, _TITLE_LINES).to_pylist()):
-        for delimiter in [mark for mark in DELIMITERS if mark in line] or ["\t"]:
-            header = [name.strip().strip("'\ufeff") for name in split_line(line, delimiter)]
-            rank = (score(header), sum(map(bool, header)))
-            if rank[0] > best[0] or (
-                rank[0] == best[0] > 0 and found and found[0] == position and rank > best
-            ):
-                best, found = rank, (position, delimiter, header)
-        if best[0] >= 3:
+        if (header := _as_header(line, score)).score > best.score:
+            first, best = position, header
+        if best.score >= 3:
             break
-    if found is None:
-        return None
-    position, delimiter, header = found
-    body = _join_broken_rows(lines.take(np.arange(position + 1, len(lines))), delimiter, len(header))
-    size = max(30, _SAMPLE_CELLS // len(header))
-    rows = [split_row(line, delimiter, len(header)) for line in body.sample(size)]
+    if not best.score:
+        return {}
+    has_number = pc.match_substring_regex(lines.text, _NUMBER_CELL).to_numpy(zero_copy_only=False)
+    below = [at for at in np.flatnonzero(~has_number).tolist() if at > first]
+    others = ((at, _as_header(lines.text[at].as_py(), score)) for at in below)
+    return {first: best} | {at: header for at, header in others if header.score >= min(best.score, 2)}
+
+
+def find_tables(lines: Lines, score: HeaderScore) -> list[Block]:
+    """Each header governs the rows below it. One that is only repeated starts no new block."""
+    lines = lines.without_blanks(DELIMITERS + '"')
+    headers = _headers(lines, score)
+    starts, runs = list(headers), []
+    for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
+        # A file that was joined on may have a title as long as the first one's.
+        titles = lines.text[max(start + 1, end - starts[0]) : end].to_pylist() if end < len(lines) else []
+        while titles and sum(map(bool, split_line(titles.pop(), headers[start].delimiter))) == 1:
+            end -= 1
+        runs.append((headers[start], start, np.arange(start + 1, end)))
+    blocks = []
+    for header, group in groupby(runs, itemgetter(0)):
+        _, places, rows = zip(*group, strict=True)
+        blocks.append(_block(header, int(lines.numbers[places[0]]), lines.take(np.concatenate(rows))))
+    return blocks
+
+
+def _block(header: _Header, line_number: int, body: Lines) -> Block:
+    _, names, delimiter = header
+    body = _join_broken_rows(body, delimiter, len(names))
+    size = max(30, _SAMPLE_CELLS // len(names))
+    rows = [split_row(line, delimiter, len(names)) for line in body.sample(size)]
     decimal = decimal_mark((cell for row in rows for cell in row), delimiter)
-    return Dialect(_aligned(header, rows), delimiter, decimal), body
+    return Block(Dialect(_aligned(names, rows), delimiter, decimal), body, line_number)
 
 
 def _aligned(header: list[str], rows: list[list[str]]) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ _MARKS = (
 )
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
+    b"\0\0\x27\x0a": "a shapefile, whose table is not read; export the layer as CSV or GeoJSON",
+    b"SQLite format 3": "a GeoPackage or SQLite database; export the table as CSV or GeoJSON",
     b"PAR1": "a Parquet file",
     b"\xd0\xcf\x11\xe0": "an old or protected Excel workbook; save it as xlsx or CSV",
     b"<!doctype html": "a web page, perhaps an error page saved in place of the data",
@@ -44,6 +47,12 @@ class Lines:
     @classmethod
     def of(cls, text: list[str], numbers: list[int]) -> "Lines":
         return cls(pa.array(text, pa.large_string()), np.array(numbers, dtype=np.int64))
+
+    @classmethod
+    def concat(cls, parts: Sequence["Lines"]) -> "Lines":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(pa.concat_arrays([p.text for p in parts]), np.concatenate([p.numbers for p in parts]))
 
     def take(self, rows: np.ndarray) -> "Lines":
         """The lines at ascending positions."""

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +13,9 @@ import pyarrow as pa
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.dates import is_day_first, parse_dates
+from bridgelife_pipelines.tabular.features import feature_lines, is_json
 from bridgelife_pipelines.tabular.fields import split_columns
-from bridgelife_pipelines.tabular.header import column_key, find_table
+from bridgelife_pipelines.tabular.header import Block, column_key, find_tables
 from bridgelife_pipelines.tabular.lines import Lines, split_lines, unwrapped
 from bridgelife_pipelines.tabular.workbook import is_workbook, sheets
 
@@ -25,13 +26,18 @@ _TOTALS = re.compile(r'[\s,;|"]*((grand )?totals?|sum):?[ "]*[,;|\t]', re.I)
 
 @dataclass(frozen=True)
 class TextTable:
-    """Columns are found by `column_key`, so case, spaces and punctuation in a name do not matter."""
+    """Columns are found by `column_key`, so case, spaces and punctuation in a name do not matter.
+
+    `sheets` names each row's sheet, where several were read.
+    """
 
     source: str
     line_numbers: np.ndarray
     decimal: str | None
     cells: dict[str, Cells]
     is_ragged: np.ndarray
+    sheets: Cells
+    unread_sheets: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.line_numbers)
@@ -43,9 +49,12 @@ class TextTable:
     def columns(self) -> list[str]:
         return list(self.cells)
 
+    def place(self, row: int) -> str:
+        return place(self.sheets.text()[row].as_py(), self.line_numbers[row])
+
     def error(self, row: int, cause: str) -> InputError:
         """An error about the row at a position."""
-        return InputError(f"{self.source}, line {self.line_numbers[row]}: {cause}")
+        return InputError(f"{self.source}, {self.place(row)}: {cause}")
 
     def text(self, name: str) -> pd.Series:
         """Trimmed text; NaN where a cell is empty."""
@@ -84,40 +93,80 @@ class TextTable:
             raise self.error(rows[0], f"{name} {self.text(name).iloc[rows[0]][:60]!r} {cause}")
 
 
-def line_sets(data: bytes, max_bytes: int, max_line_bytes: int) -> Iterator[Lines]:
-    """The lines of a text file, or of each sheet of a workbook."""
+def line_sets(data: bytes, max_bytes: int, max_line_bytes: int) -> Iterator[tuple[str | None, Lines]]:
+    """The lines of a text or JSON file, or the name and the lines of each sheet of a workbook."""
     if is_workbook(data):
         return sheets(data, max_bytes)
-    return iter([split_lines(unwrapped(data), max_line_bytes)])
+    data = unwrapped(data)
+    return iter([(None, feature_lines(data) if is_json(data) else split_lines(data, max_line_bytes))])
+
+
+def place(sheet: str | None, line_number: int) -> str:
+    return f"sheet {sheet!r}, line {line_number}" if sheet else f"line {line_number}"
+
+
+def _read_block(path: Path, sheet: str | None, block: Block, keep_ragged: bool) -> TextTable:
+    dialect, lines, header_line = block
+    names = [column_key(name) for name in dialect.header]
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(
+            f"{path}, {place(sheet, header_line)}: the header has the column {repeated[0]} twice"
+        )
+    if len(lines) and _TOTALS.match(lines.text[-1].as_py()):
+        lines = lines.take(np.arange(len(lines) - 1))
+    columns, counts = split_columns(lines, dialect, range(len(names)))
+    cells = {name: column for name, column in zip(names, columns, strict=True) if name}
+    sheets = Cells.filled(sheet, len(lines))
+    table = TextTable(str(path), lines.numbers, dialect.decimal, cells, counts != len(names), sheets)
+    for row in np.flatnonzero(table.is_ragged & (not keep_ragged))[:1]:
+        raise table.error(row, f"{counts[row]} fields where the header has {len(names)}")
+    return table
+
+
+def _stacked(tables: Sequence[TextTable], unread_sheets: list[str]) -> TextTable:
+    """Columns are matched by name. Marks that disagree leave the decimal mark open."""
+    names = dict.fromkeys(name for table in tables for name in table.columns)
+    marks = {table.decimal for table in tables}
+    return TextTable(
+        tables[0].source,
+        np.concatenate([table.line_numbers for table in tables]),
+        marks.pop() if len(marks) == 1 else None,
+        {n: Cells.concat([t.cells.get(n) or Cells.filled(None, len(t)) for t in tables]) for n in names},
+        np.concatenate([table.is_ragged for table in tables]),
+        Cells.concat([table.sheets for table in tables]),
+        unread_sheets,
+    )
 
 
 def read_table(path: Path, known: Collection[str], *, keep_ragged: bool = False) -> TextTable:
     """The table whose header has the most of the `known` column names, and at least one of them.
 
-    A last row of totals is left out. A row with too many or too few fields is an error, or else is flagged.
+    Rows under later headers, and on sheets with the same known columns, belong to it. A last row of totals is
+    left out. A row with too many or too few fields is an error, or else is flagged.
     """
     keys = {column_key(name) for name in known}
+
+    def known_in(header: Sequence[str]) -> set[str]:
+        return keys.intersection(map(column_key, header))
+
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB")
-        tables = (
-            find_table(lines, lambda header: len(keys.intersection(map(column_key, header))))
-            for lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES)
-        )
-        found = next(filter(None, tables), None)
+        found = {
+            sheet: find_tables(lines, lambda header: len(known_in(header)))
+            for sheet, lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES)
+        }
     except (InputError, OSError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
-    if found is None:
+    columns = {sheet: known_in(blocks[0].dialect.header) for sheet, blocks in found.items() if blocks}
+    if not columns:
         raise InputError(f"{path}: found no header with any of the columns {', '.join(known)}")
-    dialect, lines = found
-    names = [column_key(name) for name in dialect.header]
-    if repeated := [name for name in names if name and names.count(name) > 1]:
-        raise InputError(f"{path}: the header has the column {repeated[0]} twice")
-    if len(lines) and _TOTALS.match(lines.text[-1].as_py()):
-        lines = lines.take(np.arange(len(lines) - 1))
-    columns, counts = split_columns(lines, dialect, range(len(names)))
-    cells = {name: column for name, column in zip(names, columns, strict=True) if name}
-    table = TextTable(str(path), lines.numbers, dialect.decimal, cells, counts != len(names))
-    for row in np.flatnonzero(table.is_ragged & (not keep_ragged))[:1]:
-        raise table.error(row, f"{counts[row]} fields where the header has {len(names)}")
-    return table
+    wanted = max(columns.values(), key=len)
+    read = [sheet for sheet in columns if columns[sheet] == wanted]
+    tables = []
+    for sheet, block in [(each, block) for each in read for block in found[each]]:
+        name = sheet if len(read) > 1 else None
+        if lacking := sorted(wanted - known_in(block.dialect.header)):
+            raise InputError(f"{path}, {place(name, block.header_line)}: this header lacks {lacking[0]}")
+        tables.append(_read_block(path, name, block, keep_ragged))
+    return _stacked(tables, [sheet for sheet in found if sheet and sheet not in read])

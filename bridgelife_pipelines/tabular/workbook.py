@@ -1,13 +1,13 @@
 """Reads the sheets of an xlsx workbook as comma-separated lines, numbered as the sheet's rows."""
 
-import datetime
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 
 from bridgelife_pipelines.errors import InputError
-from bridgelife_pipelines.tabular.lines import Lines, plain
+from bridgelife_pipelines.tabular.fields import joined
+from bridgelife_pipelines.tabular.lines import Lines
 
 ZIP_MARK = b"PK\x03\x04"
 _MAX_ROWS = 1 << 20
@@ -20,7 +20,8 @@ def is_workbook(data: bytes) -> bool:
         return False
 
 
-def sheets(data: bytes, max_bytes: int) -> Iterator[Lines]:
+def sheets(data: bytes, max_bytes: int) -> Iterator[tuple[str, Lines]]:
+    """The name and the lines of each sheet that holds anything."""
     import openpyxl  # It takes a quarter of a second to import, and most runs see no workbook.
 
     too_large = InputError(f"the workbook expands past the limit of {max_bytes / 1e6:,.0f} MB")
@@ -34,24 +35,16 @@ def sheets(data: bytes, max_bytes: int) -> Iterator[Lines]:
                 rows = {}
                 for number, row in zip(range(1, _MAX_ROWS + 1), sheet.values, strict=False):
                     if any(value is not None for value in row):
-                        rows[number] = (len(row), ",".join(map(_field, row)))
+                        rows[number] = (len(row), joined(row))
                         size += len(rows[number][1])
                     if size > max_bytes:
                         raise too_large
-                found.append(rows)
+                found += [(sheet.title, rows)] if rows else []
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise.
         raise InputError(f"the workbook is damaged ({error})") from error
-    for rows in filter(None, found):
+    for name, rows in found:
         width = max(count for count, _ in rows.values())
-        yield Lines.of([text + "," * (width - count) + "\n" for count, text in rows.values()], list(rows))
-
-
-def _field(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        value = value.date()
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    text = "" if value is None else plain(str(value))
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
+        lines = [text + "," * (width - count) + "\n" for count, text in rows.values()]
+        yield name, Lines.of(lines, list(rows))

@@ -21,10 +21,10 @@ def record(**changes):
         ({"i058": "N", "i059": "n", "i060": "", "i062": 4}, "condition", "poor"),
         ({}, "deck_area_m2", 305),
         ({"i052": 0}, "deck_area_m2", 222.65),
-        ({"i016": "35271855"}, "latitude", 35.455153),
+        ({"i016": "41271855"}, "latitude", 41.455153),
         ({"i017": "96300000"}, "longitude", -96.5),
         ({"i017": "-963000."}, "longitude", -96.5),
-        ({"i001": "66", "i017": "144450000"}, "longitude", 144.75),
+        ({"i001": "66", "i016": "13270000", "i017": "144450000"}, "longitude", 144.75),
         ({"i001": "317"}, "year_built", 1970),
         ({"i090": "120"}, "inspection_date", pd.Timestamp("2020-01-01")),
         ({"i043B": "19"}, "is_culvert", True),
@@ -44,16 +44,16 @@ def test_decoding(changes, column, value):
         ({"i058": "6.5"}, "deck_rating", "out of range"),
         ({"i029": 999999}, "adt", "out of range"),
         ({"i064": "99.9"}, "operating_rating_t", "99.9 or more: buried, or at the cap"),
-        ({"i016": "41993000"}, "latitude", "not a position in the US"),
+        ({"i016": "41993000", "i017": 0}, "latitude", "not a position in or near the state"),
     ],
 )
 def test_a_doubtful_value_is_null_and_counted(changes, column, problem):
     reading = read(fhwa([bridge(**changes)]))
     assert pd.isna(reading.records[column].item())
-    assert reading.quality.to_numpy().tolist() == [[column, problem, 1]]
+    assert reading.quality.iloc[:, :4].to_numpy().tolist() == [[column, problem, 1, 2]]
 
 
-@pytest.mark.parametrize("date", ["", "1319", "535"])
+@pytest.mark.parametrize("date", ["", "1319", "535", "1901-01-01", "1/1/1970", "42010"])
 def test_the_file_year_stands_in_for_a_doubtful_date(date):
     reading = read(fhwa([bridge(i008="X", i090=date), *bridges(30)]))
     assert reading.records["inspection_date"][0] == pd.Timestamp("2020-01-01")
@@ -85,7 +85,10 @@ def test_of_duplicates_the_latest_inspected_is_kept_and_then_the_first():
         fhwa([bridge(i090="1217", i058=8), bridge(i090="119", i058=5), bridge(i090="119", i058=3)])
     )
     assert reading.records["deck_rating"].tolist() == [5]
-    assert set(reading.rejected["reason"]) == {"duplicate structure number: line 3 is kept"}
+    assert reading.rejected["reason"].tolist() == [
+        "duplicate structure number: line 3 is kept",
+        "duplicate structure number with other ratings and no date to choose by: line 3 is kept as B1",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,11 @@ def command(
         list[Path] | None, typer.Argument(help="Files, folders or zips. None: ask FHWA.")
     ] = None,
     state: Annotated[
-        list[str] | None, typer.Option(metavar="XX", help=f"Only this state; repeat for more. {NATION}: all.")
+        list[str] | None,
+        typer.Option(
+            metavar="XX",
+            help=f"Only this state, or that of a table with none; repeat for more. {NATION}: all.",
+        ),
     ] = None,
     years: Annotated[str | None, typer.Option(metavar="2015-2025", help="Only these years.")] = None,
     year: Annotated[int | None, typer.Option(help="The year of a file that does not say.")] = None,

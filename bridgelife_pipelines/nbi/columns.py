@@ -1,0 +1,122 @@
+"""A table's header as a whole: which of its columns give which items, and which are not used."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH, STRUCTURE_NUMBER, full_names
+from bridgelife_pipelines.nbi.names import Meaning, Rank, meaning_of, misspelled, resembled
+from bridgelife_pipelines.nbi.units import METRIC, Unit, stated_unit
+from bridgelife_pipelines.nbi.vocabulary import EXACT_NAMES, NAMES, UNNEEDED
+from bridgelife_pipelines.tabular import column_key
+
+# Cut names that only FHWA's own would give. DECK_WIDTH may as well be an agency's, in feet.
+_FHWA_MARK = re.compile(r"DECK_COND_|RECORD_TYP|[A-Z_]+_0\d*", re.I)
+_LONGEST_MISSPELLING = 60
+_MOST_LISTED = 20
+
+
+class Match(NamedTuple):
+    """A column that is read. Of several for one item, the earlier match goes first."""
+
+    position: int
+    item: str
+    unit: Unit | None
+
+
+def target_meaning(target: str) -> Meaning | None:
+    """What a value in `input.columns` means: a known name, an item's number, or nothing."""
+    return (meaning_of(target) or meaning_of(f"item {target}")) if target else Meaning(UNNEEDED, Rank.MAPPED)
+
+
+def _of_cut_name(name: str, fulls: list[str], is_fhwas: bool, has_id: bool) -> Meaning | None:
+    items = {EXACT_NAMES[full] for full in fulls}
+    if name.upper() == STRUCTURE_NUMBER and not has_id:
+        items = {"8"}
+    if len(items) > 1 and not name[-1].isdigit():
+        items.discard(UNNEEDED)
+    if len(items) != 1:
+        return None
+    item = items.pop()
+    return Meaning(item, Rank.NUMBERED) if is_fhwas else Meaning(item, Rank.NEAR, stated_unit(item, ()))
+
+
+def meanings(header: Sequence[str], mapping: Mapping[str, str]) -> list[Meaning | None]:
+    """By the names alone. `mapping` is the user's, and goes before any other reading."""
+    found = [meaning_of(name) for name in header]
+    has_id = any(meaning and meaning.item == "8" for meaning in found)
+    is_cut = max(map(len, header)) <= CUT_LENGTH and any(map(_FHWA_MARK.fullmatch, header))
+    mapped = {column_key(name): target for name, target in mapping.items()}
+    is_sure = all(meaning and meaning.rank <= Rank.NUMBERED for meaning in found)
+    for at, fulls in enumerate([] if is_sure else full_names(header)):
+        name, meaning = header[at], found[at]
+        if fulls and (meaning is None or (is_cut and meaning.rank > Rank.NUMBERED)):
+            found[at] = _of_cut_name(name, fulls, is_cut, has_id)
+        elif meaning is None and len(name) <= _LONGEST_MISSPELLING:
+            found[at] = misspelled(name)
+    is_fhwas = is_cut or any(re.search(r"[a-z].*_0\d\d[a-d]?$", column_key(name)) for name in header)
+    for at, (name, meaning) in enumerate(zip(header, found, strict=True)):
+        if column_key(name) in mapped and (target := target_meaning(mapped[column_key(name)])):
+            unit = target.unit or stated_unit(target.item, column_key(name).split("_"))
+            found[at] = Meaning(target.item, Rank.MAPPED, unit)
+        elif meaning == ("area", Rank.EXACT, METRIC) and not is_fhwas and "29" not in name:
+            # Among other names than FHWA's, "Deck Area" is as likely to be in square feet.
+            found[at] = Meaning("area", Rank.USUAL, None)
+    return found
+
+
+def header_score(header: Sequence[str], mapping: Mapping[str, str]) -> int:
+    items = {meaning.item for meaning in meanings(header, mapping) if meaning} - {UNNEEDED}
+    return len(items) if "8" in items or len(items) >= 3 else 0
+
+
+def in_order(found: Mapping[int, Meaning]) -> tuple[Match, ...]:
+    ranked = sorted(found.items(), key=lambda pair: (pair[1].rank, pair[0]))
+    return tuple(Match(at, meaning.item, meaning.unit) for at, meaning in ranked if meaning.item != UNNEEDED)
+
+
+def evident_matches(header: Sequence[str]) -> tuple[Match, ...]:
+    """Those that need neither settings nor a look at the values, and so need not be kept with the rows."""
+    found = enumerate(map(meaning_of, header))
+    return in_order({at: meaning for at, meaning in found if meaning and meaning.rank != Rank.USUAL})
+
+
+def suggestions(header: Sequence[str], position: int) -> list[str]:
+    """The items that a column which was not recognized may hold."""
+    cut = [EXACT_NAMES[full] for full in full_names(header)[position]]
+    return [item for item in dict.fromkeys(cut or resembled(header[position])) if item != UNNEEDED]
+
+
+class ColumnUse(NamedTuple):
+    """A table's columns by what became of them. `as_named` are those under FHWA's or InfoBridge's names."""
+
+    as_named: list[str]
+    interpreted: list[str]
+    unneeded: list[str]
+    unknown: list[str]
+
+    @classmethod
+    def of(cls, tables: Sequence[tuple[Sequence[str], Sequence[Match]]]) -> "ColumnUse":
+        use = cls([], [], [], [])
+        for header, matches in tables:
+            items = {match.position: match.item for match in matches if match.unit}
+            for at, name in enumerate(header):
+                meaning = meaning_of(name)
+                if at not in items:
+                    is_known = meaning is not None and meaning.item == UNNEEDED
+                    (use.unneeded if is_known else use.unknown).extend(filter(None, [name]))
+                elif meaning and meaning.item == items[at] and (meaning.rank == Rank.EXACT or " - " in name):
+                    use.as_named.append(name)
+                else:
+                    use.interpreted.append(f"{name} (as {NAMES.get(items[at], items[at])})")
+        return cls(*(list(dict.fromkeys(names)) for names in use))
+
+    def summary(self) -> str:
+        """Long lists of FHWA's own names are counted."""
+
+        def listed(names: list[str], what: str) -> list[str]:
+            return names if len(names) <= _MOST_LISTED else [f"{len(names)} {what}"]
+
+        used = self.interpreted + listed(self.as_named, "under their standard names")
+        unused = self.unknown + listed(self.unneeded, "standard ones that no result needs")
+        return f"Columns used: {', '.join(used)}. Not used: {', '.join(unused) or 'none'}."

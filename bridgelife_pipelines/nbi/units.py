@@ -1,0 +1,81 @@
+"""The unit that a column's name states, and the system of units that its values show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bridgelife_pipelines.nbi.items import METRES_PER_FOOT
+from bridgelife_pipelines.nbi.sufficiency import MS18_T
+
+# The factor to FHWA's unit, and the decimals to keep.
+Unit = tuple[float, int]
+METRIC: Unit = (1.0, 9)
+WIDTHS = ("52", "51", "32")
+LOADS = ("64", "66")
+
+
+def _factors(by_words: dict[str, float]) -> dict[str, float]:
+    return {word: factor for words, factor in by_words.items() for word in words.split()}
+
+
+_US, _METERS, _FEET = "us english imperial", "metric si m mt meter meters metre metres", "ft feet foot"
+_LENGTH = _factors(
+    {_METERS: 1, "cm": 0.01, "mm": 0.001, f"{_FEET} {_US}": METRES_PER_FOOT}
+    | {"in inch inches": METRES_PER_FOOT / 12, "yd yards": 3 * METRES_PER_FOOT}
+)
+_AREA = _factors(
+    {f"{_METERS} m2 sqm": 1, f"{_FEET} {_US} ft2 sf sqft": METRES_PER_FOOT**2}
+    | {"yd yards yd2 sy": 9 * METRES_PER_FOOT**2}
+)
+_DISTANCE = _factors({"metric si km kilos kilometers kilometres": 1, f"mi mile miles {_US}": 1.609344})
+_LOAD = _factors(
+    {"metric si t mt tonne tonnes": 1, f"short {_US}": 0.90718474, "kip kips": 0.45359237, "kn": 0.10197162}
+    | {"factor rf": MS18_T}
+)
+# Item: the words of its units, the decimals that FHWA keeps, and how to write a metric and a US unit.
+# InfoBridge converts FHWA's metric values, so rounding as FHWA does gives them back.
+_MEASURES = {
+    **dict.fromkeys((*WIDTHS, "48", "49"), (_LENGTH, 1, ("m", "ft"))),
+    **dict.fromkeys(LOADS, (_LOAD, 1, ("metric tons", "US tons"))),
+    "53": (_LENGTH, 2, ("m", "ft")),
+    "19": (_DISTANCE, 0, ("km", "miles")),
+    "area": (_AREA, 2, ("m2", "sq ft")),
+}
+UNIT_WORDS = frozenset((*_LENGTH, *_AREA, *_DISTANCE, *_LOAD, "sq", "square", "ton", "tons"))
+
+# No highway inventory has decks that are mostly under 13 ft wide, or nearly all over 14 m and half over 24 m.
+_WIDEST_METRIC_MEDIAN = 13
+_NARROWEST_US_TENTH, _NARROWEST_US_MEDIAN, _FEWEST_US_WIDTHS = 14, 24, 20
+_SHORTEST_BRIDGE_FT = 20
+
+
+def stated_unit(item: str, words: Sequence[str]) -> Unit | None:
+    """By the last word that is one; "tons" alone is none. An item that has no unit needs no conversion."""
+    if item not in _MEASURES:
+        return METRIC
+    factors, decimals, _ = _MEASURES[item]
+    factor = next((factors[word] for word in reversed(words) if word in factors), None)
+    return None if factor is None else METRIC if factor == 1 else (factor, decimals)
+
+
+def is_measure(item: str) -> bool:
+    return item in _MEASURES
+
+
+def spellings(item: str) -> tuple[str, str]:
+    """How to write an item's metric and its US unit."""
+    return _MEASURES[item][2]
+
+
+def shown_system(widths: np.ndarray, lengths: np.ndarray) -> str | None:
+    """Either "metric" or "us", where the widths of decks leave no doubt and the lengths agree."""
+    widths, lengths = widths[widths > 0], lengths[lengths > 0]
+    if not len(widths):
+        return None
+    tenth, median = np.quantile(widths, (0.1, 0.5))
+    # One or two bridges may be single lanes in feet, unless one is too narrow or too short to be.
+    is_small = widths.min() < 10 or (lengths < _SHORTEST_BRIDGE_FT).any() or len(widths) >= _FEWEST_US_WIDTHS
+    if median < _WIDEST_METRIC_MEDIAN and is_small:
+        return "metric"
+    is_wide = tenth >= _NARROWEST_US_TENTH and median >= _NARROWEST_US_MEDIAN
+    return "us" if is_wide and len(widths) >= _FEWEST_US_WIDTHS else None
