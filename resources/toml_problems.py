@@ -43,8 +43,9 @@ def _key(location: Key, values: Any) -> Key:
     """The steps of a location that are keys of the file. The others name pydantic's own attempts."""
     found = []
     for step in location:
-        with suppress(LookupError, TypeError):
-            values = values[step] if isinstance(values, dict | list) else {}[step]
+        entries = dict(enumerate(values)) if isinstance(values, list) else values
+        if isinstance(entries, dict) and step in entries:
+            values = entries[step]
             found.append(step)
     return tuple(found)
 
@@ -73,7 +74,7 @@ def _unknown(key: Key, model: type[BaseModel]) -> str:
         fields = [each.model_fields[step] for each in models if step in each.model_fields]
         models = [inner for field in fields for inner in _models(field.annotation)] if fields else models
     near = get_close_matches(str(key[-1]), [name for each in models for name in each.model_fields], 1)
-    return "unknown key" + (f"; did you mean {near[0]}?" if near else "")
+    return "unknown key" + (f" (did you mean {near[0]}?)" if near else "")
 
 
 def _cause(details: list[ErrorDetails]) -> str:
@@ -102,4 +103,4 @@ def problems(error: ValidationError, text: str, model: type[BaseModel]) -> Itera
             continue  # It is short only of the entries that were refused.
         cause = "is missing" if missing else _unknown(key, model) if is_unknown else _cause(details)
         line, name = _line(text, key), ".".join(map(str, key + missing))
-        yield ": ".join(filter(None, [line and f"line {line}", name, cause]))
+        yield ": ".join(filter(None, [f"line {line}" if line else "", name, cause]))

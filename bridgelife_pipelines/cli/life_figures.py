@@ -32,7 +32,7 @@ _NUMBERS = {
 
 
 def _shown(key: str, value: float) -> str:
-    return f"{value:.1f}" if key in _YEARS and value >= 1 else f"{value:.4g}"
+    return f"{value:.1f}" if key in _YEARS and 1 <= value < 1e5 else f"{value:.4g}"
 
 
 def print_figures(answer: Mapping[str, Any], title: str | None = None) -> None:

@@ -7,11 +7,12 @@ import pyarrow.compute as pc
 from bridgelife_pipelines.nbi import keys, labels
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months
 from bridgelife_pipelines.nbi.items import TEXT_ITEMS, Items
+from bridgelife_pipelines.nbi.positions import SAME_PLACE_DEGREES
 from bridgelife_pipelines.nbi.units import is_measure
 from bridgelife_pipelines.tabular.cells import Cells
 
-# A measure may have been converted and rounded, and a position rounded to about a kilometer.
-_MEASURE_SHARE, _MEASURE_STEP, _DEGREES = 0.01, 0.11, 0.01
+# A measure may have been converted and rounded.
+_MEASURE_SHARE, _MEASURE_STEP = 0.01, 0.11
 
 
 def _comparable(item: str, cells: Cells) -> np.ndarray:
@@ -41,7 +42,7 @@ def merged(item: str, first: Cells, second: Cells) -> tuple[Cells, np.ndarray]:
         differs = (a != b).to_numpy()
     else:
         a, b = _comparable(item, first), _comparable(item, second)
-        slack = _DEGREES if item in ("latitude", "longitude") else 0
+        slack = SAME_PLACE_DEGREES if item in ("latitude", "longitude") else 0
         slack = np.maximum(_MEASURE_SHARE * np.abs(a), _MEASURE_STEP) if is_measure(item) else slack
         differs = np.abs(a - b) > slack
         if is_measure(item) or item in ("latitude", "longitude", "27", "106"):  # Zero stands for none.

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH, STRUCTURE_NUMBER, full_names
-from bridgelife_pipelines.nbi.names import Meaning, Rank, meaning_of, misspelled, resembled
+from bridgelife_pipelines.nbi.names import Meaning, Rank, meaning_of, misspelled, resembled, snbi_key
 from bridgelife_pipelines.nbi.units import METRIC, Unit, stated_unit
 from bridgelife_pipelines.nbi.vocabulary import EXACT_NAMES, NAMES, UNNEEDED
 from bridgelife_pipelines.tabular import column_key
@@ -87,8 +87,12 @@ def suggestions(header: Sequence[str], position: int) -> list[str]:
     return [item for item in dict.fromkeys(cut or resembled(header[position])) if item != UNNEEDED]
 
 
+def _is_standard(name: str, meaning: Meaning) -> bool:
+    return meaning.rank == Rank.EXACT or " - " in name or snbi_key(name) is not None
+
+
 class ColumnUse(NamedTuple):
-    """A table's columns by what became of them. `as_named` are those under FHWA's or InfoBridge's names."""
+    """A table's columns by what became of them. `as_named` have FHWA's, SNBI's or InfoBridge's names."""
 
     as_named: list[str]
     interpreted: list[str]
@@ -105,7 +109,7 @@ class ColumnUse(NamedTuple):
                 if at not in items:
                     is_known = meaning is not None and meaning.item == UNNEEDED
                     (use.unneeded if is_known else use.unknown).extend(filter(None, [name]))
-                elif meaning and meaning.item == items[at] and (meaning.rank == Rank.EXACT or " - " in name):
+                elif meaning and meaning.item == items[at] and _is_standard(name, meaning):
                     use.as_named.append(name)
                 else:
                     use.interpreted.append(f"{name} (as {NAMES.get(items[at], items[at])})")

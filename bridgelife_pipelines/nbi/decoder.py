@@ -34,7 +34,7 @@ class Decoder:
     def count(self, column: str, problem: str, applies: np.ndarray, cells: Cells | None = None) -> None:
         if rows := int(np.count_nonzero(applies)):
             first = applies.argmax()
-            value = cells and cells.values[cells.index[first]].as_py()
+            value = cells.values[cells.index[first]].as_py() if cells else None
             self.doubts.append(
                 (column, problem, rows, self.line_numbers[first], value and value[:_LONGEST_VALUE])
             )

@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
-from bridgelife_pipelines.nbi import positions
 from bridgelife_pipelines.nbi.decoder import Decoder
 from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, years_of
-from bridgelife_pipelines.nbi.items import BURIED_T, Items
+from bridgelife_pipelines.nbi.items import BURIED_T, DISAGREEMENT, NO_UNIT, Items
 from bridgelife_pipelines.nbi.keys import state_names, structure_numbers
+from bridgelife_pipelines.nbi.positions import position
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
 from bridgelife_pipelines.nbi.vocabulary import NAMES
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
@@ -24,16 +24,15 @@ _OLDEST_YEAR = 1600
 # 23 CFR 490's deck area takes SNBI's irregular area from this file year (FHWA-HIF-25-010).
 _IRREGULAR_AREA_YEAR = 2028
 _MOST_REMARKS = 30
-# The longest interval between inspections. A replaced bridge may show the last one of the old bridge.
+# Beyond the longest interval between inspections, since a replaced bridge may show the old one's last.
 _YEARS_BEFORE_BUILT = 6
 _AREA_SHARE = 0.1
-_ASTRAY = "not a position in or near the state"
 _EMPTY = "empty in most of the rows that should have it"
 _ZEROS = "0, which means failed, is so common that it may stand for N; kept"
 _OTHER_AREA = "the file's own area is not length times width, which is used"
 # The beginnings of the problems that say a value could not be read, and of those that matter however rare.
 UNREAD = ("not a ", "unknown code", "out of range", "before ", "over a year", "no component", _OTHER_AREA)
-ALWAYS_TOLD = (_EMPTY, _ZEROS)
+ALWAYS_TOLD = (_EMPTY, _ZEROS, DISAGREEMENT, NO_UNIT)
 _RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
 _RATINGS = {
     "deck_rating": "58",
@@ -139,7 +138,7 @@ def decode(
     columns["is_nhs"] = _flag(system, system == 1)
     columns |= _inspection(read, months, whole["year_built"], year)
     columns |= _deck(read, columns["length_m"], year) | _loads(read)
-    columns |= _position(read, state) | _estimate(read, year)
+    columns |= position(read, state) | _estimate(read, year)
     columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
     columns |= {name: _text(cells) for name, cells in codes.items()}
     columns |= {name: _whole(values, "int8") for name, values in ratings.items()}
@@ -231,32 +230,6 @@ def _estimate(read: Decoder, year: int) -> Columns:
     for name, limits in whole.items():
         columns[name] = _whole(read.number(name, *limits, whole=True, none=0), "int16")
     return columns
-
-
-def _position(read: Decoder, state: str) -> Columns:
-    """Signed degrees go before items 16 and 17, which are unsigned degrees, minutes and seconds."""
-    packed, given = {}, {}
-    for name, item, highest in (("latitude", "16", 72), ("longitude", "17", 180)):
-        values = read.number(name, item, -1e10, 1e10, none=0)
-        packed[name] = positions.signed(name, positions.unpacked(values, highest), state)
-        degrees = read.number(name, name, -180, 180, none=0)
-        # The western Aleutians are the one place where a state has both signs.
-        given[name] = np.where(
-            (state == "AK") & (degrees > 170), degrees, positions.signed(name, degrees, state)
-        )
-    is_packed_sound = ~positions.is_astray(packed["latitude"], packed["longitude"], state)
-    gives_way = positions.is_astray(given["latitude"], given["longitude"], state) & is_packed_sound
-    place = {
-        name: np.where(
-            np.isnan(given[name]) | (gives_way & ~np.isnan(packed[name])), packed[name], given[name]
-        )
-        for name in given
-    }
-    is_astray = positions.is_astray(place["latitude"], place["longitude"], state)
-    return {
-        name: np.round(read.drop(name, _ASTRAY, degrees, is_astray & ~np.isnan(degrees)), 6)
-        for name, degrees in place.items()
-    }
 
 
 def _count_rating_doubts(read: Decoder, ratings: dict[str, np.ndarray], is_culvert: np.ndarray) -> None:

@@ -9,16 +9,13 @@ import numpy as np
 from bridgelife_pipelines.nbi import labels, snbi_table
 from bridgelife_pipelines.nbi.candidates import merged
 from bridgelife_pipelines.nbi.columns import Match, evident_matches
-from bridgelife_pipelines.nbi.items import TEXT_ITEMS, Items
+from bridgelife_pipelines.nbi.items import DISAGREEMENT, NO_UNIT, TEXT_ITEMS, Items
 from bridgelife_pipelines.nbi.names import snbi_key
 from bridgelife_pipelines.nbi.snbi_items import TRANSLATED_KEYS
 from bridgelife_pipelines.nbi.units import METRIC
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import Dialect, split_columns
 from bridgelife_pipelines.tabular.lines import Lines
-
-DISAGREEMENT = "two columns disagree"
-NO_UNIT = "its column names no unit, so it is not used; give the file again"
 
 
 @dataclass(frozen=True)

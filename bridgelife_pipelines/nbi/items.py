@@ -12,6 +12,9 @@ METRES_PER_FOOT = 0.3048
 BURIED_T = 99.9
 # What a reader hands over for a code that it cannot translate.
 UNKNOWN_CODE = "unknown code"
+# Problems that only the reader of a table can see.
+DISAGREEMENT = "two columns disagree"
+NO_UNIT = "its column names no unit, so it is not used; give the file again"
 
 # Item: (FHWA's column name, first position from 1, length and implied decimals in a fixed-width record).
 FHWA_ITEMS = {

@@ -39,13 +39,17 @@ def state_names(codes: Cells) -> Cells:
 
 
 def stated_years(items: Items) -> np.ndarray:
-    """Each row's value in the year column, or 0. It may stand in a date, or as in FY2020."""
+    """Each row's year, or 0. It may stand in a date, or as in FY2020, or have two digits."""
 
     def year(text: str) -> str | None:
         found = re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])", text)
         return found[0] if len(found) == 1 else None
 
-    years = items["year"].map(year).numbers()
+    cells = items["year"]
+    if cells.matches("^[0-9]{1,2}$").all():
+        years = FIRST_NBI_YEAR + (cells.numbers() - FIRST_NBI_YEAR) % 100
+    else:
+        years = cells.map(year).numbers()
     return np.where(is_file_year(years), years, 0).astype(np.int64)
 
 

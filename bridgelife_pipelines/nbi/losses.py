@@ -6,7 +6,6 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.nbi.decoding import ALWAYS_TOLD, UNREAD
-from bridgelife_pipelines.nbi.delimited import DISAGREEMENT, NO_UNIT
 from bridgelife_pipelines.nbi.duplicates import OTHER_BRIDGE, OTHER_RATINGS
 
 _MOST_TOLD = 6
@@ -38,7 +37,7 @@ def _lost_values(record_count: int, quality: pd.DataFrame) -> Iterator[str]:
     ratings = set(map(rating_column, CONDITION_COMPONENTS))
     for row in sorted(quality.itertuples(), key=lambda row: row.column_name not in ratings):
         is_much = row.row_count > (0 if row.column_name in ratings else record_count / 2)
-        is_told = row.problem.startswith((*ALWAYS_TOLD, DISAGREEMENT, NO_UNIT))
+        is_told = row.problem.startswith(ALWAYS_TOLD)
         if is_told or (is_much and row.problem.startswith(UNREAD)):
             value = f", {row.first_value!r}" if pd.notna(row.first_value) else ""
             where = (

@@ -1,10 +1,12 @@
 """Settles how a table is read, by its names and some of its values. What stays open is said or refused."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from bridgelife_pipelines.components import HIGHEST_POOR_RATING
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi import keys, labels, units
 from bridgelife_pipelines.nbi.columns import Match, in_order, meanings, suggestions
@@ -20,6 +22,7 @@ from bridgelife_pipelines.tabular.header import Block
 _SAMPLE_ROWS = 2000
 # From this many values, a column shows its scale: the Coding Guide's words, or a rating above 4.
 _ENOUGH_VALUES = 30
+_FEW_VALUES = 4
 _LARGEST_METRIC_MEDIAN_M2 = 2500
 _RANGES = {
     **dict.fromkeys(("27", "106", "30", "97", "115"), (1600, 2200)),
@@ -32,10 +35,13 @@ def mapping_example(name: str, target: str) -> str:
     return f'put "{name}" = "{target}" under [input.columns] in the settings'
 
 
-def _is_rating_scale(numbers: np.ndarray) -> bool:
-    """Not a flag of 0 and 1, nor the four condition states of elements."""
-    highest = np.nanmax(numbers, initial=0) if np.isfinite(numbers).any() else 9
-    return bool(highest > (4 if len(numbers) >= _ENOUGH_VALUES else 2))
+def _is_other_scale(name: str, cells: Cells) -> bool:
+    """Whether a column like "Culvert" holds a flag of 0 and 1, or the four condition states of elements."""
+    numbers = cells.numbers()
+    numbers = numbers[~np.isnan(numbers)]
+    if len(numbers) >= _ENOUGH_VALUES:
+        return bool(numbers.max() <= HIGHEST_POOR_RATING)
+    return bool(len(numbers) and numbers.max() <= 1 and not re.search("co|rat|rtg", name.casefold()))
 
 
 def _fits(item: str, cells: Cells) -> bool:
@@ -43,8 +49,6 @@ def _fits(item: str, cells: Cells) -> bool:
     cells = labels.coded(item, cells)
     cells = cells.take(np.flatnonzero(cells.is_given() & ~cells.matches("^[Nn]$")))
     items, numbers = Items(len(cells.index), {item: cells}), cells.numbers()
-    if item in labels.RATING_ITEMS and not _is_rating_scale(numbers):
-        return False
     if item == "1":
         fits = keys.state_codes(items) > 0
     elif item == "year":
@@ -83,7 +87,10 @@ class _Matcher:
 
     def check_values(self) -> None:
         for at, (item, rank, _) in list(self.found.items()):
-            if rank >= Rank.USUAL and item != UNNEEDED and not _fits(item, self.sample[at]):
+            if rank < Rank.USUAL or item == UNNEEDED:
+                continue
+            is_other_scale = item in labels.RATING_ITEMS and _is_other_scale(self.header[at], self.sample[at])
+            if is_other_scale or not _fits(item, self.sample[at]):
                 self.leave_out(at, f"values like {self.example(at)} are not those of {NAMES[item]}")
         for at in self.holding("year")[:1]:
             years = self.sample[at].numbers()
@@ -92,6 +99,18 @@ class _Matcher:
                     f"the column {self.header[at]} holds values like {self.example(at)}, and the NBI has no "
                     f"files of such years; if they are years built, {mapping_example(self.header[at], '27')}"
                 )
+
+    def choose_keys(self) -> None:
+        """A bridge may have several ids, of which the structure number is wanted. No state is no column."""
+        ids = sorted(
+            self.holding("8"), key=lambda at: (self.found[at].rank, "str" not in self.header[at].lower())
+        )
+        for at in ids[1:]:
+            if self.found[at].rank >= Rank.USUAL and self.sample[ids[0]].is_given().all():
+                del self.found[at]
+        for at in self.holding("1"):
+            if not self.sample[at].is_given().any():
+                del self.found[at]
 
     def check_class_words(self) -> None:
         rated = self.holding(*CONDITION_ITEMS)
@@ -147,6 +166,9 @@ class _Matcher:
         open_ = [at for at in bare if not self._is_spare(at)]
         for at in set(bare) - set(open_):
             del self.found[at]
+        for at in [at for at in open_ if column_key(self.header[at]) == "length"]:  # It may be a road's.
+            self.leave_out(at, "it names no unit; if it is the bridge's, end its name with (ft) or (m)")
+            open_.remove(at)
         if open_:
             name, item = self.header[open_[0]], self.found[open_[0]].item
             metric, us = units.spellings(item)
@@ -174,10 +196,14 @@ class _Matcher:
         for at in unknown:
             name, cells = self.header[at], self.sample[at]
             items = [item for item in suggestions(self.header, at) if _fits(item, cells)]
-            if not items and np.mean(cells.matches("^[4-9Nn]$")) > 0.5 and _fits("58", cells):
+            if not items and cells.matches("^[4-9Nn]$").sum() >= max(_FEW_VALUES, 0.8 * len(cells.index)):
                 items = list(CONDITION_ITEMS)
             lacking = [NAMES[item] for item in items if not self.holding(item)]
-            if lacking and cells.is_given().any():
+            if lacking and re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name):
+                self.warnings.append(
+                    f"the column {name} is not used; give each year's values rows of their own"
+                )
+            elif lacking and cells.is_given().any():
                 self.warnings.append(
                     f"the column {name} is not used; if it is {' or '.join(lacking)}, rename it, or "
                     + mapping_example(name, lacking[0])
@@ -199,6 +225,7 @@ def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match
     matcher = _Matcher(dialect.header, sample, {at: meaning for at, meaning in enumerate(found) if meaning})
     if len(sample[0].index):
         matcher.check_values()
+        matcher.choose_keys()
         matcher.check_class_words()
         matcher.check_metric_columns()
         matcher.settle_units()

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bridgelife_pipelines.nbi import snbi_codes, snbi_items
+from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, FHWA_ITEMS
 from bridgelife_pipelines.nbi.units import LOADS, METRIC, UNIT_WORDS, Unit, stated_unit
 from bridgelife_pipelines.nbi.vocabulary import (
@@ -18,6 +19,7 @@ from bridgelife_pipelines.nbi.vocabulary import (
     QUALIFIERS,
     UNNEEDED,
     USUAL_NAMES,
+    VAGUE_NAMES,
 )
 from bridgelife_pipelines.tabular import column_key
 
@@ -45,7 +47,7 @@ _LEADING = re.compile(rf"(x|i|item|nbi|nbi_?item)?_?{_NUMBER}(?:_([a-z].*))?")
 _TRAILING = re.compile(rf"([a-z][a-z_]*?)_?(?:item_?)?{_NUMBER}")
 _SNBI_ID = re.compile(r"(?:^|_)(b_?[a-z]{1,3}_?\d\d)(?:_|$)")
 _FHWA_NUMBERS = {match[1] for name in FHWA_COLUMNS if (match := re.search(rf"_{_NUMBER}$", name.lower()))}
-_LONGEST_NAME = 200
+_LONGEST_NAME = 120
 
 
 def _words(name: str) -> list[str]:
@@ -135,6 +137,8 @@ def _meaning(words: list[str]) -> Meaning | None:
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning | None:
+    if len(name) > _LONGEST_NAME:
+        return None
     key = snbi_key(name)
     return _of_snbi(key, _words(name)) if key else _meaning(_words(name))
 
@@ -164,5 +168,6 @@ def resembled(name: str) -> tuple[str, ...]:
     # A name that holds one of the components', as in DECK_COND_2019.
     parts = {_stem(words[i:j]) for i in range(len(words)) for j in range(i + 2, len(words) + 1)}
     items += [item for part in sorted(parts) if (item := _USUAL.get(part))]
-    items += [item for each, item in _USUAL.items() if len(stem) >= 6 and each.startswith(stem)]
+    items += [item for each, item in _USUAL.items() if len(stem) >= CUT_LENGTH and each.startswith(stem)]
+    items += VAGUE_NAMES.get(stem, ())
     return tuple(dict.fromkeys(items))[:3]

@@ -8,13 +8,14 @@ import numpy as np
 
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi import keys
-from bridgelife_pipelines.nbi.columns import evident_matches
 from bridgelife_pipelines.nbi.file_year import date_warnings, fhwa_name, file_year, year_in_names
 from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, inspection_months, years_of
 from bridgelife_pipelines.nbi.items import Items
+from bridgelife_pipelines.nbi.names import Rank, meaning_of
 from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.nbi.stacked_years import refuse_stacked_years
-from bridgelife_pipelines.states import FIPS_BY_STATE, STATE_BY_FIPS
+from bridgelife_pipelines.nbi.vocabulary import UNNEEDED
+from bridgelife_pipelines.states import FIPS_BY_STATE, STATE_BY_FIPS, STATES
 from bridgelife_pipelines.tables.elements import ELEMENT_XML
 from bridgelife_pipelines.tabular.fields import split_line
 
@@ -46,7 +47,10 @@ def _refuse_hidden_header(source: Source, damaged: Iterable[int]) -> None:
     for row in islice(damaged, _MOST_EXAMINED if source.layout.sections else 0):
         delimiter = source.layout.sections[source.layout.section_numbers(row)].dialect.delimiter
         cells = split_line(source.lines.text[row].as_py(), delimiter)
-        if len({match.item for match in evident_matches(cells)}) >= 3:
+        if (
+            len({each.item for each in map(meaning_of, cells) if each and each.rank < Rank.NEAR} - {UNNEEDED})
+            >= 3
+        ):
             raise InputError(
                 f"{source.place(row)} holds a row and then a header, as when a file is joined to one that "
                 "does not end in a line break; put the header on a line of its own, or give the files apart"
@@ -78,7 +82,7 @@ def _years(
             f"the rows from {source.place(rest[0])} have no year, though others have; give them a column "
             "YEAR, or name their sheet for the year"
         )
-    named = named or year_in_names([source.sheet(rest[0]) or ""], ())
+    named = named or year_in_names([source.sheet(rest[0]) or ""], STATES)
     found = file_year(option, named, inspected[is_dated & ~has_own])
     return np.where(has_own, years, found.year), found.source, [*warnings, *found.warnings]
 

@@ -11,7 +11,7 @@ from bridgelife_pipelines.nbi.delimited import Section
 from bridgelife_pipelines.nbi.file_year import year_in_names
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS
 from bridgelife_pipelines.nbi.matching import mapping_example, match_columns
-from bridgelife_pipelines.states import STATE_BY_SPELLING
+from bridgelife_pipelines.states import STATE_BY_SPELLING, STATES
 from bridgelife_pipelines.tabular.header import Block, find_tables
 from bridgelife_pipelines.tabular.lines import Lines
 from bridgelife_pipelines.tabular.table import place
@@ -91,7 +91,7 @@ def find_sections(
 
 def _on_sheet(section: Section, sheet: str | None, is_only: bool) -> Section:
     """Among several sheets, a year in the name is that sheet's own."""
-    year = year_in_names([sheet], ()) if sheet and "year" not in section.items else None
+    year = year_in_names([sheet], STATES) if sheet and "year" not in section.items else None
     if is_only:
         return replace(section, sheet=sheet) if year else section
     return replace(section, sheet=sheet, given=section.given | ({"year": str(year)} if year else {}))

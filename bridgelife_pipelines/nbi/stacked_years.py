@@ -30,7 +30,7 @@ def _year_columns(source: Source, bridges: pd.Series) -> list[str]:
     for at, cells in zip(positions, columns, strict=False):
         pairs = pd.DataFrame({"bridge": bridges[rows].to_numpy(), "value": cells.codes()})
         years = keys.stated_years(Items(len(rows), {"year": cells}))
-        is_dated = np.mean((years > 0) | cells.matches(r"^\d\d$")) >= 0.9
+        is_dated = np.mean(years > 0) >= 0.9
         if is_dated and pairs.duplicated().mean() < 0.1 and pairs["value"].nunique() <= 0.75 * len(rows) + 2:
             dated.append(section.dialect.header[at])
     return dated

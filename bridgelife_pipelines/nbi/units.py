@@ -46,7 +46,7 @@ UNIT_WORDS = frozenset((*_LENGTH, *_AREA, *_DISTANCE, *_LOAD, "sq", "square", "t
 # No highway inventory has decks that are mostly under 13 ft wide, or nearly all over 14 m and half over 24 m.
 _WIDEST_METRIC_MEDIAN = 13
 _NARROWEST_US_TENTH, _NARROWEST_US_MEDIAN, _FEWEST_US_WIDTHS = 14, 24, 20
-_SHORTEST_BRIDGE_FT = 20
+_SHORTEST_BRIDGE_FT, _NARROWEST_DECK_FT = 20, 7.5
 
 
 def stated_unit(item: str, words: Sequence[str]) -> Unit | None:
@@ -73,8 +73,8 @@ def shown_system(widths: np.ndarray, lengths: np.ndarray) -> str | None:
     if not len(widths):
         return None
     tenth, median = np.quantile(widths, (0.1, 0.5))
-    # One or two bridges may be single lanes in feet, unless one is too narrow or too short to be.
-    is_small = widths.min() < 10 or (lengths < _SHORTEST_BRIDGE_FT).any() or len(widths) >= _FEWEST_US_WIDTHS
+    # A few bridges may be narrow lanes in feet, unless one is too narrow to be, or many too short.
+    is_small = widths.min() < _NARROWEST_DECK_FT or (lengths < _SHORTEST_BRIDGE_FT).sum() > len(lengths) / 4
     if median < _WIDEST_METRIC_MEDIAN and is_small:
         return "metric"
     is_wide = tenth >= _NARROWEST_US_TENTH and median >= _NARROWEST_US_MEDIAN

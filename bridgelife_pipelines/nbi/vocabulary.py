@@ -111,6 +111,8 @@ _USUAL_NAMES = {
     "SR": "sufficiency, suff rate, suff rating",
 }
 USUAL_NAMES = {item: names.split(", ") for item, names in _USUAL_NAMES.items()}
+# Names that are only ever suggested: an agency's counties, for one, may have numbers of its own.
+VAGUE_NAMES = {"width": ("52", "51"), "area": ("area",), "county": ("3",), "id": ("8",), "fy": ("year",)}
 
 # Words that make a numbered column another quantity than its item, as in "58 - Deck Rating, Previous".
 QUALIFIERS = frozenset(

@@ -13,6 +13,7 @@ from bridgelife_pipelines.survival.model import LifeModel
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
 
 _FEW_EVENTS = 20
+_EXTREME_SCALE = 100
 
 
 def _outcome(fit: Fit) -> dict[str, Any]:
@@ -28,7 +29,13 @@ def _outcome(fit: Fit) -> dict[str, Any]:
 def _typical_life(model: LifeModel, records: AssetRecords) -> dict[str, Any]:
     """At the median of each covariate. The lower median is a value that occurs, which suits a flag."""
     inputs = {
-        name: Input(name, x.min(), x.max(), np.quantile(x, 0.5, method="lower"), may_be_negative=True)
+        name: Input(
+            name,
+            x.min(),
+            x.max(),
+            np.quantile(x, 0.5, weights=records.lives.weights, method="inverted_cdf"),
+            may_be_negative=True,
+        )
         for name, x in records.covariates.items()
         if name in model.covariates
     }
@@ -39,7 +46,7 @@ def fit_summary(fits: Sequence[Fit], records: AssetRecords) -> dict[str, Any]:
     """Of the fit with the least AIC, or of the first if none succeeded."""
     fit = best_fit(fits) or fits[0]
     tests = wald_tests(fit.model) if fit.model else []
-    summary = _outcome(fit) | {"sample_size": int(fit.sample_size), "event_count": int(fit.event_count)}
+    summary = _outcome(fit) | {"sample_size": round(fit.sample_size), "event_count": round(fit.event_count)}
     for key, column in (
         ("parameters", "estimate"),
         ("standard_errors", "standard_error"),
@@ -54,6 +61,11 @@ def fit_summary(fits: Sequence[Fit], records: AssetRecords) -> dict[str, Any]:
     if fit.model:
         life = _typical_life(fit.model, records)
         warnings += life.pop("warnings")
+        if life["median_life"] > _EXTREME_SCALE * (oldest := records.lives.last_ages.max()):
+            warnings.append(
+                f"the scale is extreme: the median life is {life['median_life']:.3g} years, and no life was "
+                f"seen beyond {oldest:g}; the fit describes the early ends, and not a typical life"
+            )
         if fit.event_count < _FEW_EVENTS:
             warnings.append(
                 f"only {fit.event_count:g} lives ended, so the intervals are rough and too narrow"

@@ -10,6 +10,7 @@ Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 _MAX_ITERATIONS = 80
 _MAX_STEP = 1.5  # Parameters are logarithms, or act on one.
 _MAX_TRAVEL = 14.0
+_FAR_STRIDE = 23  # Enough to reach 1e140, beyond which no parameter is stated.
 
 
 class Climb(NamedTuple):
@@ -27,6 +28,17 @@ def _is_finite(point: tuple[float, np.ndarray, np.ndarray]) -> bool:
 
 
 def maximise(objective: Objective, start: np.ndarray, reach: np.ndarray, tolerance: float = 1e-6) -> Climb:
+    """A climb that has gone far is most likely on a ridge, but goes on in case a maximum lies farther out."""
+    near = _climb(objective, start, reach, tolerance, stride=1)
+    if near.outcome == "maximum" or np.abs(near.theta - start).max() <= _MAX_TRAVEL:
+        return near
+    far = _climb(objective, near.theta, reach, tolerance, _FAR_STRIDE)
+    return far if far.outcome == "maximum" else near
+
+
+def _climb(
+    objective: Objective, start: np.ndarray, reach: np.ndarray, tolerance: float, stride: float
+) -> Climb:
     """Climbs until the gain left is below `tolerance` and the step, times `reach`, has died away.
 
     At a true maximum the two vanish together. A gain that vanishes while the steps stay long means that
@@ -46,9 +58,9 @@ def maximise(objective: Objective, start: np.ndarray, reach: np.ndarray, toleran
             return Climb("maximum", theta + step, value + gain, hessian, step)
         if gain < 1e-11:
             return Climb("ridge", theta, value, hessian, axes[:, np.abs(curvatures).argmin()])
-        if np.abs(theta - start).max() > _MAX_TRAVEL:
+        if np.abs(theta - start).max() > stride * _MAX_TRAVEL:
             return Climb("ridge", theta, value, hessian, theta - start)
-        step *= min(1, _MAX_STEP / np.abs(step).max())
+        step *= min(1, stride * _MAX_STEP / np.abs(step).max())
         for _ in range(25):
             point = objective(theta + step)
             if _is_finite(point) and point[0] >= value - 1e-13 * abs(value):

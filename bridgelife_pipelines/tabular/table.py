@@ -138,11 +138,14 @@ def _stacked(tables: Sequence[TextTable], unread_sheets: list[str]) -> TextTable
     )
 
 
-def read_table(path: Path, known: Collection[str], *, keep_ragged: bool = False) -> TextTable:
+def read_table(
+    path: Path, known: Collection[str], *, keep_ragged: bool = False, example: str = ""
+) -> TextTable:
     """The table whose header has the most of the `known` column names, and at least one of them.
 
     Rows under later headers, and on sheets with the same known columns, belong to it. A last row of totals is
-    left out. A row with too many or too few fields is an error, or else is flagged.
+    left out. A row with too many or too few fields is an error, or else is flagged. An `example` of a header
+    stands in a message for all the known names.
     """
     keys = {column_key(name) for name in known}
 
@@ -160,7 +163,8 @@ def read_table(path: Path, known: Collection[str], *, keep_ragged: bool = False)
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
     columns = {sheet: known_in(blocks[0].dialect.header) for sheet, blocks in found.items() if blocks}
     if not columns:
-        raise InputError(f"{path}: found no header with any of the columns {', '.join(known)}")
+        names = f"columns like {example}" if example else f"any of the columns {', '.join(known)}"
+        raise InputError(f"{path}: found no header with {names}")
     wanted = max(columns.values(), key=len)
     read = [sheet for sheet in columns if columns[sheet] == wanted]
     tables = []

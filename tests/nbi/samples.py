@@ -7,6 +7,7 @@ import json
 import openpyxl
 from hypothesis import strategies as st
 
+from bridgelife_pipelines.nbi.losses import losses
 from bridgelife_pipelines.nbi.partitions import divide
 from bridgelife_pipelines.nbi.records import read_records
 from bridgelife_pipelines.nbi.source import open_source
@@ -218,13 +219,42 @@ def snbi(rows):
     return json.dumps([snbi_object(row) for row in rows], indent=1).encode()
 
 
-def read_all(data, year=2020, name="file"):
+def table(*lines):
+    return "".join(line + "\n" for line in lines).encode()
+
+
+def cut_names(names, numbering):
+    """As a shapefile has them. Esri's programs try a last digit first, and GDAL does not."""
+    found = []
+    for name in names:
+        choices = [
+            name[:10],
+            *[name[:9] + "1"] * (numbering == "esri"),
+            *(f"{name[:8]}_{n}" for n in range(1, 9)),
+        ]
+        found.append(next(choice for choice in choices if choice not in found))
+    return found
+
+
+def _opened(data, year=2020, name="file", states=(), columns=None):
+    source = open_source(data, InputSettings(columns=columns or {}), states)
+    division = divide(source, [name], year)
+    parts = division.parts
+    return [read_records(source.take(p.rows), p.state, p.year, len(p.rows)) for p in parts], division.warnings
+
+
+def read_all(data, year=2020, name="file", **options):
     """Each state-year's reading."""
-    source = open_source(data, InputSettings())
-    parts = divide(source, [name], year).parts
-    return [read_records(source.take(part.rows), part.state, part.year, len(part.rows)) for part in parts]
+    return _opened(data, year, name, **options)[0]
 
 
-def read(data, year=2020):
-    (reading,) = read_all(data, year)
+def read(data, year=2020, **options):
+    (reading,) = read_all(data, year, **options)
     return reading
+
+
+def told(data, **options):
+    """All the warnings that a run would give of the file."""
+    readings, warnings = _opened(data, **options)
+    lost = (losses(len(reading.records), reading.rejected, reading.quality) for reading in readings)
+    return "\n".join(filter(None, [*warnings, *lost]))

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridgelife_pipelines.nbi.items import Items
+from bridgelife_pipelines.nbi.source import open_source
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
+from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.tabular.cells import Cells
 
 PERFECT = {
@@ -76,3 +78,17 @@ def test_the_rest_of_maryland_2017_have_no_inventory_rating(real):
     rest = records[~(error <= 1)]
     assert len(rest) == 7
     assert rest[["computed_sufficiency_rating", "inventory_rating_t"]].isna().all(axis=None)
+
+
+def test_alabama_1992_was_rated_with_more_credit_for_an_h_truck(real_data):
+    """Item 66 is whole US tons times 0.9, and for an H truck also times 1.25, where the rating took 1.56."""
+    items = open_source((real_data / "fhwa/AL92.txt").read_bytes(), InputSettings()).items()
+    tons = items.numbers("66")
+
+    def agrees(factor):
+        cells = items.cells | {"66": Cells.of([str(each * factor) for each in tons])}
+        return np.abs(sufficiency_from_items(Items(items.count, cells)) - items.numbers("SR")) <= 1
+
+    may_be_h = np.abs(tons - 1.125 * np.round(tons / 1.125)) < 0.06
+    explained = agrees(1) | (may_be_h & agrees(1.56 / 1.25))
+    assert (agrees(1).sum(), (~agrees(1) & may_be_h).sum(), explained.sum()) == (176, 115, 279)

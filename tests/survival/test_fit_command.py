@@ -1,10 +1,12 @@
 """`bridgelife fit`."""
 
 import json
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 
 from bridgelife_pipelines.survival import FAMILIES
 from tests.survival.lattice import LOWER, UPPER, X
@@ -115,7 +117,12 @@ def test_no_fit_is_a_status_and_exit_1(fit):
         ("lower,upper,entry\n5,6,7\n", [], 1, "line 2: entry is later than lower"),
         ("lower\n5\n", [], 1, "no column upper"),
         ("lower,upper\n", [], 1, "no rows"),
-        ("age,failed\n5,1\n", [], 1, "found no header"),
+        ("sign,color\n5,1\n", [], 1, "found no header with columns like time and event"),
+        ("time,color\n5,1\n", [], 1, "need the columns time and event"),
+        ("time,event\n5,1\n6,2\n", [], 1, "line 3: event '2' is not 1 or 0"),
+        ("time,censor\n5,1\n6,0\n", [], 1, "may mean either"),
+        ("time,event,count\n5,1,\n", [], 1, "line 2: count is empty or negative"),
+        ("time,event,count,weight\n5,1,2,3\n", [], 1, "count and weight may each count"),
         ("lower,upper,x\n1,2,3\n1,2,many\n", ["--covariates", "x"], 1, "line 3: x 'many' is not a number"),
         ("lower;upper;x\n1;2;4.900\n", ["--covariates", "x"], 1, "decimals or thousands"),
         ("installed,removed\n2010,2000\n", [], 1, "line 2: the removal is before the installation"),
@@ -133,3 +140,77 @@ def test_bad_input_names_the_line_and_the_cause(fit, text, options, status, caus
     done = fit(text, *options)
     assert (done.returncode, done.stdout) == (status, "")
     assert cause in done.stderr
+
+
+def answer_of(fit, text, *options):
+    return json.loads(fit(text, "--family", "weibull", "--json", *options).stdout)
+
+
+LIVES = [(4, 1), (7, 1), (7, 1), (11, 0), (13, 1), (16, 1), (21, 0), (21, 0), (21, 0)]
+LAYOUTS = {
+    "time,event": lambda age, ended: f"{age},{ended}",
+    "Duration,Observed": lambda age, ended: f"{age},{bool(ended)}",
+    "age,censored": lambda age, ended: f"{age},{1 - ended}",
+    "futime,status": lambda age, ended: f"{age},{ended + 1}",
+    "life,status": lambda age, ended: f"{age},{'Failed' if ended else 'In service'}",
+    "start,stop,event": lambda age, ended: f"0,{age},{ended}",
+}
+
+
+@pytest.mark.parametrize("header", LAYOUTS)
+def test_a_time_and_an_event_under_their_usual_names(fit, header):
+    """survreg(Surv(c(4, 7, 7, 11, 13, 16, 21, 21, 21), c(1, 1, 1, 0, 1, 1, 0, 0, 0)) ~ 1)"""
+    answer = answer_of(fit, "\n".join([header, *(LAYOUTS[header](*life) for life in LIVES)]))
+    assert answer["parameters"] == pytest.approx({"scale": 21.06022, "shape": 1.482089}, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["count", "Weight", "n"])
+def test_a_count_stands_for_that_many_rows(fit, name):
+    counted = f"time,event,{name}\n" + "".join(f"{a},{e},{n}\n" for (a, e), n in Counter(LIVES).items())
+    listed = "time,event\n" + "".join(f"{age},{ended}\n" for age, ended in LIVES)
+    answer, expected = answer_of(fit, counted), answer_of(fit, listed)
+    assert answer["sample_size"] == 9
+    assert answer["standard_errors"] == pytest.approx(expected["standard_errors"])
+
+
+def test_a_weight_that_is_a_covariate_counts_nothing_and_unused_columns_are_named(fit):
+    rows = "".join(f"{age},{ended},{n % 4 + 1},red\n" for n, (age, ended) in enumerate(LIVES))
+    answer = answer_of(fit, "time,event,weight,color\n" + rows, "--covariates", "weight")
+    assert answer["sample_size"] == 9
+    assert answer["warnings"][0].startswith("columns not used: color;")
+
+
+def test_rows_under_a_second_header_follow_it(fit):
+    first, second = (f"{a},{e}" for a, e in LIVES[:4]), (f"{e},{a}" for a, e in LIVES[4:])
+    answer = answer_of(fit, "\n".join(["time,event", *first, "event,time", *second]))
+    assert answer["parameters"]["scale"] == pytest.approx(21.06022, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("date", "outcome", "size"),
+    [("1900-01-01", "left out", 6), ("1899-12-30", "left out", 6), ("1950-05-05", "kept", 7)],
+)
+def test_a_placeholder_date_is_warned_of(fit, date, outcome, size):
+    rows = "".join(f"2001-03-04,20{year}-05-06\n" for year in range(12, 24, 2))
+    answer = answer_of(fit, f"installed,removed\n{rows}{date},\n", "--as-of", "2025-01-01")
+    assert (
+        f"{date} looks like a placeholder, in 1 of the rows and first on line 8: {outcome}"
+        in answer["warnings"][0]
+    )
+    assert answer["sample_size"] == size
+
+
+@pytest.mark.parametrize("survivors", [150, 100_000])
+def test_a_maximum_far_beyond_the_ages_is_found(fit, survivors):
+    """The profile likelihood of a Weibull shape has one root, and gives the scale in closed form."""
+    ends = np.array([0.004, 0.03, 0.08, 0.5, 2])
+    ages, weights = np.append(ends, 25), np.append(np.ones(5), survivors)
+    shape = brentq(
+        lambda k: 1 / k + np.log(ends).mean() - np.average(np.log(ages), weights=weights * ages**k), 0.01, 9
+    )
+    scale = (weights @ ages**shape / 5) ** (1 / shape)
+    answer = answer_of(
+        fit, "time,event,count\n" + "".join(f"{t},1,1\n" for t in ends) + f"25,0,{survivors}\n"
+    )
+    assert answer["parameters"] == pytest.approx({"scale": scale, "shape": shape}, rel=1e-3)
+    assert any("the scale is extreme" in warning for warning in answer["warnings"])

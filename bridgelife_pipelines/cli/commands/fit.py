@@ -11,7 +11,8 @@ from bridgelife_pipelines.cli.console import out, print_table, warn
 from bridgelife_pipelines.cli.life_figures import print_figures
 from bridgelife_pipelines.cli.options import HomeOption
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.survival.asset_records import Calendar, read_asset_records
+from bridgelife_pipelines.survival.asset_ages import Calendar
+from bridgelife_pipelines.survival.asset_records import read_asset_records
 from bridgelife_pipelines.survival.families import FAMILIES, family_named
 from bridgelife_pipelines.survival.fit_summary import fit_summary
 from bridgelife_pipelines.survival.fitting import fit_families
@@ -66,8 +67,9 @@ def command(
     file: Annotated[
         Path,
         typer.Argument(
-            help="CSV or xlsx. Ages in years: lower, upper (empty: in service; equal: exact) and optionally "
-            "entry. Or dates: install_date and removal_date (empty: in service)."
+            help="CSV or xlsx. Ages in years: time and event (1: ended; 0: in service), or lower and upper "
+            "(empty: in service). Or dates: install_date and removal_date (empty: in service). A column "
+            "count says how many assets a row stands for."
         ),
     ],
     family: Annotated[
