@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH, STRUCTURE_NUMBER, full_names
@@ -75,7 +76,8 @@ def in_order(found: Mapping[int, Meaning]) -> tuple[Match, ...]:
     return tuple(Match(at, meaning.item, meaning.unit) for at, meaning in ranked if meaning.item != UNNEEDED)
 
 
-def evident_matches(header: Sequence[str]) -> tuple[Match, ...]:
+@lru_cache(maxsize=64)
+def evident_matches(header: tuple[str, ...]) -> tuple[Match, ...]:
     """Those that need neither settings nor a look at the values, and so need not be kept with the rows."""
     found = enumerate(map(meaning_of, header))
     return in_order({at: meaning for at, meaning in found if meaning and meaning.rank != Rank.USUAL})

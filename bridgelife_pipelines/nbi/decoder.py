@@ -77,6 +77,4 @@ class Decoder:
         for (item, problem), applies in self.items.doubts.items():
             self.count(self.columns.get(item) or NAMES.get(item, item), problem, applies, self.items[item])
         rows = sorted(self.doubts, key=lambda doubt: doubt[:3])
-        return pd.DataFrame(rows, columns=_QUALITY).astype(
-            {"first_line_number": "Int64", "first_value": "str"}
-        )
+        return pd.DataFrame(rows, columns=_QUALITY)

@@ -36,6 +36,8 @@ def _unpacked(text: str) -> str:
         return _month(packed[2], packed[1])
     if re.fullmatch(r"[0-9]{12,13}", text):  # Esri's milliseconds since 1970.
         return str(np.datetime64(int(text), "ms").astype("datetime64[M]"))
+    if re.fullmatch(r"[0-9]{1,3}([., ])[0-9]{3}(\1[0-9]{3})?", text):  # With separated thousands.
+        return re.sub("[., ]", "", text)
     return re.sub(r"^([0-9]{5,8})[.,]0+$", r"\1", text)
 
 

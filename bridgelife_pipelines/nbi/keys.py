@@ -14,6 +14,7 @@ from bridgelife_pipelines.tabular.cells import Cells
 KEY_ITEMS = ("1", "8", "year")
 STRAY_STATE = "state is not that of the rest of the file"
 
+_THOUSANDS = r"^[1-9][0-9]{0,2}(,[0-9]{3})+$"
 _EXPONENT = r"^[0-9]([.,][0-9]+[Ee][+-]?|[Ee][+-])[0-9]+$"
 
 
@@ -23,8 +24,10 @@ def is_file_year(year: np.ndarray | int) -> np.ndarray:
 
 def _fips(text: str) -> str | None:
     """A third digit is the obsolete region code."""
-    code = re.fullmatch(r"([0-9]{1,2})[0-9]?(?:[.,]0+| - .*)?", text)
-    fips = int(code[1]) if code else FIPS_BY_STATE.get(STATE_BY_SPELLING.get(text.casefold(), ""))
+    if re.fullmatch(r"\d[.]?\d*[Ee][+]?0?\d", text):
+        text = f"{float(text):g}"
+    code = re.fullmatch(r"(\d{1,2})\d?(?:[.,]0+| - .*)?", text)
+    fips = int(code[1]) if code else FIPS_BY_STATE.get(STATE_BY_SPELLING.get(text.casefold().rstrip("."), ""))
     return str(fips) if fips in STATE_BY_FIPS else None
 
 
@@ -49,7 +52,7 @@ def stated_years(items: Items) -> np.ndarray:
     if cells.matches("^[0-9]{1,2}$").all():
         years = FIRST_NBI_YEAR + (cells.numbers() - FIRST_NBI_YEAR) % 100
     else:
-        years = cells.map(year).numbers()
+        years = np.where(is_file_year(cells.numbers()), cells.numbers(), cells.map(year).numbers())
     return np.where(is_file_year(years), years, 0).astype(np.int64)
 
 
@@ -61,6 +64,8 @@ def _in_full(text: str) -> str:
 
 def structure_numbers(cells: Cells) -> Cells:
     """Ids as text. A column that passed through floating point loses the `.0` that it gained."""
+    if pc.match_substring_regex(cells.values, _THOUSANDS).true_count:
+        cells = cells.map(lambda text: text.replace(",", "") if re.match(_THOUSANDS, text) else text)
     is_float = pc.match_substring_regex(cells.values, rf"^[0-9]+[.,]0$|{_EXPONENT}")
     if not is_float.true_count:
         return cells

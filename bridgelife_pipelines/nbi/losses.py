@@ -40,9 +40,7 @@ def _lost_values(record_count: int, quality: pd.DataFrame) -> Iterator[str]:
         is_told = row.problem.startswith(ALWAYS_TOLD)
         if is_told or (is_much and row.problem.startswith(UNREAD)):
             value = f", {row.first_value!r}" if pd.notna(row.first_value) else ""
-            where = (
-                f"{row.row_count:,} of {_rows(record_count)}, first on line {row.first_line_number}{value}"
-            )
+            where = f"{row.row_count:,} of {_rows(record_count)}, first on line {row.first_line_number:.0f}{value}"
             yield f"{row.column_name}: {row.problem} ({where})"
 
 

@@ -15,6 +15,7 @@ from bridgelife_pipelines.tabular.cells import Cells
 
 SHORTEST_BRIDGE_M = 6.1
 _HIGHWAY_SERVICES = (1, 4, 5, 6, 7, 8)
+_NO_BRIDGE = r"(?i)^((grand |sub-?)?totals?|sum|average|mean|count):?$|^-+$"
 # The items that `rejections` needs, with those behind its ids and months.
 REJECTING_ITEMS = (*keys.KEY_ITEMS, "90", "5A", "42A", "49", "112")
 UNACCOUNTED = "rows in the file that are not accounted for"
@@ -93,6 +94,7 @@ def _not_highway_bridges(items: Items) -> dict[int, str]:
     rules = [
         (~is_long_enough, "not a highway bridge: not of NBIS length (item 112)"),
         (~carries_highway, "not a highway bridge: not coded as carrying a highway (item 42A)"),
+        (items["8"].matches(_NO_BRIDGE), "a row of totals or units, and no bridge"),
         (is_route_under(items), "route under a structure (item 5A)"),
     ]
     return {row: reason for applies, reason in rules for row in np.flatnonzero(applies).tolist()}

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 _MISSING = pa.array(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
+_TYPESET = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _SPACES = " \u00a0\u202f'’"
 
 
@@ -112,8 +113,8 @@ def _only_matching(values: pa.StringArray, pattern: str) -> pa.StringArray:
 
 
 def _spelled_number(text: str, decimal: str | None) -> float:
-    """A number with separated thousands, a decimal comma or a typeset minus."""
-    text = text.replace("−", "-")
+    """A number with separated thousands, a decimal comma, a typeset minus or full-width digits."""
+    text = text.translate(_TYPESET)
     separators = _SPACES + {".": ",", ",": ".", None: ""}[decimal]
     if grouped := re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{separators}])\d{{3}}(\1\d{{3}})*([.,]\d*)?", text):
         if (grouped[3] or "").startswith(grouped[1]):

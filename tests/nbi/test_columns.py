@@ -110,6 +110,11 @@ def test_the_option_supplies_a_state_that_the_table_lacks():
             read(data, states=states)
 
 
+def test_a_row_of_totals_is_no_bridge():
+    reading = read(table("Bridge ID,Deck", "B1,7", "B2,2", "Total,9"), states=["NE"])
+    assert reading.rejected["reason"].item().startswith("a row of totals")
+
+
 BARE = f"{KEYS},49_Length,Deck Width,Operating Rating"
 
 

@@ -83,6 +83,7 @@ def test_ids_that_passed_through_floating_point_are_restored_where_no_digit_is_l
     reading = read(saved(rows))
     assert reading.records["structure_number"].tolist() == ["5718", "100000070042011"]
     assert reading.rejected["line_number"].tolist() == [4]
+    assert read(saved([bridge(i008="1,826")])).records["structure_number"].item() == "1826"
     assert len(read(saved([bridge(i008="00000000000E101"), bridge(i008="12E4")])).records) == 2
 
 

@@ -45,7 +45,7 @@ def stacked(name, spell=str):
 
 
 @pytest.mark.parametrize(
-    ("name", "spelling"), [("Report Yr", "{}"), ("YEAR", "FY{}"), ("DATA_YEAR", "8/4/{}")]
+    ("name", "spelling"), [("Report Yr", "{}"), ("YEAR", "FY{}"), ("YEAR", '"{:,}"'), ("DATA_YEAR", "8/4/{}")]
 )
 def test_the_year_under_another_name(name, spelling):
     assert decks(stacked(name, spelling.format), 2020) == [[8, 8], [6, 6], [4, 4]]
@@ -137,7 +137,7 @@ def test_two_rows_with_one_number(changes, words):
 @pytest.mark.parametrize(
     ("texts", "months"),
     [
-        ("3212013 11152013 1022013", "2013-03 2013-11 2013-01"),
+        ("3212013 11152013 1,022,013", "2013-03 2013-11 2013-01"),
         ("21032013 1022013", "2013-03 2013-02"),
         ("12006 42010 112008.0", "2006-01 2010-04 2008-11"),
         ("42010 43831", "2015-01 2020-01"),
