@@ -139,6 +139,15 @@ class Archive:
         row = vars(entry) | {name: ", ".join(names) or None for name, names in columns.items()}
         return pd.DataFrame([row], columns=RAW_FILES.column_names)
 
+    def files_read_by_other_columns(self) -> list[str]:
+        """The files in use that were taken in before `input.columns` said what it says now."""
+        mapping = self.settings.columns
+        entries = [entry for state in STATES if mapping for entry in self.in_use(state).values()]
+        layouts = ((entry.source_file, read_layout(self._slice(entry.slice_id))) for entry in entries)
+        return sorted(
+            {name for name, layout in layouts if not all(s.follows(mapping) for s in layout.sections)}
+        )
+
     def rows(self, state: str, year: int, sha256: str, files: Files = "inventory") -> Source:
         """The partition's rows as they stand in the file with a hash, which must still be in use."""
         entry = self.file(state, year, files)

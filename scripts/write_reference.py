@@ -35,7 +35,7 @@ _SETTINGS_OPENING = """\
 
 Settings are read from the TOML file that `--config` or `$BRIDGELIFE_CONFIG` names, else from
 `bridgelife.toml` in the home. Every key is optional. An unknown key or a value out of range is refused before
-any work, with the key named. Paths are relative to the settings file. After a change,
+any work, with the key and its line. Paths are relative to the settings file. After a change,
 `bridgelife run --offline` reruns only the stages that read the changed section, and those below them.
 
 ```toml

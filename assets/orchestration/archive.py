@@ -80,6 +80,8 @@ def take_in(context: dg.AssetExecutionContext, config: RefreshConfig) -> dg.Mate
         taken.enter(intake)
         if intake.is_new:
             context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
+    if names := downloads.archive.files_read_by_other_columns():
+        taken.warnings.append(f"input.columns does not apply to {', '.join(names)} until given again")
     for message in (*taken.warnings, *taken.errors):
         context.log.warning(message)
     archive = downloads.archive

@@ -1,6 +1,6 @@
 """Reads the rows of tables with a header: FHWA's delimited files, extracts, and exports of other systems."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from bridgelife_pipelines.nbi import labels, snbi_table
 from bridgelife_pipelines.nbi.candidates import merged
-from bridgelife_pipelines.nbi.columns import Match, evident_matches
+from bridgelife_pipelines.nbi.columns import Match, evident_matches, meanings
 from bridgelife_pipelines.nbi.items import DISAGREEMENT, NO_UNIT, TEXT_ITEMS, Items
-from bridgelife_pipelines.nbi.names import snbi_key
+from bridgelife_pipelines.nbi.names import Rank, snbi_key
 from bridgelife_pipelines.nbi.snbi_items import TRANSLATED_KEYS
 from bridgelife_pipelines.nbi.units import METRIC
+from bridgelife_pipelines.nbi.vocabulary import UNNEEDED
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import Dialect, split_columns
 from bridgelife_pipelines.tabular.lines import Lines
@@ -42,6 +43,19 @@ class Section:
     def is_evident(self) -> bool:
         """Whether its header says all."""
         return self == Section(self.dialect, self.row_count, evident_matches(self.dialect.header))
+
+    def follows(self, mapping: Mapping[str, str]) -> bool:
+        """Whether its columns are read as the user's mapping says."""
+        read = {match.position: match for match in self.matches}
+        for at, meaning in enumerate(meanings(self.dialect.header, mapping)):
+            _, item, unit = read.get(at, Match(at, UNNEEDED, METRIC))
+            if (
+                meaning
+                and meaning.rank == Rank.MAPPED
+                and (item, unit) != (meaning.item, meaning.unit or unit)
+            ):
+                return False
+        return True
 
     @property
     def file_format(self) -> str:

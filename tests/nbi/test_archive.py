@@ -85,6 +85,15 @@ def test_the_original_is_kept_under_its_hash(archive, give):
     assert failed_checks(archive) == []
 
 
+def test_a_new_mapping_is_known_not_to_apply_until_the_file_is_given_again(archive, give, tmp_path):
+    give("NE20.txt", FIRST.replace(b"ADT_029", b"Cars"))
+    mapped = Archive(archive.home, InputSettings(columns={"Cars": "29", "LAT_016": ""}))
+    assert mapped.files_read_by_other_columns() == ["NE20.txt"]
+    assert "Cars (as ADT_029)" in mapped.take_in(tmp_path / "NE20.txt")[0].columns
+    assert mapped.files_read_by_other_columns() == []
+    assert set(Pipeline(archive.home, Settings()).table("records", "NE")["adt"]) == {1200}
+
+
 def test_an_unchanged_file_is_not_read_again(give, monkeypatch):
     give("NE20.txt", FIRST)
     monkeypatch.setattr(Path, "read_bytes", None)
