@@ -40,8 +40,8 @@ def _lost_values(record_count: int, quality: pd.DataFrame) -> Iterator[str]:
         is_told = row.problem.startswith(ALWAYS_TOLD)
         if is_told or (is_much and row.problem.startswith(UNREAD)):
             value = f", {row.first_value!r}" if pd.notna(row.first_value) else ""
-            where = f"{row.row_count:,} of {_rows(record_count)}, first on line {row.first_line_number:.0f}{value}"
-            yield f"{row.column_name}: {row.problem} ({where})"
+            where = f"first on line {row.first_line_number:.0f}{value}"
+            yield f"{row.column_name}: {row.problem} ({row.row_count:,} of {_rows(record_count)}, {where})"
 
 
 def losses(record_count: int, rejected: pd.DataFrame, quality: pd.DataFrame) -> str | None:

@@ -5,7 +5,10 @@ import shutil
 
 import pytest
 
+from bridgelife_pipelines.cli.summary import print_summary
 from resources.home import Home
+from resources.intake import Taken
+from tests.nbi.samples import bridges, saved
 from tests.operations.homes import checksums, configure, free_port
 from tests.support import bridgelife
 
@@ -25,7 +28,17 @@ def test_a_bad_file_is_named_and_the_others_are_processed(small, after, files, t
     for text in ("Read 1 new file", "2 refused", "DE (synthetic)", f"{need.p90_cost_usd / 1e6:,.0f}"):
         assert text in result.stdout
     assert str(small.home.database) in result.stdout
+    assert "DE22.txt: Columns used: " in result.stdout
     assert len((result.stdout + result.stderr).splitlines()) < 50
+
+
+def test_the_summary_warns_of_a_loss_with_its_file(tmp_path, capsys):
+    (tmp_path / "NE20.csv").write_bytes(saved(bridges(2, i112="No")))
+    pipeline = configure(Home.open(tmp_path / "home", create=True))
+    pipeline.planner.archive.take_in(tmp_path / "NE20.csv")
+    pipeline.bring_up("NE")
+    print_summary(pipeline.home, Taken(), pipeline.publish_current())
+    assert "Warning: NE20.csv: NE 2020: only 0 of 2 rows are used" in capsys.readouterr().err
 
 
 def test_an_unreachable_fhwa_is_one_short_message(small, before):
