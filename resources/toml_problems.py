@@ -36,7 +36,7 @@ _EXPECTED = {
     "string_pattern": "text of the form {pattern}",
     "literal": "{expected}",
 }
-_MOST_LINES = 2000
+_MOST_LINES = 500  # Each costs a parse of the file up to it.
 
 
 def _key(location: Key, values: Any) -> Key:

@@ -30,9 +30,9 @@ def target_meaning(target: str) -> Meaning | None:
     return (meaning_of(target) or meaning_of(f"item {target}")) if target else Meaning(UNNEEDED, Rank.MAPPED)
 
 
-def _of_cut_name(name: str, fulls: list[str], is_fhwas: bool, has_id: bool) -> Meaning | None:
+def _of_cut_name(name: str, fulls: list[str], is_fhwas: bool, is_id: bool) -> Meaning | None:
     items = {EXACT_NAMES[full] for full in fulls}
-    if name.upper() == STRUCTURE_NUMBER and not has_id:
+    if is_id:
         items = {"8"}
     if len(items) > 1 and not name[-1].isdigit():
         items.discard(UNNEEDED)
@@ -52,14 +52,20 @@ def meanings(header: Sequence[str], mapping: Mapping[str, str]) -> list[Meaning 
     for at, fulls in enumerate([] if is_sure else full_names(header)):
         name, meaning = header[at], found[at]
         if fulls and (meaning is None or (is_cut and meaning.rank > Rank.NUMBERED)):
-            found[at] = _of_cut_name(name, fulls, is_cut, has_id)
+            may_be_id = NAMES["8"] in fulls or header.count(name) == 1
+            is_id = name.upper() == STRUCTURE_NUMBER and may_be_id and not has_id
+            found[at] = _of_cut_name(name, fulls, is_cut, is_id)
         elif meaning is None and len(name) <= _LONGEST_MISSPELLING:
             found[at] = misspelled(name)
     is_fhwas = is_cut or any(re.search(r"[a-z].*_0\d\d[a-d]?$", column_key(name)) for name in header)
+    # Alone, X is what R calls a column of row numbers.
+    lone_axis = {"x", "y"} if not {"x", "y"} <= set(map(column_key, header)) else set()
     for at, (name, meaning) in enumerate(zip(header, found, strict=True)):
         if column_key(name) in mapped and (target := target_meaning(mapped[column_key(name)])):
             unit = target.unit or stated_unit(target.item, column_key(name).split("_"))
             found[at] = Meaning(target.item, Rank.MAPPED, unit)
+        elif column_key(name) in lone_axis:
+            found[at] = None
         elif meaning == ("area", Rank.EXACT, METRIC) and not is_fhwas and "29" not in name:
             # Among other names than FHWA's, "Deck Area" is as likely to be in square feet.
             found[at] = Meaning("area", Rank.USUAL, None)

@@ -48,3 +48,10 @@ def full_names(header: Sequence[str]) -> list[list[str]]:
     if len(steps) >= 3 and sum(steps) >= _IN_ORDER_SHARE * len(steps):
         options = _narrowed(options)
     return [[FHWA_COLUMNS[n] for n in each] for each in options]
+
+
+def is_one_of_several(header: Sequence[str], position: int) -> bool:
+    """Whether the order leaves a cut name open, and another column's was cut to the same letters."""
+    own = _candidates(header[position])
+    is_open = len(own) > 1 and full_names(header)[position] != [FHWA_COLUMNS[own[0]]]
+    return is_open and sum(own[0] in _candidates(name) for name in header) > 1

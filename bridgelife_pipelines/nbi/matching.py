@@ -10,6 +10,7 @@ from bridgelife_pipelines.components import HIGHEST_POOR_RATING
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi import keys, labels, units
 from bridgelife_pipelines.nbi.columns import Match, in_order, meanings, suggestions
+from bridgelife_pipelines.nbi.cut_names import is_one_of_several
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, TEXT_ITEMS, Items
 from bridgelife_pipelines.nbi.names import Meaning, Rank
@@ -23,6 +24,7 @@ _SAMPLE_ROWS = 2000
 # From this many values, a column shows its scale: the Coding Guide's words, or a rating above 4.
 _ENOUGH_VALUES = 30
 _FEW_VALUES = 4
+_ONLY_AN_ID = r"^[A-Za-z]+[0-9 -]+|^[0-9]+[A-Za-z]|^0[0-9]{2}|^[0-9]{6}"
 _LARGEST_METRIC_MEDIAN_M2 = 2500
 _RANGES = {
     **dict.fromkeys(("27", "106", "30", "97", "115"), (1600, 2200)),
@@ -101,7 +103,11 @@ class _Matcher:
                 )
 
     def choose_keys(self) -> None:
-        """A bridge may have several ids, of which the structure number is wanted. No state is no column."""
+        """Of several ids, the structure number is wanted. An empty column of states counts as none."""
+        for at in self.holding("8"):
+            is_open = self.found[at].rank > Rank.MAPPED and is_one_of_several(self.header, at)
+            if is_open and self.sample[at].matches(_ONLY_AN_ID).mean() < 0.5:
+                self.leave_out(at, "its name is cut, and may as well be the structure's length or type")
         ids = sorted(
             self.holding("8"), key=lambda at: (self.found[at].rank, "str" not in self.header[at].lower())
         )

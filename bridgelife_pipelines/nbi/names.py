@@ -16,6 +16,7 @@ from bridgelife_pipelines.nbi.vocabulary import (
     EXACT_NAMES,
     FHWA_COLUMNS,
     NAMES,
+    OWN_WORDS,
     QUALIFIERS,
     UNNEEDED,
     USUAL_NAMES,
@@ -52,7 +53,7 @@ _LONGEST_NAME = 120
 
 def _words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[^\W_])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
-    return column_key(spaced).split("_")
+    return column_key(spaced.replace("$", " usd ")).split("_")
 
 
 def _stem(words: Sequence[str]) -> str:
@@ -65,9 +66,15 @@ _SPELLINGS = {
     for item, name in NAMES.items()
 }
 _USUAL = {_stem(words): item for item, spellings in _SPELLINGS.items() for words in spellings}
-_VOCABULARY = {item: {word for words in each for word in words} for item, each in _SPELLINGS.items()}
+_VOCABULARY = {item: set(OWN_WORDS.get(item, ())).union(*each) for item, each in _SPELLINGS.items()}
 _ALL_WORDS = sorted(set().union(*_VOCABULARY.values()))
-_KNOWN_WORDS = {*_ALL_WORDS, *UNIT_WORDS, *QUALIFIERS, *(w for name in FHWA_COLUMNS for w in _words(name))}
+_KNOWN_WORDS = {
+    *_ALL_WORDS,
+    *UNIT_WORDS,
+    *QUALIFIERS,
+    "name",
+    *(w for name in FHWA_COLUMNS for w in _words(name)),
+}
 
 
 def snbi_key(name: str) -> str | None:
@@ -112,7 +119,8 @@ def _numbered(words: list[str]) -> Meaning | None:
         return Meaning(UNNEEDED, Rank.NUMBERED) if is_fhwas else None
     strange = set(title) - _VOCABULARY[item]
     is_dated = any(re.fullmatch(r"(19|20)\d\d", word) for word in title)
-    if named != item and (is_dated or strange & QUALIFIERS or (named and strange)):
+    is_county_name = item == "3" and "name" in title
+    if named != item and (is_dated or is_county_name or strange & QUALIFIERS or (named and strange)):
         return None
     is_described = title == [""] or strange != set(title)
     if not leading and named != item and not (is_described and re.search(r"\d\d[a-e]?$", key)):

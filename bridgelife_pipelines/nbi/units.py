@@ -41,7 +41,13 @@ _MEASURES = {
     "19": (_DISTANCE, 0, ("km", "miles")),
     "area": (_AREA, 2, ("m2", "sq ft")),
 }
-UNIT_WORDS = frozenset((*_LENGTH, *_AREA, *_DISTANCE, *_LOAD, "sq", "square", "ton", "tons"))
+# The Coding Guide's costs are in thousands of dollars.
+_COSTS, _DOLLARS, _THOUSANDS = (
+    ("94", "96"),
+    {"usd", "dollars"},
+    {"thousand", "thousands", "k", "1000", "1000s", "000", "000s"},
+)
+UNIT_WORDS = frozenset((*_DOLLARS, *_LENGTH, *_AREA, *_DISTANCE, *_LOAD, "sq", "square", "ton", "tons"))
 
 # No highway inventory has decks that are mostly under 13 ft wide, or nearly all over 14 m and half over 24 m.
 _WIDEST_METRIC_MEDIAN = 13
@@ -51,6 +57,8 @@ _SHORTEST_BRIDGE_FT, _NARROWEST_DECK_FT = 20, 7.5
 
 def stated_unit(item: str, words: Sequence[str]) -> Unit | None:
     """By the last word that is one; "tons" alone is none. An item that has no unit needs no conversion."""
+    if item in _COSTS and _DOLLARS.intersection(words) and _THOUSANDS.isdisjoint(words):
+        return (0.001, 3)
     if item not in _MEASURES:
         return METRIC
     factors, decimals, _ = _MEASURES[item]

@@ -47,7 +47,7 @@ _USUAL_NAMES = {
         "source, snapshot, archive, release",
         "year, yr",
     )
-    + ", yr, year of data, year of record, year of inventory, vintage",
+    + ", yr, year of data, year of record, year of inventory",
     "1": "state, state name, state fips, state fips code, state fp, state abbr, state abbreviation, state cd",
     "8": _pairs("structure, struct, struc, str, bridge, br", "number, num, no, nbr, id")
     + ", brkey, sfn, bin",
@@ -117,20 +117,15 @@ VAGUE_NAMES = {"width": ("52", "51"), "area": ("area",), "county": ("3",), "id":
 # Words that make a numbered column another quantity than its item, as in "58 - Deck Rating, Previous".
 QUALIFIERS = frozenset(
     (
-        *("prev", "previous", "prior", "old", "last", "next", "future", "pred", "predicted", "forecast"),
-        *(
-            "change",
-            "diff",
-            "growth",
-            "mean",
-            "avg",
-            "average",
-            "min",
-            "max",
-            "name",
-            "method",
-            "date",
-            "year",
-        ),
+        *("prev", "previous", "prior", "old", "next", "future", "pred", "predicted", "forecast"),
+        *("change", "diff", "growth", "mean", "avg", "method", "date", "year"),
     )
 )
+# Words that an item's own title may have, though they qualify another's or name another item.
+OWN_WORDS = {
+    **dict.fromkeys(("27", "30", "90", "97", "106"), ("date", "year")),
+    **dict.fromkeys(("29", "109"), ("avg",)),
+    "114": ("avg", "forecast"),
+    "115": ("date", "forecast"),
+    "43A": ("type",),
+}

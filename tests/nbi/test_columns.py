@@ -27,7 +27,10 @@ KEYS = "STATE_CODE_001,STRUCTURE_NUMBER_008,DECK_COND_058"
         ("year", "NBI_YR|Inventory Year|submittal_year|DATA_YEAR"),
         ("43A", "STRUCTURE_KIND_043|43a_material|MATERIALMAIN"),
         (None, "SUBSTRUCTURE_COND_059|DECK_COND_2019|58 - Deck Rating Previous|SPAN_1|STRUCTURE_NAME|2019"),
-        (None, "3 - County Name|B.C.01 Superstructure Condition Rating|INSPECTION_YEAR|ADT_19|STRUCTUR_2"),
+        ("109", "109 - Average Daily Truck Traffic (Percent ADT)"),
+        ("115", "115 - Year of Future Average Daily Traffic"),
+        ("90", "90 - Date of Last Inspection"),
+        (None, "X|3 - County Name|B.C.01 Superstructure Condition Rating|INSPECTION_YEAR|ADT_19|STRUCTUR_2"),
     ],
 )
 def test_a_name_is_read_only_where_it_is_unambiguous(item, names):
@@ -152,6 +155,8 @@ def test_a_unit_that_is_left_open_is_asked_for(header, row):
         ("DECK_AREA_SQFT", 100, "deck_area_m2", 9.29),
         ("64 - Operating Rating (metric tons)", 40, "operating_rating_t", 40),
         ("Operating Rating Factor", 1.5, "operating_rating_t", 48.6),
+        ("96 - Total Project Cost ($)", 5500, "estimated_project_cost_usd", 5500),
+        ("96 - Total Project Cost ($1,000)", 55, "estimated_project_cost_usd", 55_000),
         ("Detour Length (miles)", 5, "detour_km", 8),
     ],
 )
@@ -181,6 +186,14 @@ def test_fhwas_file_as_a_shapefile_gives_the_same_records(numbering):
     cut = [dict(zip(cut_names(row, numbering), row.values(), strict=True)) for row in rows]
     pd.testing.assert_frame_equal(read(saved(cut)).records, read(saved(rows)).records)
     assert not told(saved(cut))
+
+
+def test_a_clashing_cut_name_out_of_fhwas_order_is_an_id_only_by_its_values():
+    header = "DECK_COND_,STRUCTURE_,STRUCTUR_1,STATE_CODE"
+    assert read(table(header, "7,B1,30.5,31")).records["structure_number"].item() == "B1"
+    assert "STRUCTUR_1 is not used; if it is" in told(table(header, "7,B1,30.5,31"))
+    with pytest.raises(InputError, match="its name is cut"):
+        read(table(header, "7,30.5,000123,31"))
 
 
 def test_maryland_as_a_shapefile(real_data):
