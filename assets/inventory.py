@@ -47,7 +47,12 @@ def raw_files(inputs: Inputs) -> Frames:
         Check("rows_balance", "records", "Rows in equal records plus rejected rows.", _imbalance, "error"),
         # It only warns: the archive lets such a file serve only a state that has no sound one.
         Check("few_damaged_rows", "records", "Damaged rows are within the set share.", _damage),
-        Check("little_is_lost", "records", "No bridge or rating, and no column's bulk, is lost.", _losses),
+        Check(
+            "rows_and_values_kept",
+            "records",
+            "No bridge, no rating and no large part of the file is lost.",
+            _losses,
+        ),
     ],
 )
 def records(inputs: Inputs) -> Frames:

@@ -170,7 +170,7 @@ def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -
 def _warn_of_losses(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     query = """SELECT source_file || ': ' || state || ' ' || year || ': ' || problem AS text
                FROM check_results JOIN raw_files USING (state, year)
-               WHERE NOT is_passed AND check_name = 'little_is_lost' AND list_contains(?, state)
+               WHERE NOT is_passed AND check_name = 'rows_and_values_kept' AND list_contains(?, state)
                ORDER BY year DESC, state"""
     _warn_of([row["text"] for row in fetch(connection, query, [states])])
 
@@ -187,7 +187,7 @@ def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) ->
         warn(text)
     # The user's own file of projects comes first, so that its faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results
-               WHERE NOT is_passed AND check_name <> 'little_is_lost' AND list_contains(?, state)
+               WHERE NOT is_passed AND check_name <> 'rows_and_values_kept' AND list_contains(?, state)
                ORDER BY severity, table_name <> 'past_projects', state, year"""
     _warn_of([row["text"] for row in fetch(connection, query, [states])])
 

@@ -197,6 +197,17 @@ class _Matcher:
                     f"they are, {mapping_example(self.header[at], 'deck area (sq ft)')}"
                 )
 
+    def check_unknown_states(self, unknown: list[int]) -> None:
+        """One --state for all rows would put other states' bridges in that one."""
+        for at in [] if self.holding("1") else unknown:
+            states = keys.state_codes(Items(len(self.sample[at].index), {"1": self.sample[at]}))
+            is_named = (states > 0) & self.sample[at].matches("^[A-Za-z]")
+            if is_named.mean() >= 0.9 and len(set(states[is_named])) > 1:
+                raise InputError(
+                    f"the column {self.header[at]} names several states; if they are the bridges', rename it "
+                    f"STATE, and if not, {mapping_example(self.header[at], '')}"
+                )
+
     def suggest(self, unknown: list[int]) -> None:
         """Names each unknown column that may hold an item which the table otherwise lacks."""
         for at in unknown:
@@ -235,5 +246,7 @@ def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match
         matcher.check_class_words()
         matcher.check_metric_columns()
         matcher.settle_units()
-        matcher.suggest([at for at, meaning in enumerate(found) if meaning is None and dialect.header[at]])
+        unknown = [at for at, meaning in enumerate(found) if meaning is None and dialect.header[at]]
+        matcher.check_unknown_states(unknown)
+        matcher.suggest(unknown)
     return in_order(matcher.found), matcher.warnings

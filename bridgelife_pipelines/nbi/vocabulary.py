@@ -48,7 +48,8 @@ _USUAL_NAMES = {
         "year, yr",
     )
     + ", yr, year of data, year of record, year of inventory",
-    "1": "state, state name, state fips, state fips code, state fp, state abbr, state abbreviation, state cd",
+    "1": "state, st, state name, state fips, state fips code, state fp, state abbr, state abbreviation"
+    ", state cd, fips state",
     "8": _pairs("structure, struct, struc, str, bridge, br", "number, num, no, nbr, id")
     + ", brkey, sfn, bin",
     "3": "county fips, county fips code, county fp",

@@ -118,6 +118,11 @@ def test_a_row_of_totals_is_no_bridge():
     assert reading.rejected["reason"].item().startswith("a row of totals")
 
 
+def test_the_option_does_not_pass_for_an_unknown_column_of_several_states():
+    with pytest.raises(InputError, match="the column Where names several states"):
+        read(table("Where,Bridge ID,Deck", "NE,B1,7", "Kansas,B2,7"), states=["NE"])
+
+
 BARE = f"{KEYS},49_Length,Deck Width,Operating Rating"
 
 
@@ -156,7 +161,7 @@ def test_a_unit_that_is_left_open_is_asked_for(header, row):
         ("64 - Operating Rating (metric tons)", 40, "operating_rating_t", 40),
         ("Operating Rating Factor", 1.5, "operating_rating_t", 48.6),
         ("96 - Total Project Cost ($)", 5500, "estimated_project_cost_usd", 5500),
-        ("96 - Total Project Cost ($1,000)", 55, "estimated_project_cost_usd", 55_000),
+        ("96 - Total Project Cost ($1000)", 55, "estimated_project_cost_usd", 55_000),
         ("Detour Length (miles)", 5, "detour_km", 8),
     ],
 )
