@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.nbi.condition import CONDITION_DOUBTS, condition, count_condition_doubts
 from bridgelife_pipelines.nbi.decoder import Decoder
 from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, years_of
 from bridgelife_pipelines.nbi.items import BURIED_T, DISAGREEMENT, NO_UNIT, Items
@@ -27,12 +27,10 @@ _MOST_REMARKS = 30
 # Beyond the longest interval between inspections, since a replaced bridge may show the old one's last.
 _YEARS_BEFORE_BUILT = 6
 _AREA_SHARE = 0.1
-_EMPTY = "empty in most of the rows that should have it"
-_ZEROS = "0, which means failed, is so common that it may stand for N; kept"
 _OTHER_AREA = "the file's own area is not length times width, which is used"
 # The beginnings of the problems that say a value could not be read, and of those that matter however rare.
 UNREAD = ("not a ", "unknown code", "out of range", "before ", "over a year", "no component", _OTHER_AREA)
-ALWAYS_TOLD = (_EMPTY, _ZEROS, DISAGREEMENT, NO_UNIT)
+ALWAYS_TOLD = (*CONDITION_DOUBTS, DISAGREEMENT, NO_UNIT)
 _RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
 _RATINGS = {
     "deck_rating": "58",
@@ -121,12 +119,9 @@ def decode(
     read.count("condition", "no component is rated", np.isnan(lowest) & ~is_short)
     if items.is_snbi:
         _count_snbi_doubts(read, year)
-    classes = np.select(
-        [lowest >= LOWEST_GOOD_RATING, lowest > HIGHEST_POOR_RATING, lowest >= 0], [0, 1, 2], 3
-    )
-    columns["condition"] = _text(Cells(pa.array(["good", "fair", "poor", None]), classes))
+    columns["condition"] = _text(condition(lowest))
     columns["is_culvert"] = ~np.isnan(ratings["culvert_rating"]) | (whole["design_code"] == CULVERT_DESIGN)
-    _count_rating_doubts(read, ratings, np.asarray(columns["is_culvert"]))
+    count_condition_doubts(read, ratings, np.asarray(columns["is_culvert"]))
     _count_unused_codes(read)
     route = read.number("functional_class_code", "26", 1, 19, whole=True)
     is_unknown = (route > 0) & ~np.isin(route, _RURAL_CLASSES + _URBAN_CLASSES)
@@ -230,17 +225,6 @@ def _estimate(read: Decoder, year: int) -> Columns:
     for name, limits in whole.items():
         columns[name] = _whole(read.number(name, *limits, whole=True, none=0), "int16")
     return columns
-
-
-def _count_rating_doubts(read: Decoder, ratings: dict[str, np.ndarray], is_culvert: np.ndarray) -> None:
-    for name, item in list(_RATINGS.items())[:4]:
-        needs_one = read.items.has_column(item) & (is_culvert if item == "62" else ~is_culvert)
-        is_empty = needs_one & ~read.items[item].is_given()
-        if item == "62":  # Some owners rate a culvert's three components in its place.
-            is_empty &= np.isnan(ratings["lowest_rating"])
-        read.count(name, _EMPTY, is_empty & (is_empty.sum() > needs_one.sum() / 2))
-        is_zero = ratings[name] == 0
-        read.count(name, _ZEROS, is_zero & (is_zero.sum() > max(2, len(is_zero) / 10)))
 
 
 def _count_unused_codes(read: Decoder) -> None:

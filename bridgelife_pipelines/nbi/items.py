@@ -93,9 +93,9 @@ TEXT_ITEMS = ("8", "6A", "7", "9", "90", "previous_id", "current_id", "synthetic
 class Items:
     """Rows as text in the Coding Guide's codes, by item number, before any value is judged.
 
-    Beside the numbered items there may be `year`, `area`, `latitude`, `longitude` (signed degrees),
-    `previous_id`, `current_id` and those that `snbi_items` adds. `damage` says by position why a row
-    cannot be trusted. `units` gives an item's factor to metric units, and the decimals to keep.
+    Beside the numbered items there may be `year`, `area`, `condition`, `lowest`, `latitude`, `longitude`
+    (signed degrees), `previous_id`, `current_id` and those that `snbi_items` adds. `damage` says by position
+    why a row cannot be trusted. `units` gives an item's factor to metric units, and the decimals to keep.
     `doubts` marks the rows of which a reader has something to say, by item and problem. Where tables with
     different columns are joined, `lacking` marks the rows whose table has no column for an item.
     """

@@ -84,7 +84,8 @@ _SAFETY_FEATURES = {
 _LABELS = {
     "1": {},
     "3": {},
-    **dict.fromkeys(RATING_ITEMS, _RATINGS),
+    **dict.fromkeys((*RATING_ITEMS, "lowest"), _RATINGS),
+    "condition": {f"^{word}(_condition)?$": word[0].upper() for word in CLASS_WORDS},
     **dict.fromkeys(("67", "68", "69", "71", "72"), _APPRAISALS),
     **dict.fromkeys(("36A", "36B", "36C", "36D"), _SAFETY_FEATURES),
     "5A": {"under": "2", "(^|_)on(_|$)|carried": "1"},

@@ -13,6 +13,7 @@ from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, FHWA_ITEMS
 from bridgelife_pipelines.nbi.units import LOADS, METRIC, UNIT_WORDS, Unit, stated_unit
 from bridgelife_pipelines.nbi.vocabulary import (
+    CATEGORIES,
     EXACT_NAMES,
     FHWA_COLUMNS,
     NAMES,
@@ -101,8 +102,8 @@ def _numbered(words: list[str]) -> Meaning | None:
     key = "_".join(word for word in words if word not in UNIT_WORDS)
     if re.fullmatch(r"x?\d{4}_nbi_structure_number", key):
         return Meaning("current_id", Rank.NUMBERED)
-    if key.startswith("cat29_"):
-        return Meaning("area", Rank.NUMBERED, stated_unit("area", words))
+    if category := CATEGORIES.get(key.partition("_")[0].upper()):
+        return Meaning(category, Rank.NUMBERED, stated_unit(category, words))
     if (leading := _LEADING.fullmatch(key)) and (leading[3] or leading[1] not in (None, "x")):
         number, title = leading[2], (leading[3] or "").split("_")
     elif trailing := _TRAILING.fullmatch(key):

@@ -33,6 +33,8 @@ _COPIED = {
     "60": "BC03",
     "62": "BC04",
     "61": "BC09",
+    "condition": "BC12",
+    "lowest": "BC13",
     "lead_state": "BL10",
 }
 ITEM_BY_KEY = {key: item for item, key in _COPIED.items()} | {"BL01": "1", "BID01": "8", "BG02": "49"}

@@ -14,18 +14,22 @@ UNNEEDED = ""
 NAMES = {item: column for item, (column, *_) in FHWA_ITEMS.items()} | {
     "year": "YEAR",
     "area": "DECK_AREA",
+    "condition": "BRIDGE_CONDITION",
+    "lowest": "LOWEST_RATING",
     "latitude": "LATDD",
     "longitude": "LONGDD",
     "synthetic": "SYNTHETIC",
     "previous_id": "previous_structure_number",
     "current_id": "current_structure_number",
 }
+# FHWA's older names, which InfoBridge puts before a title.
+CATEGORIES = {"CAT10": "condition", "CAT23": "lowest", "CAT29": "area"}
 # Names that say what they are, whatever they hold.
 EXACT_NAMES = {
     **dict.fromkeys(FHWA_COLUMNS, UNNEEDED),
     **{name: item for item, name in NAMES.items()},
     **dict.fromkeys(("file year", "nbi year", "data year"), "year"),
-    "CAT29": "area",
+    **CATEGORIES,
 }
 
 
@@ -80,6 +84,8 @@ _USUAL_NAMES = {
     "51": "bridge roadway width, roadwidth, curb to curb width",
     "52": "deck width out to out, out to out width",
     "area": "deck area, total deck area",
+    "condition": "overall condition",
+    "lowest": "lowest condition rating, min rating, minimum rating",
     "58": _rating("deck, dk"),
     "59": _rating("superstructure, superstruct, superstr, super, sup"),
     "60": _rating("substructure, substruct, substr, sub"),

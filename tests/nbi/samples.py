@@ -7,6 +7,7 @@ import json
 import openpyxl
 from hypothesis import strategies as st
 
+from bridgelife_pipelines.nbi.condition import LACKS_COMPONENTS
 from bridgelife_pipelines.nbi.losses import losses
 from bridgelife_pipelines.nbi.partitions import divide
 from bridgelife_pipelines.nbi.records import read_records
@@ -253,8 +254,11 @@ def read(data, year=2020, **options):
     return reading
 
 
-def told(data, **options):
-    """All the warnings that a run would give of the file."""
+def told(data, ignored=LACKS_COMPONENTS, **options):
+    """The warnings that a run would give of the file. Most samples rate only the deck, for brevity."""
     readings, warnings = _opened(data, **options)
-    lost = (losses(len(reading.records), reading.rejected, reading.quality) for reading in readings)
-    return "\n".join(filter(None, [*warnings, *lost]))
+    said = list(warnings)
+    for reading in readings:
+        quality = reading.quality[~reading.quality["problem"].str.startswith(ignored)]
+        said.append(losses(len(reading.records), reading.rejected, quality))
+    return "\n".join(filter(None, said))

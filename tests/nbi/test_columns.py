@@ -281,3 +281,33 @@ def test_good_fair_and_poor_alone_are_classes():
 def test_a_large_loss_is_told_with_its_cause(changes, words):
     assert words in told(fhwa(samples.bridges(4, **changes)))
     assert not told(fhwa(samples.bridges(4)))
+
+
+@pytest.mark.parametrize(
+    ("name", "same", "other"),
+    [
+        ("LOWEST_RATING", "7", "4"),
+        ("CAT23", "7 - Good", "8"),
+        ("B.C.13", "7", "4"),
+        ("BRIDGE_CONDITION", "G", "P"),
+        ("CAT10 - Bridge Condition", "Good", "Poor"),
+        ("B.C.12: Bridge Condition Classification", "g", "F - Fair"),
+    ],
+)
+def test_the_files_own_condition_is_held_against_its_components(name, same, other):
+    rows = [f"{KEYS},{name}", f"31,B1,7,{same}", f"31,B2,N,{same}", "31,B3,4,"]
+    assert not told(table(*rows), ignored=())
+    said = told(table(*rows, f"31,B4,7,{other}"))
+    assert "the file's own is not that of its component ratings" in said
+    assert "1 of 4 rows, first on line 5" in said
+
+
+def test_a_table_that_lacks_a_component_says_that_its_bridges_may_be_worse():
+    data = table(
+        f"{KEYS},SUPERSTRUCTURE_COND_059,CULVERT_COND_062", "31,B1,4,7,N", "31,B2,7,7,N", "31,C1,N,N,7"
+    )
+    assert told(data, ignored=()) == (
+        "condition: may be too good, since the table has no rating of the substructure "
+        "(1 of 3 rows, first on line 3)"
+    )
+    assert not told(fhwa(samples.bridges(2)), ignored=())
