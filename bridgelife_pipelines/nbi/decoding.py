@@ -14,6 +14,7 @@ from bridgelife_pipelines.nbi.keys import state_names, structure_numbers
 from bridgelife_pipelines.nbi.positions import position
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
 from bridgelife_pipelines.nbi.vocabulary import NAMES
+from bridgelife_pipelines.states import FIPS_BY_STATE
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 from bridgelife_pipelines.tabular.cells import Cells
 
@@ -48,7 +49,6 @@ _WHOLE = {
     "design_code": ("43B", 0, 22),
     "owner_code": ("22", 1, 99),
     "maintainer_code": ("21", 1, 99),
-    "county_code": ("3", 1, 999),
     "adt": ("29", 0, 999_998),
     "future_adt": ("114", 0, 999_998),
 }
@@ -105,6 +105,7 @@ def decode(
     columns |= {name: read.number(name, *limits) for name, limits in _MEASURES.items()}
     columns["detour_km"] = np.minimum(columns["detour_km"], NO_DETOUR_KM)
     whole = {name: read.number(name, *limits, whole=True) for name, limits in _WHOLE.items()}
+    whole["county_code"] = _county(read, state)
     whole["skew_degrees"] = read.number("skew_degrees", "34", 0, 90, whole=True, none=99)
     whole |= _years(read, year)
     codes = {name: read.code(name, *allowed) for name, allowed in _CODES.items()}
@@ -150,6 +151,13 @@ def _count_snbi_doubts(read: Decoder, year: int) -> None:
     if rest := counts[_MOST_REMARKS:]:
         counts[_MOST_REMARKS:] = [(f"{len(rest):,} more unknown keys", sum(count for _, count in rest))]
     read.doubts += [("unrecognized_items", remark, count, None, None) for remark, count in counts]
+
+
+def _county(read: Decoder, state: str) -> np.ndarray:
+    """A county's full FIPS code begins with its state's."""
+    codes, first = read.number("county_code", "3", 1, 99_999, whole=True), 1000 * FIPS_BY_STATE[state]
+    codes = np.where((codes > first) & (codes < first + 1000), codes - first, codes)
+    return read.drop("county_code", "out of range", codes, codes > 999)
 
 
 def _years(read: Decoder, year: int) -> dict[str, np.ndarray]:

@@ -18,6 +18,8 @@ from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import Dialect, split_columns
 from bridgelife_pipelines.tabular.lines import Lines
 
+_PERCENTAGES = ("109", "SR")
+
 
 @dataclass(frozen=True)
 class Section:
@@ -66,6 +68,8 @@ class Section:
 
 def _decoded(match: Match, cells: Cells, decimal: str | None) -> Cells:
     """In FHWA's codes and units, with decimal points."""
+    if match.item in _PERCENTAGES:
+        cells = cells.map(lambda text: text.removesuffix("%").rstrip() or None)
     if match.unit and match.item not in TEXT_ITEMS and (match.unit != METRIC or decimal != "."):
         cells = cells.respelled(decimal, *match.unit)
     return labels.coded(match.item, cells)

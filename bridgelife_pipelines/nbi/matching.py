@@ -155,6 +155,25 @@ class _Matcher:
         for at in positions:
             self.found[at] = self.found[at]._replace(unit=units.stated_unit(self.found[at].item, [system]))
 
+    def settle_implied_decimals(self) -> None:
+        """Fields cut from fixed-width records keep their leading zeros, and have no decimal points."""
+        implied = {
+            at: unit
+            for at, meaning in self.found.items()
+            if (meaning.unit is None or (meaning.unit == units.METRIC and meaning.rank > Rank.MAPPED))
+            and (unit := units.implied_unit(meaning.item, self.sample[at]))
+        }
+        padded = [at for at in self.holding("49", *units.WIDTHS) if at in implied]
+        padded = [at for at in padded if self.sample[at].matches("^0+[1-9]").any()]
+        widths = self.numbers([at for at in self.holding(*units.WIDTHS) if at in padded])
+        if units.are_metric_tenths(widths) or any(self.found[at].unit for at in padded):
+            self.found |= {at: self.found[at]._replace(unit=unit) for at, unit in implied.items()}
+            names = ", ".join(self.header[at] for at in implied)
+            self.warnings.append(
+                f"values like {self.example(padded[0])} are fields of fixed-width records, so {names} are "
+                "read as metric, with the Coding Guide's implied decimals"
+            )
+
     def settle_units(self) -> None:
         bare = [at for at, meaning in self.found.items() if meaning.unit is None]
         in_feet = units.stated_unit("49", ["ft"])
@@ -186,9 +205,14 @@ class _Matcher:
 
     def check_metric_columns(self) -> None:
         metric = [at for at, meaning in self.found.items() if meaning.unit == units.METRIC]
-        if self._shown_system(metric) == "us":
-            name = self.header[next(at for at in self.holding(*units.WIDTHS) if at in metric)]
-            self.warnings.append(f"{name} is read in meters, as its name says, but its values look like feet")
+        widths = [at for at in self.holding(*units.WIDTHS) if at in metric]
+        if (is_tenths := units.may_be_tenths(self.numbers(widths))) or self._shown_system(metric) == "us":
+            name, unit = self.header[widths[0]], "tenths" if is_tenths else "ft"
+            self.warnings.append(
+                f"{name} is read in meters, as its name says, but its values look like "
+                f"{'tenths of a meter' if is_tenths else 'feet'}; if they are, "
+                f"{mapping_example(name, f'{self.found[widths[0]].item} ({unit})')}, and so for each length"
+            )
         for at in set(self.holding("area")) & set(metric):
             areas = self.sample[at].numbers()
             if len(areas) >= _ENOUGH_VALUES and np.mean(areas > _LARGEST_METRIC_MEDIAN_M2) > 0.5:
@@ -244,6 +268,7 @@ def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match
         matcher.check_values()
         matcher.choose_keys()
         matcher.check_class_words()
+        matcher.settle_implied_decimals()
         matcher.check_metric_columns()
         matcher.settle_units()
         unknown = [at for at, meaning in enumerate(found) if meaning is None and dialect.header[at]]

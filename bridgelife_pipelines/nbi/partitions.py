@@ -1,6 +1,7 @@
 """Divides a file's rows among states and years, so that every row belongs to exactly one."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -42,15 +43,31 @@ class Division:
     warnings: tuple[str, ...]
 
 
-def _refuse_hidden_header(source: Source, damaged: Iterable[int]) -> None:
+def _are_names(cells: Sequence[str]) -> bool:
+    return len(set(cells)) == len(cells) > 2 and all(re.match(r"\W*[^\W\d]", cell) for cell in cells)
+
+
+def _refuse_hidden_header(source: Source, damaged: Collection[int]) -> None:
     """The rows below it would be read under the wrong names."""
-    for row in islice(damaged, _MOST_EXAMINED if source.layout.sections else 0):
-        delimiter = source.layout.sections[source.layout.section_numbers(row)].dialect.delimiter
-        cells = split_line(source.lines.text[row].as_py(), delimiter)
+    layout = source.layout
+    for row in islice(damaged, _MOST_EXAMINED if layout.sections else 0):
+        number = layout.section_numbers(row)
+        dialect = layout.sections[number].dialect
+        cells = split_line(source.lines.text[row].as_py(), dialect.delimiter)
+        known = {each.item for each in map(meaning_of, cells) if each and each.rank < Rank.NEAR} - {UNNEEDED}
+        # Right under a header, a row of words gives titles or units. With no rows below, it is a footer.
+        is_among_rows = row > 0 and (layout.section_numbers(np.array([row - 1, row + 1])) == number).all()
         if (
-            len({each.item for each in map(meaning_of, cells) if each and each.rank < Rank.NEAR} - {UNNEEDED})
-            >= 3
+            is_among_rows
+            and row + 1 not in damaged
+            and len(cells) == len(dialect.header)
+            and _are_names(cells)
         ):
+            raise InputError(
+                f"{source.place(row)} looks like a second header, and too few of its names are known; give "
+                "it the first header's names, or say what they are under [input.columns] in the settings"
+            )
+        if len(known) >= 3:
             raise InputError(
                 f"{source.place(row)} holds a row and then a header, as when a file is joined to one that "
                 "does not end in a line break; put the header on a line of its own, or give the files apart"

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridgelife_pipelines.nbi.items import METRES_PER_FOOT
+from bridgelife_pipelines.nbi.items import FHWA_ITEMS, METRES_PER_FOOT
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
+from bridgelife_pipelines.tabular.cells import Cells
 
 # The factor to FHWA's unit, and the decimals to keep.
 Unit = tuple[float, int]
@@ -20,7 +21,7 @@ def _factors(by_words: dict[str, float]) -> dict[str, float]:
 
 _US, _METERS, _FEET = "us english imperial", "metric si m mt meter meters metre metres", "ft feet foot"
 _LENGTH = _factors(
-    {_METERS: 1, "cm": 0.01, "mm": 0.001, f"{_FEET} {_US}": METRES_PER_FOOT}
+    {_METERS: 1, "dm tenths": 0.1, "cm": 0.01, "mm": 0.001, f"{_FEET} {_US}": METRES_PER_FOOT}
     | {"in inch inches": METRES_PER_FOOT / 12, "yd yards": 3 * METRES_PER_FOOT}
 )
 _AREA = _factors(
@@ -30,7 +31,7 @@ _AREA = _factors(
 _DISTANCE = _factors({"metric si km kilos kilometers kilometres": 1, f"mi mile miles {_US}": 1.609344})
 _LOAD = _factors(
     {"metric si t mt tonne tonnes": 1, f"short {_US}": 0.90718474, "kip kips": 0.45359237, "kn": 0.10197162}
-    | {"factor rf": MS18_T}
+    | {"factor rf": MS18_T, "tenths": 0.1}
 )
 # Item: the words of its units, the decimals that FHWA keeps, and how to write a metric and a US unit.
 # InfoBridge converts FHWA's metric values, so rounding as FHWA does gives them back.
@@ -53,6 +54,8 @@ UNIT_WORDS = frozenset((*_DOLLARS, *_LENGTH, *_AREA, *_DISTANCE, *_LOAD, "sq", "
 _WIDEST_METRIC_MEDIAN = 13
 _NARROWEST_US_TENTH, _NARROWEST_US_MEDIAN, _FEWEST_US_WIDTHS = 14, 24, 20
 _SHORTEST_BRIDGE_FT, _NARROWEST_DECK_FT = 20, 7.5
+# Whole widths with a median above this may be tenths of a meter, and are hardly meters.
+_NARROWEST_MEDIAN_IN_TENTHS = 60
 
 
 def stated_unit(item: str, words: Sequence[str]) -> Unit | None:
@@ -75,10 +78,30 @@ def spellings(item: str) -> tuple[str, str]:
     return _MEASURES[item][2]
 
 
+def implied_unit(item: str, cells: Cells) -> Unit | None:
+    """That of a fixed-width record's field, if every value has all of its digits and no decimal point."""
+    _, _, length, decimals = FHWA_ITEMS.get(item, ("", 0, 0, 0))
+    is_field = (
+        is_measure(item) and decimals and (cells.matches(rf"^\d{{{length}}}$") == cells.is_given()).all()
+    )
+    return (10.0**-decimals, decimals) if is_field else None
+
+
+def may_be_tenths(widths: np.ndarray) -> bool:
+    widths = widths[widths > 0]
+    return bool(len(widths) and np.median(widths) > _NARROWEST_MEDIAN_IN_TENTHS and not (widths % 1).any())
+
+
+def are_metric_tenths(widths: np.ndarray) -> bool:
+    """Records from before 1996 may have tenths of a foot."""
+    widths = widths[widths > 0]
+    return may_be_tenths(widths) and bool(np.median(widths) < 10 * _NARROWEST_US_TENTH)
+
+
 def shown_system(widths: np.ndarray, lengths: np.ndarray) -> str | None:
     """Either "metric" or "us", where the widths of decks leave no doubt and the lengths agree."""
     widths, lengths = widths[widths > 0], lengths[lengths > 0]
-    if not len(widths):
+    if not len(widths) or may_be_tenths(widths):
         return None
     tenth, median = np.quantile(widths, (0.1, 0.5))
     # A few bridges may be narrow lanes in feet, unless one is too narrow to be, or many too short.

@@ -174,6 +174,37 @@ def test_feet_under_fhwas_metric_names_are_warned_of():
     assert "look like feet" in told(data) and "look like square feet" in told(data)
 
 
+@pytest.mark.parametrize(
+    "names", ["STRUCTURE_LEN_MT_049,DECK_WIDTH_MT_052,OPERATING_RATING_064", "ITEM49,ITEM52,ITEM64"]
+)
+def test_fields_of_fixed_width_records_have_implied_decimals(names):
+    data = table(f"{KEYS},{names}", "31,B1,7,000305,0100,486", "31,B2,7,000152,0085,")
+    records = read(data).records
+    assert records[["length_m", "deck_width_m"]].to_numpy().tolist() == [[30.5, 10], [15.2, 8.5]]
+    assert records["operating_rating_t"][0] == 48.6
+    assert "implied decimals" in told(data)
+
+
+def test_tenths_that_lost_their_zeros_are_not_taken_for_feet():
+    rows = [f"31,B{n},7,305,{80 + n}" for n in range(30)]
+    with pytest.raises(InputError, match="no unit is named in ITEM49, ITEM52"):
+        read(table(f"{KEYS},ITEM49,ITEM52", *rows))
+    data = table(f"{KEYS},STRUCTURE_LEN_MT_049,DECK_WIDTH_MT_052", *rows)
+    assert 'tenths of a meter; if they are, put "DECK_WIDTH_MT_052" = "52 (tenths)"' in told(data)
+    columns = {"STRUCTURE_LEN_MT_049": "49 (tenths)", "DECK_WIDTH_MT_052": "52 (tenths)"}
+    assert read(data, columns=columns).records["deck_area_m2"][0] == 244
+    assert not told(data, columns=columns)
+
+
+def test_fields_in_tenths_of_a_foot_are_not_taken_for_metric():
+    with pytest.raises(InputError, match="no unit is named"):
+        read(table(f"{KEYS},ITEM49,ITEM52", *(f"31,B{n},7,000100,0328" for n in range(30))))
+
+
+def test_another_states_county_is_unknown():
+    assert "county_code: out of range" in told(table(f"{KEYS},County FIPS", "31,B1,7,20055"))
+
+
 def test_an_empty_column_never_hides_a_full_one_and_a_disagreement_is_told():
     header = f"{KEYS},State,Deck Rating,STRUCTURE_LEN_MT_049,Length (ft)"
     data = table(header, "31,B1,,NE,4,,100", "31,B2,7,Nebraska,7 - Good,30.5,100", ",B3,8,NE,3,20,")
@@ -247,7 +278,8 @@ def test_snbi_as_a_table_gives_the_records_of_its_json():
         ("DESIGN_LOAD_031", "H 20|M 18 / H 20|4 - H20", "design_load_code", "4"),
         ("OPEN_CLOSED_POSTED_041", "Open|Not posted|A - Open, no restriction", "posting_status_code", "A"),
         ("FUNCTIONAL_CLASS_026", "Local - Urban|19 Urban Local", "functional_class_code", 19),
-        ("COUNTY_CODE_003", "055 - Douglas|Douglas (055)", "county_code", 55),
+        ("COUNTY_CODE_003", "055 - Douglas|Douglas (055)|31055", "county_code", 55),
+        ("PERCENT_ADT_TRUCK_109", "12%|12 %", "truck_percent", 12),
     ],
 )
 def test_codes_as_people_write_them(name, texts, column, value):

@@ -120,6 +120,13 @@ def test_each_header_governs_the_rows_below_it():
         read_all(first.rstrip() + table(f"{KEYS},YEAR,ADT_029", "31,B1,4,2020,5"))
 
 
+def test_a_second_header_of_unknown_names_is_refused():
+    header, rows, words = f"YEAR,{KEYS},ADT_029", ["2019,31,B1,8,5", "2020,31,B1,5,8"], "a,b,c,d,e"
+    with pytest.raises(InputError, match="line 3 looks like a second header"):
+        read_all(table(header, rows[0], words, rows[1]))
+    assert decks(table(header, words, *rows, words)) == [[8], [5]]
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
