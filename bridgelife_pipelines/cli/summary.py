@@ -168,10 +168,12 @@ def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -
 
 
 def _warn_of_losses(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    query = """SELECT source_file || ': ' || state || ' ' || year || ': ' || problem AS text
+    # One of each kind comes first, so that a warning which every year repeats crowds out no other.
+    query = r"""SELECT source_file || ': ' || state || ' ' || year || ': ' || problem AS text
                FROM check_results JOIN raw_files USING (state, year)
                WHERE NOT is_passed AND check_name = 'rows_and_values_kept' AND list_contains(?, state)
-               ORDER BY year DESC, state"""
+               ORDER BY row_number() OVER (PARTITION BY regexp_replace(problem, '\(.*?\)|\d', '', 'g')
+                                           ORDER BY year DESC, state), year DESC, state"""
     _warn_of([row["text"] for row in fetch(connection, query, [states])])
 
 

@@ -8,7 +8,7 @@ import pytest
 from bridgelife_pipelines.cli.summary import print_summary
 from resources.home import Home
 from resources.intake import Taken
-from tests.nbi.samples import bridges, saved
+from tests.nbi.samples import bridge, bridges, saved
 from tests.operations.homes import checksums, configure, free_port
 from tests.support import bridgelife
 
@@ -32,13 +32,16 @@ def test_a_bad_file_is_named_and_the_others_are_processed(small, after, files, t
     assert len((result.stdout + result.stderr).splitlines()) < 50
 
 
-def test_the_summary_warns_of_a_loss_with_its_file(tmp_path, capsys):
-    (tmp_path / "NE20.csv").write_bytes(saved(bridges(2, i112="No")))
+def test_the_summary_warns_of_each_kind_of_loss_with_its_file(tmp_path, capsys):
+    rows = [{"YEAR": y} | row for y in range(2020, 2026) for row in bridges(2, i112="No", i090="")]
+    (tmp_path / "NE.csv").write_bytes(saved([*rows, {"YEAR": 2019} | bridge(i058="bad")]))
     pipeline = configure(Home.open(tmp_path / "home", create=True))
-    pipeline.planner.archive.take_in(tmp_path / "NE20.csv")
+    pipeline.planner.archive.take_in(tmp_path / "NE.csv")
     pipeline.bring_up("NE")
     print_summary(pipeline.home, Taken(), pipeline.publish_current())
-    assert "Warning: NE20.csv: NE 2020: only 0 of 2 rows are used" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "Warning: NE.csv: NE 2025: only 0 of 2 rows are used" in said
+    assert "Warning: NE.csv: NE 2019: deck_rating: not a number" in said
 
 
 def test_an_unreachable_fhwa_is_one_short_message(small, before):
