@@ -30,8 +30,8 @@ class Source:
 
 def _whole_numbers(table: TextTable, name: str, highest: int) -> np.ndarray:
     numbers = table.numbers(name)
-    for row in np.flatnonzero(~((numbers % 1 == 0) & (numbers >= 0) & (numbers <= highest)))[:1]:
-        raise table.error(row, f"{name} must be a whole number from 0 to {highest}")
+    is_whole = (numbers % 1 == 0) & (numbers >= 0) & (numbers <= highest)
+    table.refuse(~is_whole, f"{name} must be a whole number from 0 to {highest}")
     return numbers.astype(int)
 
 
@@ -43,13 +43,9 @@ def _keys(table: TextTable, key: str) -> tuple[pd.Series, pd.Series]:
     else:
         states = table.text("state").str.casefold().map(STATE_BY_SPELLING)
         keys = pd.Series(_whole_numbers(table, key, 999)) if key == "county_code" else table.text(key)
-    for is_wrong, cause in (
-        (states.isna(), "the state is not one that reports to the NBI"),
-        (keys.isna(), f"{key} is empty"),
-        (pd.concat([states, keys], axis=1).duplicated(), f"a second row for this {key}"),
-    ):
-        for row in np.flatnonzero(is_wrong)[:1]:
-            raise table.error(row, cause)
+    table.refuse(states.isna(), "the state is not one that reports to the NBI")
+    table.refuse(keys.isna(), f"{key} is empty")
+    table.refuse(pd.concat([states, keys], axis=1).duplicated(), f"a second row for this {key}")
     return states, keys
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
-from bridgelife_pipelines.tabular import TextTable, read_table
+from bridgelife_pipelines.tabular import read_table
 
 # The columns of `bridge_links` that `bridges_numbered` reads.
 LINK_COLUMNS = ("year", "structure_number", "bridge_id")
@@ -68,19 +68,19 @@ def read_crosswalk(path: Path, state: str) -> Crosswalk:
     """A state's rows of a table with `state`, the two numbers, and optionally `year`."""
     table = read_table(path, ["state", _OLD, _NEW, "year"])
     states = table.text("state").str.upper()
-    _refuse(table, ~states.isin(STATES), "state is not a postal code such as MD")
+    table.refuse(~states.isin(STATES), "state is not a postal code such as MD")
     years = table.numbers("year") if "year" in table else np.full(len(table), np.nan)
     is_year = (years >= FIRST_NBI_YEAR) & (years <= 9999) & (years == np.floor(years))
-    _refuse(table, ~(is_year | np.isnan(years)), f"year is not a file year, from {FIRST_NBI_YEAR} on")
+    table.refuse(~(is_year | np.isnan(years)), f"year is not a file year, from {FIRST_NBI_YEAR} on")
 
     changes = pd.DataFrame({"state": states, "year": np.nan_to_num(years, nan=_UNDATED).astype(int)})
     for name in (_OLD, _NEW):
         numbers = table.text(name)
-        _refuse(table, numbers.isna(), f"{name} is empty")
-        _refuse(table, numbers.str.fullmatch(_EXPONENT), f"a spreadsheet has rounded {name}; save it as text")
+        table.refuse(numbers.isna(), f"{name} is empty")
+        table.refuse(numbers.str.fullmatch(_EXPONENT), f"a spreadsheet has rounded {name}; save it as text")
         changes[name] = unpadded(pd.Index(numbers))
     is_split = changes.duplicated(["state", "year", _OLD]) & ~changes.duplicated()
-    _refuse(table, is_split, f"an earlier line gives this {_OLD} another new number; keep one of them")
+    table.refuse(is_split, f"an earlier line gives this {_OLD} another new number; keep one of them")
 
     by_year = {
         year: dict(zip(rows[_OLD], rows[_NEW], strict=True))
@@ -88,8 +88,3 @@ def read_crosswalk(path: Path, state: str) -> Crosswalk:
     }
     undated = by_year.pop(_UNDATED, {})
     return Crosswalk(by_year, undated)
-
-
-def _refuse(table: TextTable, is_wrong: pd.Series | np.ndarray, cause: str) -> None:
-    if is_wrong.any():
-        raise table.error(int(np.argmax(is_wrong)), cause)

@@ -5,12 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.components import (
+    CONDITION_COMPONENTS,
+    HIGHEST_POOR_RATING,
+    LOWEST_GOOD_RATING,
+    rating_column,
+)
 from bridgelife_pipelines.nbi.decoder import Decoder
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS
 from bridgelife_pipelines.tabular.cells import Cells
 
-_COMPONENTS = dict(zip(CONDITION_ITEMS, ("deck", "superstructure", "substructure", "culvert"), strict=True))
 _CLASSES = ("good", "fair", "poor")
 _EMPTY = "empty in most of the rows that should have it"
 _ZEROS = "0, which means failed, is so common that it may stand for N; kept"
@@ -44,8 +48,8 @@ def count_condition_doubts(read: Decoder, ratings: Mapping[str, np.ndarray], is_
     lowest = ratings["lowest_rating"]
     may_be_worse = ~_count_against_the_files_own(read, lowest) & (lowest > HIGHEST_POOR_RATING)
     lacking = {}
-    for item, component in _COMPONENTS.items():
-        name, has_column = f"{component}_rating", read.items.has_column(item)
+    for item, component in zip(CONDITION_ITEMS, CONDITION_COMPONENTS, strict=True):
+        name, has_column = rating_column(component), read.items.has_column(item)
         applies = is_culvert if component == "culvert" else ~is_culvert
         is_empty = has_column & applies & ~read.items[item].is_given()
         if component == "culvert":  # Some owners rate a culvert's three components in its place.

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bridgelife_pipelines.nbi.items import FHWA_ITEMS, Items
+from bridgelife_pipelines.nbi.items import FHWA_ITEMS, IMPLIED_UNITS, Items
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.lines import Lines
 
@@ -56,5 +56,4 @@ def read(lines: Lines, length: int, wanted: Collection[str] | None) -> Items:
         for row in np.flatnonzero(is_damaged).tolist()
     }
     items = [item for item in FHWA_ITEMS if wanted is None or item in wanted]
-    units = {item: (10.0**-decimals, decimals) for item, (*_, decimals) in FHWA_ITEMS.items() if decimals}
-    return Items(len(lines), {item: cells(item) for item in items}, damage, units)
+    return Items(len(lines), {item: cells(item) for item in items}, damage, IMPLIED_UNITS)

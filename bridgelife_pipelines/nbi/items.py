@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bridgelife_pipelines.tabular.cells import Cells
+from bridgelife_pipelines.tabular.cells import Cells, scaled
 
 METRES_PER_FOOT = 0.3048
 # Items 64 and 66 of a structure under so much fill that traffic does not matter.
@@ -84,6 +84,8 @@ FHWA_ITEMS = {
     "115": ("YEAR_OF_FUTURE_ADT_115", 382, 4, 0),
     "SR": ("SUFFICIENCY_RATING", 429, 4, 1),
 }
+# The factor and the decimals of each fixed-width field that leaves its decimal point out.
+IMPLIED_UNITS = {item: (10.0**-decimals, decimals) for item, (*_, decimals) in FHWA_ITEMS.items() if decimals}
 CONDITION_ITEMS = ("58", "59", "60", "62")
 # Those that are never a number or a code.
 TEXT_ITEMS = ("8", "6A", "7", "9", "90", "previous_id", "current_id", "synthetic")
@@ -148,7 +150,4 @@ class Items:
     def numbers(self, item: str) -> np.ndarray:
         """In metric units; NaN where empty or not a number."""
         numbers = self[item].numbers()
-        if item not in self.units:
-            return numbers
-        factor, decimals = self.units[item]
-        return np.round(np.clip(numbers, -1e15, 1e15) * factor, decimals)
+        return scaled(numbers, *self.units[item]) if item in self.units else numbers

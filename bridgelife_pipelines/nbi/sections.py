@@ -10,7 +10,8 @@ from bridgelife_pipelines.nbi.columns import header_score
 from bridgelife_pipelines.nbi.delimited import Section
 from bridgelife_pipelines.nbi.file_year import year_in_names
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS
-from bridgelife_pipelines.nbi.matching import mapping_example, match_columns
+from bridgelife_pipelines.nbi.matching import match_columns
+from bridgelife_pipelines.nbi.matching_state import mapping_example
 from bridgelife_pipelines.states import STATE_BY_SPELLING, STATES
 from bridgelife_pipelines.tabular.header import Block, find_tables
 from bridgelife_pipelines.tabular.lines import Lines

@@ -6,7 +6,7 @@ import pandas as pd
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi import keys
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, Items
-from bridgelife_pipelines.nbi.matching import mapping_example
+from bridgelife_pipelines.nbi.matching_state import mapping_example
 from bridgelife_pipelines.nbi.records import is_route_under
 from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.tabular.cells import Cells

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridgelife_pipelines.nbi.items import FHWA_ITEMS, METRES_PER_FOOT
+from bridgelife_pipelines.nbi.items import FHWA_ITEMS, IMPLIED_UNITS, METRES_PER_FOOT
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.tabular.cells import Cells
 
@@ -80,11 +80,10 @@ def spellings(item: str) -> tuple[str, str]:
 
 def implied_unit(item: str, cells: Cells) -> Unit | None:
     """That of a fixed-width record's field, if every value has all of its digits and no decimal point."""
-    _, _, length, decimals = FHWA_ITEMS.get(item, ("", 0, 0, 0))
-    is_field = (
-        is_measure(item) and decimals and (cells.matches(rf"^\d{{{length}}}$") == cells.is_given()).all()
-    )
-    return (10.0**-decimals, decimals) if is_field else None
+    if not (is_measure(item) and item in IMPLIED_UNITS):
+        return None
+    _, _, length, _ = FHWA_ITEMS[item]
+    return IMPLIED_UNITS[item] if (cells.matches(rf"^\d{{{length}}}$") == cells.is_given()).all() else None
 
 
 def may_be_tenths(widths: np.ndarray) -> bool:

@@ -69,11 +69,6 @@ class Ages(NamedTuple):
     is_known: np.ndarray | bool = True
 
 
-def _refuse(table: TextTable, is_wrong: np.ndarray, cause: str) -> None:
-    if is_wrong.any():
-        raise table.error(int(is_wrong.argmax()), cause)
-
-
 def _from_bounds(table: TextTable) -> Ages:
     if "upper" in table:  # R and pandas write a life that goes on as Inf.
         upper = table.cells["upper"].map(lambda text: None if text.lower() in ("inf", "infinity") else text)
@@ -102,11 +97,11 @@ def _has_ended(table: TextTable, name: str, notes: list[str]) -> np.ndarray:
 
 def _from_events(table: TextTable, time: str, event: str, entry: str | None, notes: list[str]) -> Ages:
     ages = table.numbers(time)
-    _refuse(table, np.isnan(ages), f"{time} is empty")
+    table.refuse(np.isnan(ages), f"{time} is empty")
     has_ended = _has_ended(table, event, notes)
-    _refuse(table, has_ended & (ages == 0), f"a life ends at {time} 0; give a small time, or lower and upper")
+    table.refuse(has_ended & (ages == 0), f"a life ends at {time} 0; give a small time, or lower and upper")
     start = table.numbers(entry) if entry else np.zeros(len(table))
-    _refuse(table, start > ages, f"{entry} is later than {time}")
+    table.refuse(start > ages, f"{entry} is later than {time}")
     return Ages(ages, np.where(has_ended, ages, np.nan), start, [time, event, entry or ""])
 
 
@@ -138,21 +133,21 @@ def _placeholders(table: TextTable, name: str, installed: np.ndarray, notes: lis
 
 def _from_dates(table: TextTable, names: list[str], calendar: Calendar, notes: list[str]) -> Ages:
     installed, removed = (table.dates(name, day_first=calendar.day_first) for name in names)
-    _refuse(table, np.isnat(installed), "the install date is empty")
-    _refuse(table, removed < installed, "the removal is before the installation")
+    table.refuse(np.isnat(installed), "the install date is empty")
+    table.refuse(removed < installed, "the removal is before the installation")
     is_known = ~_placeholders(table, names[0], installed, notes)
     dates = np.concatenate([installed[is_known], removed[~np.isnat(removed)]])
     as_of = np.datetime64(calendar.as_of or dates.max(), "D")
     if calendar.as_of is None:
         is_future = np.fmax(installed, removed) > np.datetime64(datetime.date.today())
-        _refuse(table, is_future, "a date is in the future; leave the removal empty for an asset in service")
+        table.refuse(is_future, "a date is in the future; leave the removal empty for an asset in service")
         if np.isnat(removed).any():
             notes.append(
                 f"assets in service are aged to {as_of}, the file's latest date; --as-of sets another"
             )
-    _refuse(table, np.fmax(installed, removed) > as_of, f"a date is after --as-of, {as_of}")
+    table.refuse(np.fmax(installed, removed) > as_of, f"a date is after --as-of, {as_of}")
     since = np.datetime64(calendar.since or dates.min(), "D")
-    _refuse(table, removed < since, f"the removal is before --since, {since}")
+    table.refuse(removed < since, f"the removal is before --since, {since}")
 
     start, (first, last) = _years(installed), _years(np.array([since, as_of]))
     life = _years(removed) - start

@@ -36,8 +36,9 @@ def _weights(table: TextTable, covariates: Collection[str], notes: list[str]) ->
     if not names:
         return np.ones(len(table)), []
     weights = table.numbers(names[0])
-    for row in np.flatnonzero(~(weights >= 0))[:1]:
-        raise table.error(row, f"{names[0]} is empty or negative; it is how many assets the row stands for")
+    table.refuse(
+        ~(weights >= 0), f"{names[0]} is empty or negative; it is how many assets the row stands for"
+    )
     if not names[0].startswith("count"):
         notes.append(f"each row counts as {names[0]} assets, {weights.sum():,g} in all; if not, rename that")
     return weights, names

@@ -71,9 +71,14 @@ class Cells:
     def respelled(self, decimal: str | None, factor: float = 1, decimals: int = 9) -> "Cells":
         """The numbers times a factor, with decimal points. What is no number stays none."""
         each = Cells(self.values, np.arange(len(self.values)))
-        numbers = np.round(np.clip(each.numbers(decimal), -1e15, 1e15) * factor, decimals)
+        numbers = scaled(each.numbers(decimal), factor, decimals)
         unread = pc.replace_substring_regex(self.values, r"^[\d.,+-]+$", r"\0 (decimals or thousands?)")
         return Cells(pc.if_else(np.isnan(numbers), unread, pa.array(numbers).cast(pa.string())), self.index)
+
+
+def scaled(numbers: np.ndarray, factor: float, decimals: int) -> np.ndarray:
+    """Rounded after the factor. An absurd number is capped first, so that it cannot overflow."""
+    return np.round(np.clip(numbers, -1e15, 1e15) * factor, decimals)
 
 
 def tidy(values: pa.Array) -> pa.StringArray:

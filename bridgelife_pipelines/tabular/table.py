@@ -56,6 +56,11 @@ class TextTable:
         """An error about the row at a position."""
         return InputError(f"{self.source}, {self.place(row)}: {cause}")
 
+    def refuse(self, is_wrong: pd.Series | np.ndarray, cause: str) -> None:
+        """Raises the error of the first row that is wrong, if any is."""
+        if is_wrong.any():
+            raise self.error(int(np.argmax(is_wrong)), cause)
+
     def text(self, name: str) -> pd.Series:
         """Trimmed text; NaN where a cell is empty."""
         return pd.Series(self._column(name).text(), dtype="str")
@@ -65,7 +70,7 @@ class TextTable:
         numbers = self._column(name).numbers(self.decimal)
         if strict:
             hint = "" if self.decimal else "; its mark may mean decimals or thousands; write it without"
-            self._refuse(name, np.isnan(numbers), f"is not a number{hint}")
+            self._refuse_unread(name, np.isnan(numbers), f"is not a number{hint}")
         return numbers
 
     def dates(self, name: str, *, day_first: bool | None = None, strict: bool = True) -> np.ndarray:
@@ -78,8 +83,10 @@ class TextTable:
         dates = parse_dates(cells, day_first, this_year)
         if strict:
             either = [np.isnat(parse_dates(cells, order, this_year)) for order in (True, False)]
-            self._refuse(name, either[0] & either[1], "is not a date")
-            self._refuse(name, np.isnat(dates), "leaves the order of day and month open; write YYYY-MM-DD")
+            self._refuse_unread(name, either[0] & either[1], "is not a date")
+            self._refuse_unread(
+                name, np.isnat(dates), "leaves the order of day and month open; write YYYY-MM-DD"
+            )
         return dates
 
     def _column(self, name: str) -> Cells:
@@ -87,7 +94,7 @@ class TextTable:
             raise InputError(f"{self.source}: no column {name}; it has {', '.join(self.columns)}")
         return self.cells[column_key(name)]
 
-    def _refuse(self, name: str, is_unread: np.ndarray, cause: str) -> None:
+    def _refuse_unread(self, name: str, is_unread: np.ndarray, cause: str) -> None:
         rows = np.flatnonzero(is_unread & self._column(name).is_given())
         if len(rows):
             raise self.error(rows[0], f"{name} {self.text(name).iloc[rows[0]][:60]!r} {cause}")
