@@ -9,7 +9,7 @@ from bridgelife_pipelines.covariates.files import join, sources
 from bridgelife_pipelines.history import links, summaries
 from bridgelife_pipelines.history.completion import DROPPED_RATINGS, completed_records, what_stands_in
 from bridgelife_pipelines.history.crosswalk import read_crosswalk
-from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
+from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections, with_names
 from bridgelife_pipelines.history.pairs import inspection_pairs
 from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
 from bridgelife_pipelines.settings import Settings
@@ -96,7 +96,9 @@ def trace_inspections(inputs: Inputs) -> Frames:
     return {
         "inspections": inspections,
         "inspection_pairs": pairs,
-        "bridges": current_bridges(files.read(years=[inputs.newest_year]), inspections),
+        "bridges": with_names(
+            current_bridges(files.read(years=[inputs.newest_year]), inspections), inputs.state
+        ),
     }
 
 

@@ -13,7 +13,7 @@ LAYERS = [
     {"assets"},
     {"resources"},
     {"report"},
-    {"risk", "costs", "needs", "programme", "economics"},
+    {"risk", "costs", "needs", "programme", "economics", "portfolios"},
     {
         "survival",
         "markov",
@@ -35,6 +35,7 @@ LAYERS = [
         "doubts",
         "errors",
         "states",
+        "us_units",
         SCIENCE,
     },
 ]

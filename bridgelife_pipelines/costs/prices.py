@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.costs.inflation import inflation
 from bridgelife_pipelines.costs.model import REFERENCE_AREA_M2, CostModel, old_deck_area
-from bridgelife_pipelines.nbi.items import METRES_PER_FOOT
 from bridgelife_pipelines.published import prices as fhwa
 from bridgelife_pipelines.settings.costs import USUAL_SHARES, CobbDouglas, CostsSettings, Treatment
+from bridgelife_pipelines.us_units import M2_PER_SQ_FT, METERS_PER_FOOT
 
 # The columns of `bridges` that `Prices.cost` reads.
 COST_COLUMNS = ("deck_area_m2", "length_m", "is_nhs", "is_culvert", "year", "year_built")
@@ -24,7 +24,7 @@ REFERENCE_BRIDGES = pd.DataFrame(
 # The standard deviation of the log of an owner's price level, where nothing measures it.
 ASSUMED_LEVEL_ERROR = 0.2
 
-_UNITS_PER_M = {"m": 1.0, "ft": 1 / METRES_PER_FOOT}
+_UNITS_PER_M = {"m": 1.0, "ft": 1 / METERS_PER_FOOT}
 _SOURCES = {
     "national": "FHWA's national unit cost",
     "state": "FHWA's unit cost for the state",
@@ -88,7 +88,7 @@ class Prices:
         if treatment != "replacement":
             return USUAL_SHARES[treatment] * self.cost(bridges, "replacement")
         price = _by_system(bridges, fhwa.NATIONAL_NHS_USD_PER_FT2, fhwa.NATIONAL_NON_NHS_USD_PER_FT2)
-        area_ft2 = modeled_area(bridges) / METRES_PER_FOOT**2
+        area_ft2 = modeled_area(bridges) / M2_PER_SQ_FT
         today = inflation(fhwa.NATIONAL_YEAR, self.settings.price_year)
         return today * price * area_ft2 * self._culverts(bridges)
 

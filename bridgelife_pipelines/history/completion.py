@@ -31,7 +31,7 @@ _MERGED_CODES: dict[str, dict[Any, Iterable[Any]]] = {
 # Where a record leaves these out, the last known value stands: the first always, the second until rebuilding.
 _PLACE = (
     *("county_code", "latitude", "longitude", "owner_code", "maintainer_code", "year_built"),
-    *("functional_class_code", "is_urban", "is_nhs", "adt", "adt_year", "detour_km"),
+    *("functional_class_code", "is_urban", "is_nhs", "adt", "adt_year", "detour_km", "district_code"),
 )
 _STRUCTURE = (
     *("deck_area_m2", "length_m", "max_span_m", "deck_width_m", "roadway_width_m", "main_span_count"),

@@ -9,6 +9,8 @@ import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.history.work import Placement
+from bridgelife_pipelines.published.counties import counties
+from bridgelife_pipelines.published.owners import OWNERS
 
 DAYS_PER_YEAR = 365.25
 
@@ -134,3 +136,11 @@ def current_bridges(newest: pd.DataFrame, inspections: pd.DataFrame) -> pd.DataF
     latest = inspections[["bridge_id", "inspection_id"]].drop_duplicates("bridge_id", keep="last")
     bridges = newest.merge(latest.rename(columns={"inspection_id": "last_inspection_id"}), on="bridge_id")
     return bridges.assign(age_years=np.maximum(bridges["year"].to_numpy() - life_start_year(bridges), 0))
+
+
+def with_names(bridges: pd.DataFrame, state: str) -> pd.DataFrame:
+    """Beside the codes of the county and the owner."""
+    return bridges.assign(
+        county_name=bridges["county_code"].map({code: each.name for code, each in counties(state).items()}),
+        owner_name=bridges["owner_code"].map({code: each.name for code, each in OWNERS.items()}),
+    )

@@ -10,10 +10,11 @@ from bridgelife_pipelines.nbi.condition import CONDITION_DOUBTS, condition, coun
 from bridgelife_pipelines.nbi.decoder import Decoder
 from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, years_of
 from bridgelife_pipelines.nbi.items import BURIED_T, DISAGREEMENT, NO_UNIT, Items
-from bridgelife_pipelines.nbi.keys import state_names, structure_numbers
+from bridgelife_pipelines.nbi.keys import district_code, state_names, structure_numbers
 from bridgelife_pipelines.nbi.positions import position
 from bridgelife_pipelines.nbi.sufficiency import sufficiency_from_items
 from bridgelife_pipelines.nbi.vocabulary import NAMES
+from bridgelife_pipelines.published.counties import counties_named
 from bridgelife_pipelines.states import FIPS_BY_STATE
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
 from bridgelife_pipelines.tabular.cells import Cells
@@ -103,6 +104,7 @@ def decode(
         columns[name] = _text(structure_numbers(items[item]))
     columns |= {name: _text(items[item]) for name, item in _TEXTS.items()}
     columns |= {name: read.number(name, *limits) for name, limits in _MEASURES.items()}
+    columns["district_code"] = _text(items["2"].map(district_code))
     columns["detour_km"] = np.minimum(columns["detour_km"], NO_DETOUR_KM)
     whole = {name: read.number(name, *limits, whole=True) for name, limits in _WHOLE.items()}
     whole["county_code"] = _county(read, state)
@@ -154,10 +156,18 @@ def _count_snbi_doubts(read: Decoder, year: int) -> None:
 
 
 def _county(read: Decoder, state: str) -> np.ndarray:
-    """A county's full FIPS code begins with its state's."""
+    """A county's full FIPS code begins with its state's. Its name counts where there is no code."""
+
+    def coded(name: str) -> str | None:
+        found = counties_named(state, name)
+        return str(found[0].code) if len(found) == 1 else None
+
     codes, first = read.number("county_code", "3", 1, 99_999, whole=True), 1000 * FIPS_BY_STATE[state]
     codes = np.where((codes > first) & (codes < first + 1000), codes - first, codes)
-    return read.drop("county_code", "out of range", codes, codes > 999)
+    codes, names = read.drop("county_code", "out of range", codes, codes > 999), read.items["county_name"]
+    codes = np.where(np.isnan(codes), names.map(coded).numbers(), codes)
+    read.count("county_code", "not a name that fits one county", np.isnan(codes) & names.is_given(), names)
+    return codes
 
 
 def _years(read: Decoder, year: int) -> dict[str, np.ndarray]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from bridgelife_pipelines.tabular.cells import Cells, scaled
 
-METRES_PER_FOOT = 0.3048
 # Items 64 and 66 of a structure under so much fill that traffic does not matter.
 BURIED_T = 99.9
 # What a reader hands over for a code that it cannot translate.
@@ -21,6 +20,7 @@ FHWA_ITEMS = {
     "1": ("STATE_CODE_001", 1, 2, 0),
     "8": ("STRUCTURE_NUMBER_008", 4, 15, 0),
     "5A": ("RECORD_TYPE_005A", 19, 1, 0),
+    "2": ("HIGHWAY_DISTRICT_002", 28, 2, 0),
     "3": ("COUNTY_CODE_003", 30, 3, 0),
     "6A": ("FEATURES_DESC_006A", 38, 24, 0),
     "7": ("FACILITY_CARRIED_007", 63, 18, 0),
@@ -88,7 +88,7 @@ FHWA_ITEMS = {
 IMPLIED_UNITS = {item: (10.0**-decimals, decimals) for item, (*_, decimals) in FHWA_ITEMS.items() if decimals}
 CONDITION_ITEMS = ("58", "59", "60", "62")
 # Those that are never a number or a code.
-TEXT_ITEMS = ("8", "6A", "7", "9", "90", "previous_id", "current_id", "synthetic")
+TEXT_ITEMS = ("8", "2", "6A", "7", "9", "90", "county_name", "previous_id", "current_id", "synthetic")
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,9 @@ class Items:
     """Rows as text in the Coding Guide's codes, by item number, before any value is judged.
 
     Beside the numbered items there may be `year`, `area`, `condition`, `lowest`, `latitude`, `longitude`
-    (signed degrees), `previous_id`, `current_id` and those that `snbi_items` adds. `damage` says by position
-    why a row cannot be trusted. `units` gives an item's factor to metric units, and the decimals to keep.
+    (signed degrees), `county_name`, `previous_id`, `current_id` and those that `snbi_items` adds.
+    `damage` says by position why a row cannot be trusted.
+    `units` gives an item's factor to metric units, and the decimals to keep.
     `doubts` marks the rows of which a reader has something to say, by item and problem. Where tables with
     different columns are joined, `lacking` marks the rows whose table has no column for an item.
     """

@@ -93,3 +93,9 @@ def damage_within(items: Items, ids: Cells, state: str) -> dict[int, str]:
     """The same for one state's rows, among which another state's are strays."""
     strays = np.flatnonzero(state_codes(items) != FIPS_BY_STATE[state]).tolist()
     return dict.fromkeys(strays, STRAY_STATE) | damage(items, ids)
+
+
+def district_code(text: str) -> str | None:
+    """One spelling for 3, 03, 3.0 and District 3."""
+    code = re.sub(r"^(?:DISTRICT\b\s*)?0*(?=\S)|(?<=\d)[.,]0+$", "", " ".join(text.upper().split()))
+    return code or None

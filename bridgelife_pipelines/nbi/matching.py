@@ -51,6 +51,8 @@ def _fits(item: str, cells: Cells) -> bool:
         return fits.sum() >= 0.9 * len(fits)
     elif item == "90":
         fits = ~np.isnat(inspection_months(items))
+    elif item == "county_name":
+        fits = np.isnan(numbers)
     elif labels.is_coded(item):
         fits = cells.map(lambda text: text if labels.is_code(item, text) else None).is_given()
     else:

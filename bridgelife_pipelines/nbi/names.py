@@ -113,6 +113,8 @@ def _numbered(words: list[str]) -> Meaning | None:
     item, named = number.upper(), _USUAL.get(_stem(title))
     if named in ("latitude", "longitude") or (item in ("16", "17") and "decimal" in title):
         return {"16": Meaning("latitude", Rank.NUMBERED), "17": Meaning("longitude", Rank.NUMBERED)}.get(item)
+    if (item, named) == ("3", "county_name"):
+        return Meaning("county_name", Rank.NUMBERED)
     if named and named.rstrip("ABCD") == item:
         item = named
     if item not in FHWA_ITEMS:

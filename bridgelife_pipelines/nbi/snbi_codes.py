@@ -1,6 +1,7 @@
 """SNBI's keys, and its codes, final and temporary (ending in -T), as the Coding Guide's nearest codes."""
 
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
+from bridgelife_pipelines.published.owners import OWNERS
 
 # How many items each of the specification's sections has.
 _SECTIONS = {
@@ -21,15 +22,7 @@ def _reversed(spellings: dict[str, str]) -> dict[str, str]:
     return {snbi: code for code, text in spellings.items() for snbi in text.split()}
 
 
-AGENCIES = _reversed(
-    {"1": "S01", "11": "S02", "31": "S03", "21": "SX"}
-    | {"2": "L01", "3": "L02", "4": "L03", "12": "L04", "32": "L05", "25": "LX"}
-    | {"78": "F01", "79": "F02", "57": "F03", "75": "F04", "58": "F05", "67": "F06", "56": "F07"}
-    | {"54": "F08", "55": "F09", "60": "F10 F11 FX FL0X DX"}
-    | {"62": "FL01", "68": "FL02", "69": "FL03", "63": "FL04", "66": "FL05", "70": "FL06", "64": "FL07"}
-    | {"72": "D01", "74": "D02", "73": "D03", "77": "D04", "59": "D05"}
-    | {"61": "I", "40": "T", "26": "P", "27": "R", "80": "U X"}
-)
+AGENCIES = _reversed({str(code): owner.snbi_codes for code, owner in OWNERS.items()})
 RURAL_CLASSES = _reversed({"1": "1", "2": "2 3", "6": "4", "7": "5 C-T", "8": "6", "9": "7"})
 URBAN_CLASSES = _reversed({"11": "1", "12": "2", "14": "3", "16": "4", "17": "5 6 C-T", "19": "7"})
 SYSTEMS = {"Y": "1", "N": "0"}

@@ -9,13 +9,15 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from bridgelife_pipelines.nbi import snbi_codes as codes
-from bridgelife_pipelines.nbi.items import BURIED_T, METRES_PER_FOOT, UNKNOWN_CODE
+from bridgelife_pipelines.nbi.items import BURIED_T, UNKNOWN_CODE
 from bridgelife_pipelines.nbi.snbi_entries import Entry, Row, children, clean, code, number, text
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.published import work_codes
+from bridgelife_pipelines.us_units import KM_PER_MILE, M2_PER_SQ_FT, METERS_PER_FOOT
 
 T = TypeVar("T")
 _COPIED = {
+    "2": "BL04",
     "3": "BL02",
     "9": "BL11",
     "latitude": "BL05",
@@ -49,9 +51,9 @@ _KEYS_BY_ARRAY = {
 }
 TRANSLATED_KEYS = {key: array for array, keys in _KEYS_BY_ARRAY.items() for key in keys}
 UNITS = {
-    **dict.fromkeys(("49", "48", "52", "51", "32"), (METRES_PER_FOOT, 4)),
-    **dict.fromkeys(("area", "irregular_area"), (METRES_PER_FOOT**2, 2)),
-    "19": (1.609344, 1),
+    **dict.fromkeys(("49", "48", "52", "51", "32"), (METERS_PER_FOOT, 4)),
+    **dict.fromkeys(("area", "irregular_area"), (M2_PER_SQ_FT, 2)),
+    "19": (KM_PER_MILE, 1),
 }
 _CARRIED = ("C", "T", "L")
 _RURAL_AREA = "99999"

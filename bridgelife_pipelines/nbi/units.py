@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridgelife_pipelines.nbi.items import FHWA_ITEMS, IMPLIED_UNITS, METRES_PER_FOOT
+from bridgelife_pipelines.nbi.items import FHWA_ITEMS, IMPLIED_UNITS
 from bridgelife_pipelines.nbi.sufficiency import MS18_T
 from bridgelife_pipelines.tabular.cells import Cells
+from bridgelife_pipelines.us_units import KM_PER_MILE, M2_PER_SQ_FT, METERS_PER_FOOT, METRIC_TONS_PER_TON
 
 # The factor to FHWA's unit, and the decimals to keep.
 Unit = tuple[float, int]
@@ -21,16 +22,21 @@ def _factors(by_words: dict[str, float]) -> dict[str, float]:
 
 _US, _METERS, _FEET = "us english imperial", "metric si m mt meter meters metre metres", "ft feet foot"
 _LENGTH = _factors(
-    {_METERS: 1, "dm tenths": 0.1, "cm": 0.01, "mm": 0.001, f"{_FEET} {_US}": METRES_PER_FOOT}
-    | {"in inch inches": METRES_PER_FOOT / 12, "yd yards": 3 * METRES_PER_FOOT}
+    {_METERS: 1, "dm tenths": 0.1, "cm": 0.01, "mm": 0.001, f"{_FEET} {_US}": METERS_PER_FOOT}
+    | {"in inch inches": METERS_PER_FOOT / 12, "yd yards": 3 * METERS_PER_FOOT}
 )
 _AREA = _factors(
-    {f"{_METERS} m2 sqm": 1, f"{_FEET} {_US} ft2 sf sqft": METRES_PER_FOOT**2}
-    | {"yd yards yd2 sy": 9 * METRES_PER_FOOT**2}
+    {f"{_METERS} m2 sqm": 1, f"{_FEET} {_US} ft2 sf sqft": M2_PER_SQ_FT}
+    | {"yd yards yd2 sy": 9 * M2_PER_SQ_FT}
 )
-_DISTANCE = _factors({"metric si km kilos kilometers kilometres": 1, f"mi mile miles {_US}": 1.609344})
+_DISTANCE = _factors({"metric si km kilos kilometers kilometres": 1, f"mi mile miles {_US}": KM_PER_MILE})
 _LOAD = _factors(
-    {"metric si t mt tonne tonnes": 1, f"short {_US}": 0.90718474, "kip kips": 0.45359237, "kn": 0.10197162}
+    {
+        "metric si t mt tonne tonnes": 1,
+        f"short {_US}": METRIC_TONS_PER_TON,
+        "kip kips": 0.45359237,
+        "kn": 0.10197162,
+    }
     | {"factor rf": MS18_T, "tenths": 0.1}
 )
 # Item: the words of its units, the decimals that FHWA keeps, and how to write a metric and a US unit.

@@ -19,6 +19,7 @@ NAMES = {item: column for item, (column, *_) in FHWA_ITEMS.items()} | {
     "latitude": "LATDD",
     "longitude": "LONGDD",
     "synthetic": "SYNTHETIC",
+    "county_name": "county_name",
     "previous_id": "previous_structure_number",
     "current_id": "current_structure_number",
 }
@@ -56,6 +57,7 @@ _USUAL_NAMES = {
     ", state cd, fips state",
     "8": _pairs("structure, struct, struc, str, bridge, br", "number, num, no, nbr, id")
     + ", brkey, sfn, bin",
+    "2": "district, district code, district number, highway agency district",
     "3": "county fips, county fips code, county fp",
     "6A": "features intersected, feature intersected, features crossed, feature crossed, featint",
     "7": "facility carried by structure, facility",
@@ -119,7 +121,13 @@ _USUAL_NAMES = {
 }
 USUAL_NAMES = {item: names.split(", ") for item, names in _USUAL_NAMES.items()}
 # Names that are only ever suggested: an agency's counties, for one, may have numbers of its own.
-VAGUE_NAMES = {"width": ("52", "51"), "area": ("area",), "county": ("3",), "id": ("8",), "fy": ("year",)}
+VAGUE_NAMES = {
+    "width": ("52", "51"),
+    "area": ("area",),
+    "county": ("3", "county_name"),
+    "id": ("8",),
+    "fy": ("year",),
+}
 
 # Words that make a numbered column another quantity than its item, as in "58 - Deck Rating, Previous".
 QUALIFIERS = frozenset(

@@ -179,6 +179,8 @@ BRIDGES = Table(
         Column("last_inspection_id", "int32", "The bridge's latest row of inspections.", minimum=0),
         amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
         *(column for column in COMPLETED_RECORDS.columns if column != STATE),
+        Column("county_name", "text", "The Census Bureau's name for county_code.", nullable=True),
+        Column("owner_name", "text", "The kind of owner that owner_code stands for.", nullable=True),
     ),
     key=("bridge_id",),
 )

@@ -114,6 +114,7 @@ RECORDS = Table(
         ),
         _text("reported_work", "This file's years and codes of work (SNBI); bridge_work gathers all files'."),
         _text("unrecognized_items", "The keys and codes that SNBI does not define, as a JSON object."),
+        _text("district_code", "The highway agency's district (item 2), in capitals, without leading zeros."),
     ),
     key=("structure_number",),
 )

@@ -45,7 +45,8 @@ VIEWS = (
                r.probability_poor_10y, r.probability_poor_10y_as_maintained, r.governing_component,
                r.is_scour_critical, r.is_load_posted, r.replacement_cost_usd, r.risk_rank, r.cost_basis,
                r.p05_remaining_life_years, r.p95_remaining_life_years, r.conditional_survival_10y,
-               r.conditional_remaining_life_years, r.evidence_status
+               r.conditional_remaining_life_years, r.evidence_status, b.county_name, b.owner_code,
+               b.owner_name, b.district_code
         FROM bridges b JOIN bridge_risk r ON r.state = b.state AND r.bridge_id = b.bridge_id
         """,
     ),
