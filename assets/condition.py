@@ -3,8 +3,8 @@
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from assets.history import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.components import COMPONENTS, rating_column
+from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.load_rating.backtest import backtest_scores, unproven_horizons
 from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
 from bridgelife_pipelines.load_rating.forecast import RatingHistory

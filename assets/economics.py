@@ -17,7 +17,7 @@ from bridgelife_pipelines.markov.rows import chains_from_rows
 from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years, overspent_years
 from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, read_committed
 from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, usable
-from bridgelife_pipelines.programme.results import PROGRAMME_TABLES, programme_tables
+from bridgelife_pipelines.programme.results import PROGRAMME_TABLES, left_out, programme_tables
 
 
 def condition_chains(inputs: Inputs) -> dict[str, Floats]:
@@ -73,11 +73,9 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
     if not (path := settings.committed_file):
         return pd.DataFrame(columns=COMMITTED_COLUMNS)
     links, years = inputs.read("bridge_links", LINK_COLUMNS), range(first, first + settings.years)
-    committed, left_out = read_committed(path, inputs.state, links, bridge_ids, years)
-    if len(left_out):
-        reason = (
-            f"The programme leaves out {len(left_out):,} of {path.name}'s rows: {name_rows(left_out, None)}."
-        )
+    committed, unused = read_committed(path, inputs.state, links, bridge_ids, years)
+    if len(unused):
+        reason = f"The programme leaves out {len(unused):,} of {path.name}'s rows: {name_rows(unused, None)}."
         inputs.note("committed projects", "left_out", reason)
     return committed
 
@@ -123,10 +121,9 @@ def choose_programme(inputs: Inputs) -> Frames:
     summary = tables["programme_summary"].iloc[0]
     if summary["status"] == "no_data":
         inputs.note("programme", "insufficient_data", f"There is no programme: {summary['reason']}.")
-    elif excluded := summary["excluded_bridge_count"]:
-        inputs.note(
-            "programme", "left_out", f"{excluded:,} of {len(bridges):,} bridges lack a deck area or a rating."
-        )
+    else:
+        for reason in left_out(summary["excluded_bridge_count"], len(bridges)):
+            inputs.note("programme", "left_out", reason)
     effects = tables["programme_treatments"].to_dict("records")
     if any(
         row["treatment"] == "preservation" and row["eligible_count"] and not row["is_life_measured"]

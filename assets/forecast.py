@@ -5,11 +5,9 @@ import pandas as pd
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from assets.history import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.forecast.backtest import Origin, backtest, baselines_that_win, plan
-from bridgelife_pipelines.forecast.census import CENSUS_COLUMNS, Census, census_of
 from bridgelife_pipelines.forecast.evidence import forecast_doubts
 from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
 from bridgelife_pipelines.forecast.falling_due import falling_due
@@ -18,7 +16,10 @@ from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
 from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN, has_history
 from bridgelife_pipelines.forecast.panel import inspection_columns, panel_of
 from bridgelife_pipelines.forecast.results import forecast_tables
+from bridgelife_pipelines.forecast.state import FORECAST_INPUTS, FittedState, read_census
+from bridgelife_pipelines.forecast.targets import target_rows
 from bridgelife_pipelines.history.inspections import life_start_year
+from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.risk.bridge_risk import CONDITIONAL_COLUMNS, RISK_COLUMNS, bridge_risk
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.survival import bridge_lives
@@ -26,14 +27,9 @@ from bridgelife_pipelines.survival.covariates import with_supplied
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 
-def _read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:
-    records = files.read(CENSUS_COLUMNS)
-    return census_of(records, bridge_ids.get_indexer(records["bridge_id"]), len(bridge_ids))
-
-
 @stage(
     group="forecast",
-    reads=["inspections", "bridges", *RECORD_TABLES],
+    reads=FORECAST_INPUTS,
     writes=[
         "bridge_forecasts",
         "bridge_condition_forecasts",
@@ -45,13 +41,9 @@ def _read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:
     settings=["forecast"],
 )
 def forecast_bridges(inputs: Inputs) -> Frames:
-    settings, year = inputs.settings.forecast, inputs.newest_year
-    components = forecast_components(settings)
-    panel, bridge_ids = panel_of(inputs.read("inspections", inspection_columns(components)), components)
-    bridges = inputs.read("bridges", ["bridge_id", "structure_number", *record_columns(components)])
-    inventory = inventory_of(bridges, bridge_ids.get_indexer(bridges["bridge_id"]), panel, components, year)
-    census = _read_census(LinkedRecords(inputs), bridge_ids)
-    forecaster = fit_forecaster(panel, census, year, settings)
+    settings = inputs.settings.forecast
+    components, fitted = forecast_components(settings), FittedState.read(inputs, settings)
+    forecaster, inventory = fitted.forecaster, fitted.inventory
 
     is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
     for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):
@@ -68,13 +60,25 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     elif not inventory.deck_area_m2[inventory.is_nhs].any():
         reason = "No NHS bridge has a deck area, so the federal limit cannot be assessed."
         inputs.note("network_outlook", "insufficient_data", reason)
-    tables = forecast_tables(
-        forecaster, inventory, bridges[["bridge_id", "structure_number"]], year, settings
-    )
-    status = evidence_status(forecast_doubts(forecaster.models, panel, inventory.facts.ratings, inputs.years))
+    tables = forecast_tables(fitted, settings)
+    doubts = forecast_doubts(forecaster.models, fitted.panel, inventory.facts.ratings, inputs.years)
     for name in ("bridge_remaining_life", "network_outlook"):
-        tables[name]["evidence_status"] = status
+        tables[name]["evidence_status"] = evidence_status(doubts)
     return tables
+
+
+@stage(group="forecast", reads=["network_outlook"], writes=["nhs_targets"], settings=["nhs_targets"])
+def assess_targets(inputs: Inputs) -> Frames:
+    if (targets := inputs.settings.nhs_targets.get(inputs.state)) is None:
+        return {"nhs_targets": pd.DataFrame()}
+    rows = target_rows(targets, inputs.read("network_outlook"), inputs.newest_year)
+    if rows["expected_share"].isna().any():
+        reason = (
+            "Some targets cannot be assessed: no rated NHS bridge has a deck area, or "
+            "forecast.horizons_years ends before them."
+        )
+        inputs.note("nhs_targets", "insufficient_data", reason)
+    return {"nhs_targets": rows}
 
 
 def _baseline_wins(frames: Frames, _: Settings) -> str | None:
@@ -104,7 +108,7 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
     )
     panel, bridge_ids = panel_of(inspections, components)
     files = LinkedRecords(inputs)
-    census = _read_census(files, bridge_ids)
+    census = read_census(files, bridge_ids)
     inspections = with_supplied(inspections, supplied)
 
     def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:

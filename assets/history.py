@@ -1,7 +1,5 @@
 """Stages that follow each bridge through the years."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from assets.engine.stage import Check, Frames, Inputs, stage
@@ -10,12 +8,11 @@ from bridgelife_pipelines.history import links, summaries
 from bridgelife_pipelines.history.completion import DROPPED_RATINGS, completed_records, what_stands_in
 from bridgelife_pipelines.history.crosswalk import read_crosswalk
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections, with_names
+from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
 from bridgelife_pipelines.history.pairs import inspection_pairs
 from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.history import INSPECTION_FACTS
-
-RECORD_TABLES = ("records", "completed_records", "bridge_links")
 
 
 def _match_rate(frames: Frames, settings: Settings) -> str | None:
@@ -55,24 +52,6 @@ def _completed(inputs: Inputs, linked: pd.DataFrame, reports: pd.DataFrame) -> p
     if is_snbi.iloc[-1] and len(completed):
         inputs.note("SNBI", "fallback", what_stands_in(completed[completed["year"] == inputs.newest_year]))
     return completed
-
-
-class LinkedRecords:
-    """The records as the models see them, with their `bridge_id`, for a stage that reads `RECORD_TABLES`."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._links = inputs, inputs.read("bridge_links", ["year", "bridge_id"])
-        self.completed_years = set(inputs.read("completed_records", ["year"])["year"].unique())
-
-    def read(self, columns: Sequence[str] | None = None, years: Sequence[int] | None = None) -> pd.DataFrame:
-        years = self._inputs.years if years is None else years
-        names = None if columns is None else ["year", *columns]
-        records = self._inputs.read("records", names, years=sorted(set(years) - self.completed_years))
-        if self.completed_years.intersection(years):
-            completed = self._inputs.read("completed_records", names)
-            records = pd.concat([records, completed[completed["year"].isin(years)]])
-            records = records.sort_values("year", kind="stable", ignore_index=True)
-        return records.assign(bridge_id=self._links.loc[self._links["year"].isin(years), "bridge_id"].array)
 
 
 @stage(

@@ -1,19 +1,15 @@
 """Stages that simulate a state's needs, count its past work, and vary the climate and the covariates."""
 
-import numpy as np
 import pandas as pd
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.climate.sensitivity import climate_rows, subjects, tornado
 from bridgelife_pipelines.components import COMPONENTS, rating_column
-from bridgelife_pipelines.forecast.decline import DECLINE_TABLES, Decline
-from bridgelife_pipelines.needs.chain_errors import uncertain_chains
-from bridgelife_pipelines.needs.dependence import choose_copula
+from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.needs.past_work import PAST_COLUMNS, past_work
 from bridgelife_pipelines.needs.rows import needs_tables, unknown_needs
-from bridgelife_pipelines.needs.scenarios import Planner
-from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
+from bridgelife_pipelines.needs.state import NEEDS_INPUTS, read_planner, read_stock
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.structure_life.model import (
     COVARIATE_COLUMNS,
@@ -38,15 +34,7 @@ def _mean_is_off(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="needs",
-    reads=[
-        "bridge_covariates",
-        "transition_matrices",
-        "transition_counts",
-        *STRUCTURE_LIFE_TABLES,
-        *DECLINE_TABLES,
-        "needs_backtest",
-        "cost_models",
-    ],
+    reads=[*NEEDS_INPUTS, "cost_models"],
     writes=_TABLES,
     settings=["needs", "climate", "costs"],
     checks=[
@@ -59,28 +47,13 @@ def _mean_is_off(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def simulate_needs(inputs: Inputs) -> Frames:
-    settings = inputs.settings.needs
-    stock = Stock.of(inputs.read("bridges", STOCK_COLUMNS), inputs.read("bridge_covariates"))
-    if len(stock) == 0 or np.isnan(stock.age).any():
-        status, reason = "no_ages", "Most structures have no year of construction."
-        if len(stock) == 0:
-            status, reason = "no_structures", "The newest file holds no highway bridge."
-        inputs.note("network_needs", status, reason)
-        rows = unknown_needs(settings, inputs.newest_year, status, reason)
+    stock = read_stock(inputs)
+    if obstacle := stock.obstacle:
+        inputs.note("network_needs", *obstacle)
+        rows = unknown_needs(inputs.settings.needs, inputs.newest_year, *obstacle)
         return {**dict.fromkeys(_TABLES, pd.DataFrame()), "network_needs": rows}
 
-    chains = uncertain_chains(inputs.read("transition_matrices"), inputs.read("transition_counts"))
-    copula, fits = choose_copula(stock.profiles(), chains, settings)
-    planner = Planner(
-        stock,
-        read_structure_models(inputs.read),
-        chains,
-        copula,
-        settings,
-        inputs.settings.climate,
-        Decline.read(inputs.read, inputs.years),
-        inputs.read("needs_backtest"),
-    )
+    planner, fits = read_planner(inputs, stock, Decline.read(inputs.read, inputs.years), inputs.settings)
     frames = needs_tables(planner, read_prices(inputs), inputs.newest_year)
     headline = frames["network_needs"].query("is_headline").iloc[0]
     if headline["status"] != "ok":

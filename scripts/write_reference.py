@@ -88,8 +88,11 @@ def data_dictionary() -> str:
     for group, tables in groups.items():
         parts.append(f"## Group: {group}")
         for table in tables:
-            columns = _table(["Column", "Type", "Meaning"], map(_column_row, table.columns))
-            parts += [f"### {table.name}", table.summary, columns]
+            repeated = catalogue()[table.like].columns if table.like else ()
+            own = [column for column in table.columns if column not in repeated]
+            also = f" It has the columns of [{table.like}](#{table.like}), and:" * bool(table.like)
+            columns = _table(["Column", "Type", "Meaning"], map(_column_row, own))
+            parts += [f"### {table.name}", table.summary + also, columns]
     return "\n\n".join(parts) + "\n"
 
 
@@ -110,9 +113,15 @@ def _allowed(field: FieldInfo) -> str:
     return _code(choices) or ", ".join(bounds)
 
 
+def _sections(field: FieldInfo) -> list[type[BaseModel]]:
+    return [
+        part for part in _within(field.annotation) if inspect.isclass(part) and issubclass(part, BaseModel)
+    ]
+
+
 def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str, str, str]]:
     for name, field in section.model_fields.items():
-        nested = [p for p in _within(field.annotation) if inspect.isclass(p) and issubclass(p, BaseModel)]
+        nested = _sections(field)
         if field.annotation not in nested:
             value = None if field.is_required() else field.get_default(call_default_factory=True)
             unset = "required" if field.is_required() else "unset"
@@ -124,11 +133,12 @@ def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str
 
 def settings_reference() -> str:
     parts = [_NOTICE, _SETTINGS_OPENING]
-    for name, section in Settings():
+    for name, field in Settings.model_fields.items():
+        (section,), named = _sections(field), ".NAME" * (get_origin(field.annotation) is dict)
         readers = [stage.name for stage in chain.stages() if name in stage.settings]
         read_by = f" Read by {_code(readers)}." if readers else ""
-        keys = _table(["Key", "Default", "Allowed", "Meaning"], _keys(type(section)))
-        parts += [f"## [{name}]", f"{inspect.getdoc(section)}{read_by}", keys]
+        keys = _table(["Key", "Default", "Allowed", "Meaning"], _keys(section))
+        parts += [f"## [{name}{named}]", f"{inspect.getdoc(section)}{read_by}", keys]
     return "\n\n".join(parts) + "\n"
 
 

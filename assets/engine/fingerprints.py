@@ -43,6 +43,7 @@ def _paths(value: object) -> Iterator[Path]:
             yield from _paths(item)
 
 
-def section_digest(section: BaseModel) -> str:
+def section_digest(settings: BaseModel, name: str) -> str:
     """Covers a section's values and the content of the files that it names."""
-    return digest(section.model_dump(mode="json"), [content_digest(p) for p in _paths(section.model_dump())])
+    paths = _paths(settings.model_dump(include={name}))
+    return digest(settings.model_dump(mode="json", include={name}), list(map(content_digest, paths)))

@@ -80,7 +80,7 @@ class Planner:
         key = (stage.name, partition)
         if key not in self._fingerprints:
             for name in set(stage.settings) - set(self._sections):
-                self._sections[name] = section_digest(getattr(self.settings, name))
+                self._sections[name] = section_digest(self.settings, name)
             state, year = partition
             self._fingerprints[key] = digest(
                 stage.name,

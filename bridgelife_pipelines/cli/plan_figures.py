@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.doubts import explained
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.states import STATE_NAMES
+from bridgelife_pipelines.us_units import us_prices
 
 _FIRST_PROJECTS = 15
 
@@ -23,6 +23,8 @@ def _opening(plan: dict) -> Iterator[str]:
         f"{budget} a year pays for {words.counted(plan['project_count'], 'project')} among "
         f"{words.counted(plan['bridge_count'], 'bridge')}, at {_money(plan['cost_usd'])} in all."
     )
+    if (basis := plan["budget_basis"]) not in (None, "settings", "its own budget"):
+        yield f"No budget was given, so this is {basis}."
     yield (
         f"The poor share of deck area goes from {today:.1%} to {plan['poor_deck_area_share']:.1%} in {end}; "
         f"with no work, to {plan['do_nothing_poor_deck_area_share']:.1%}."
@@ -36,13 +38,13 @@ def _cautions(plan: dict) -> Iterator[str]:
     if plan["status"] != "optimal":
         yield f"A plan up to {plan['optimality_gap']:.1%} better may exist."
     yield "These are expected values, from visual ratings. They leave out routine maintenance."
-    yield words.sentence(plan["cost_basis"])
+    yield words.sentence(us_prices(plan["cost_basis"]))
 
 
 def print_plan(plan: dict) -> None:
-    """`plan` holds a `PublishedNetwork`'s facts, and the answer of `what_if`."""
+    """`plan` is the answer of `plan_for`, with `is_synthetic`."""
     years, projects = plan["years"], plan["projects"]
-    name = STATE_NAMES[plan["state"]] + " (synthetic data)" * plan["is_synthetic"]
+    name = printable(plan["title"]) + " (synthetic data)" * plan["is_synthetic"]
     out.print(f"{name}, {year_ranges(years['calendar_year'][1:])}", style="bold")
     out.print("\n".join(_opening(plan)))
     print_table(

@@ -1,5 +1,6 @@
 """The network's shares of good and poor bridges by year, with intervals that include shared errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,16 +8,22 @@ import pandas as pd
 from scipy.special import betainc, betaincinv, logit
 
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
+from bridgelife_pipelines.forecast.federal_limit import (
+    FEDERAL_POOR_LIMIT,
+    chance_of_run,
+    yearly_correlations,
+    years_over_before,
+)
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
+from bridgelife_pipelines.forecast.prediction import Prediction
+from bridgelife_pipelines.forecast.state import FittedState
 from bridgelife_pipelines.forecast.swings import DIRECTIONS
+from bridgelife_pipelines.settings.forecast import ForecastSettings
 
-# 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
-FEDERAL_POOR_LIMIT = 0.10
-
-# The NHS, and the few large bridges that make up the deck area, can stray from the network as far as the
-# network strays from its forecast. That multiplies the shared variance by this.
+# The NHS, a portfolio, and the few large bridges that make up the deck area, can stray from the network as
+# far as the network strays from its forecast. That multiplies the shared variance by this.
 _PART = 2.0
 _SHIFT = 0.2
 _SAMPLE_SIZE = 1000
@@ -43,7 +50,7 @@ class Share:
         )
         return np.minimum(lower, self.mean), np.maximum(upper, self.mean)
 
-    def probability_above(self, limit: float) -> np.ndarray:
+    def probability_above(self, limit: float | np.ndarray) -> np.ndarray:
         return np.where(self.variance > 0, 1 - betainc(*self._shapes(), limit), self.mean > limit)
 
 
@@ -80,34 +87,89 @@ def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, 
     return variance
 
 
-def outlook(
-    forecaster: Forecaster, inventory: Inventory, future: str, classes: np.ndarray, probability: float
-) -> pd.DataFrame:
-    """One future's rows of `network_outlook`, from its `Prediction.classes`."""
-    shared = shared_variances(forecaster, inventory, future, len(classes) - 1)
-    is_rated = ~np.isnan(classes[0, POOR])
-    frames = []
-    for system, is_member in (("all", is_rated), ("nhs", is_rated & inventory.is_nhs)):
-        if not is_member.any():
-            continue
-        columns = {"system": system, "horizon_years": np.arange(len(classes)), "rated_count": is_member.sum()}
-        chances, area = classes[..., is_member], inventory.deck_area_m2[is_member]
+def _share_columns(share: Share, measure: str, future: str, probability: float) -> dict[str, np.ndarray]:
+    lower, upper = share.interval(probability)
+    if future == DO_NOTHING:
+        # With no work the network cannot improve on today.
+        today = share.mean[0]
+        lower[:, POOR] = np.clip(today[POOR], lower[:, POOR], share.mean[:, POOR])
+        upper[:, GOOD] = np.clip(today[GOOD], share.mean[:, GOOD], upper[:, GOOD])
+    figures = {"": share.mean, "_lower": lower, "_upper": upper}
+    if measure == "deck_area_share":
+        figures["_sd"] = np.sqrt(share.variance)
+    return {
+        f"{name}_{measure}{suffix}": values[:, position]
+        for position, name in enumerate(CLASSES)
+        for suffix, values in figures.items()
+    }
+
+
+@dataclass(frozen=True)
+class NetworkOutlook:
+    """By future, `classes` are a `Prediction`'s, and `shared` the `shared_variances`."""
+
+    fitted: FittedState
+    classes: dict[str, np.ndarray]
+    shared: dict[str, np.ndarray]
+    probability: float
+
+    @classmethod
+    def of(
+        cls, fitted: FittedState, futures: Mapping[str, Prediction], settings: ForecastSettings
+    ) -> "NetworkOutlook":
+        last = max(settings.horizons_years)
+        return cls(
+            fitted,
+            {future: each.classes[: last + 1] for future, each in futures.items()},
+            {f: shared_variances(fitted.forecaster, fitted.inventory, f, last) for f in futures},
+            settings.interval_probability,
+        )
+
+    def _federal_columns(self, future: str, share: Share, luck: np.ndarray) -> dict[str, np.ndarray]:
+        over = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
+        variances = (each[:, POOR] for each in (luck, share.variance, self.shared[future]))
+        correlations = yearly_correlations(*variances)
+        if future == DO_NOTHING:
+            # A network that is over the limit stays there.
+            over, correlations = np.maximum(over, over[0]), np.ones(len(correlations))
+        before = years_over_before(self.fitted.census, self.fitted.year)
+        return {
+            "probability_over_federal_limit": over,
+            "probability_three_years_over_limit": chance_of_run(over, correlations, before),
+        }
+
+    def _rows(self, future: str, system: str, is_member: np.ndarray, is_whole: bool) -> pd.DataFrame:
+        """`is_whole` says that these are all of the state's rated bridges on the system."""
+        chances, area = self.classes[future][..., is_member], self.fitted.inventory.deck_area_m2[is_member]
+        columns: dict[str, np.ndarray] = {}
         for measure, sizes in (("share", np.ones(len(area))), ("deck_area_share", area)):
             if not sizes.any():
                 continue
-            share = share_of(chances, sizes, shared * (1 if (system, measure) == ("all", "share") else _PART))
-            lower, upper = share.interval(probability)
-            over_limit = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
-            if future == DO_NOTHING:
-                # With no work the network cannot improve on today.
-                today = share.mean[0]
-                lower[:, POOR] = np.clip(today[POOR], lower[:, POOR], share.mean[:, POOR])
-                upper[:, GOOD] = np.clip(today[GOOD], share.mean[:, GOOD], upper[:, GOOD])
-                over_limit = np.maximum(over_limit, today[POOR] > FEDERAL_POOR_LIMIT)
-            for position, name in enumerate(CLASSES):
-                for suffix, values in (("", share.mean), ("_lower", lower), ("_upper", upper)):
-                    columns[f"{name}_{measure}{suffix}"] = values[:, position]
-            if (system, measure) == ("nhs", "deck_area_share"):
-                columns["probability_over_federal_limit"] = over_limit
-        frames.append(pd.DataFrame(columns))
-    return pd.concat(frames or [pd.DataFrame()]).assign(future=future, interval_probability=probability)
+            part = 1 if is_whole and (system, measure) == ("all", "share") else _PART
+            share = share_of(chances, sizes, part * self.shared[future])
+            columns |= _share_columns(share, measure, future, self.probability)
+            if is_whole and (system, measure) == ("nhs", "deck_area_share"):
+                columns |= self._federal_columns(
+                    future, share, share_of(chances, sizes, np.zeros(1)).variance
+                )
+        horizons = np.arange(len(chances))
+        return pd.DataFrame(columns).assign(
+            future=future,
+            system=system,
+            horizon_years=horizons,
+            year=self.fitted.year + horizons,
+            rated_count=len(area),
+            interval_probability=self.probability,
+        )
+
+    def rows(self, is_chosen: np.ndarray | bool = True) -> pd.DataFrame:
+        """Those of `network_outlook`, for all of the inventory or for some of it."""
+        is_rated = ~np.isnan(self.classes[DO_NOTHING][0, POOR])
+        systems = {"all": is_rated, "nhs": is_rated & self.fitted.inventory.is_nhs}
+        frames = [
+            self._rows(future, system, is_on & is_chosen, np.array_equal(is_on, is_on & is_chosen))
+            for future in self.classes
+            for system, is_on in systems.items()
+            if (is_on & is_chosen).any()
+        ]
+        return pd.concat(frames or [pd.DataFrame()])

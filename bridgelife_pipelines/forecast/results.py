@@ -10,31 +10,32 @@ from bridgelife_pipelines.forecast.forecaster import Forecaster, forecast_compon
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.life import remaining_lives
 from bridgelife_pipelines.forecast.model import AS_MAINTAINED, DO_NOTHING, FUTURES, MODEL_NAMES, model_name
-from bridgelife_pipelines.forecast.outlook import outlook
+from bridgelife_pipelines.forecast.outlook import NetworkOutlook
 from bridgelife_pipelines.forecast.prediction import Prediction
 from bridgelife_pipelines.forecast.rows import coefficient_rows, parameter_rows
+from bridgelife_pipelines.forecast.state import FittedState
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 RISK_HORIZON_YEARS = 10
 LIFE_STATUSES = ("ok", "already_poor", "beyond_horizon", "not_rated")
 
 
-def forecast_tables(
-    forecaster: Forecaster, inventory: Inventory, ids: pd.DataFrame, year: int, settings: ForecastSettings
-) -> dict[str, pd.DataFrame]:
-    """`ids` holds the `bridge_id` and `structure_number` of the inventory, which is the file of `year`."""
+def predictions(fitted: FittedState, settings: ForecastSettings) -> dict[str, Prediction]:
+    """By future."""
+    horizons = [*settings.horizons_years, RISK_HORIZON_YEARS]
+    return {future: fitted.forecaster.predict(fitted.inventory, future, horizons) for future in FUTURES}
+
+
+def forecast_tables(fitted: FittedState, settings: ForecastSettings) -> dict[str, pd.DataFrame]:
+    forecaster, inventory, ids = fitted.forecaster, fitted.inventory, fitted.ids
     horizons = sorted(set(settings.horizons_years))
     components = forecast_components(settings)
-    futures = {f: forecaster.predict(inventory, f, [*horizons, RISK_HORIZON_YEARS]) for f in FUTURES}
-    outlooks = pd.concat(
-        outlook(forecaster, inventory, f, each.classes[: horizons[-1] + 1], settings.interval_probability)
-        for f, each in futures.items()
-    )
+    futures = predictions(fitted, settings)
     return {
         "bridge_forecasts": _rating_rows(forecaster, inventory, ids, futures, components, horizons),
         "bridge_condition_forecasts": _condition_rows(forecaster, inventory, ids, futures, horizons),
         "bridge_remaining_life": _life_rows(forecaster, inventory, ids, futures),
-        "network_outlook": outlooks.assign(year=year + outlooks.get("horizon_years", 0)),
+        "network_outlook": NetworkOutlook.of(fitted, futures, settings).rows(),
         "forecast_coefficients": coefficient_rows(forecaster.models, components),
         "forecast_parameters": parameter_rows(forecaster.models, forecaster.dependence[DO_NOTHING]),
     }

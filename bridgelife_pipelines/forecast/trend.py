@@ -26,7 +26,7 @@ from bridgelife_pipelines.settings.forecast import LONGEST_HORIZON_YEARS
 _FADE = 0.5 ** (1 / 10)
 _NATIONAL_YEARS = 10
 # What a year leaves of luck: about a tenth of the poor bridges are mended or replaced in it.
-_LUCK_LEFT = 0.9
+LUCK_LEFT = 0.9
 # The spreads of a and of s. The usual ones, which come first, are assumed: they let a state's share stray a
 # sixth from the nation's path in five years. Either may be half or twice that.
 _SPREADS = np.array(list(product((1, 0.5, 2), repeat=2))) * (0.025, 0.055)
@@ -130,7 +130,7 @@ def _extend(record: _Record, last: int, horizon: int) -> _Path:
     strength = _FADE ** (t - years[-1]).clip(0)
     lasting, passing = np.outer(strength, strength), _FADE ** np.abs(t[:, None] - t)
     yearly = departure**2 * (lasting + passing) / 2 + swing**2 * np.eye(len(t))
-    luck = np.outer(spread, spread) * _LUCK_LEFT ** np.abs(years[:, None] - years)
+    luck = np.outer(spread, spread) * LUCK_LEFT ** np.abs(years[:, None] - years)
 
     # A row for each change seen, then for each horizon: the years that it spans, and the luck that it holds.
     starts, ends = (
@@ -138,7 +138,7 @@ def _extend(record: _Record, last: int, horizon: int) -> _Path:
         np.append(years[1:], years[-1] + horizons),
     )
     spans, files = (starts[:, None] <= t) & (t < ends[:, None]), np.eye(len(years))
-    holds = np.vstack([np.diff(files, axis=0), np.outer(_LUCK_LEFT**horizons - 1, files[-1])])
+    holds = np.vstack([np.diff(files, axis=0), np.outer(LUCK_LEFT**horizons - 1, files[-1])])
     joint = spans @ yearly @ spans.T + holds @ luck @ holds.T
 
     precision = np.linalg.inv(joint[:, :last, :last] + np.diag(np.diag(record.loss, 1)[:last]))
@@ -162,7 +162,7 @@ def _error_scale(record: _Record) -> float:
     for origin in range(len(years) - 1):
         later = np.flatnonzero((years > years[origin]) & (years <= years[origin] + _LONGEST_ERROR_YEARS))
         past, apart = _extend(record, origin, _LONGEST_ERROR_YEARS), years[later] - years[origin]
-        new_luck = record.luck[origin] * (1 - _LUCK_LEFT ** (2 * apart)) + record.loss[origin, later]
+        new_luck = record.luck[origin] * (1 - LUCK_LEFT ** (2 * apart)) + record.loss[origin, later]
         errors = record.changes[origin, later] - past.change[apart]
         squares += list(errors**2 / (past.variance[apart] + new_luck))
         is_tested[later] = True

@@ -47,8 +47,9 @@ def forecast_lives(
     horizon: int,
     extension: int,
     is_deterministic: bool,
+    rows: Integers | None = None,
 ) -> ComponentLives:
-    """Each structure is a profile of its own. The successors' profiles come after them."""
+    """Each structure, or each of the `rows`, is a profile of its own. The successors' come after them."""
     line = [thresholds[component] for component in CONDITION_COMPONENTS]
 
     def ended(structures: Inventory) -> Floats:
@@ -59,8 +60,10 @@ def forecast_lives(
     new = np.stack([ended(decline.after_replacement(inventory.take(s))).mean(axis=1) for s in samples], 1)
     # However low a new structure is rated, it stands for at least a year.
     new[..., 0] = 0
-    curves = np.concatenate([ended(inventory), new], axis=1)
     deck = np.average(new[0], axis=0, weights=np.bincount(kind) * new[0].any(axis=1) + 1e-9)
+    if rows is not None:
+        inventory, kind = inventory.take(rows), kind[rows]
+    curves = np.concatenate([ended(inventory), new], axis=1)
     if is_deterministic:
         curves, deck = at_median(curves), at_median(deck)
     own = np.arange(len(inventory))

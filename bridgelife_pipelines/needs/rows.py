@@ -176,30 +176,36 @@ def _compared(totals: pd.DataFrame, settings: NeedsSettings, stock: Stock) -> pd
     return totals.assign(is_headline=totals["scenario"] == headline, compared_with=other, **shortfalls)
 
 
-def needs_tables(planner: Planner, prices: Prices, base_year: int) -> dict[str, pd.DataFrame]:
-    settings, stock = planner.settings, planner.stock
+def scenario_rows(
+    planner: Planner, name: str, prices: Prices, base_year: int
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """One scenario's rows of the three tables, before it is compared with the others."""
+    settings, stock, none = planner.settings, planner.stock, pd.DataFrame()
     horizons, years = sorted(set(settings.horizons_years)), np.arange(planner.horizon + 1)
-    totals, by_year, grids = [], [], []
-    for name, scenario in settings.all_scenarios.items():
-        needs = assess(planner, scenario, prices)
-        if needs.plan.unrated_count == len(stock) and not needs.count.any():
-            reason = "No structure has a rating that ends its life in this scenario."
-            unknown = unknown_needs(settings, base_year, "incomplete", reason)
-            totals.append(unknown[unknown["scenario"] == name])
-            continue
-        whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.settings.discount_rate)
-        each = _Periods(needs, np.eye(len(years)), prices.settings.discount_rate)
-        total = _totals(whole, stock, prices)
-        key = {"scenario": name, **{column: total[column] for column in ("cost_basis", "evidence_status")}}
-        totals.append(pd.DataFrame({**key, "horizon_years": horizons, "base_year": base_year, **total}))
-        timing = {"years_ahead": years, "work_year": base_year + years}
-        by_year.append(pd.DataFrame({**key, **timing, **each.expectations(), **each.percentiles()}))
-        if needs.shared:
-            grids.append(pd.DataFrame({**key, **_grid(whole, horizons, settings.confidence_levels)}))
+    needs = assess(planner, settings.all_scenarios[name], prices)
+    if needs.plan.unrated_count == len(stock) and not needs.count.any():
+        reason = "No structure has a rating that ends its life in this scenario."
+        unknown = unknown_needs(settings, base_year, "incomplete", reason)
+        return unknown[unknown["scenario"] == name], none, none
+    whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.settings.discount_rate)
+    each = _Periods(needs, np.eye(len(years)), prices.settings.discount_rate)
+    total = _totals(whole, stock, prices)
+    key = {"scenario": name, **{column: total[column] for column in ("cost_basis", "evidence_status")}}
+    timing = {"years_ahead": years, "work_year": base_year + years}
+    return (
+        pd.DataFrame({**key, "horizon_years": horizons, "base_year": base_year, **total}),
+        pd.DataFrame({**key, **timing, **each.expectations(), **each.percentiles()}),
+        pd.DataFrame({**key, **_grid(whole, horizons, settings.confidence_levels)}) if needs.shared else none,
+    )
+
+
+def needs_tables(planner: Planner, prices: Prices, base_year: int) -> dict[str, pd.DataFrame]:
+    rows = [scenario_rows(planner, name, prices, base_year) for name in planner.settings.all_scenarios]
+    totals, by_year, grids = (pd.concat(each, ignore_index=True) for each in zip(*rows, strict=True))
     return {
-        "network_needs": _compared(pd.concat(totals, ignore_index=True), settings, stock),
-        "needs_by_year": pd.concat(by_year),
-        "needs_quantiles": pd.concat(grids) if grids else pd.DataFrame(),
+        "network_needs": _compared(totals, planner.settings, planner.stock),
+        "needs_by_year": by_year,
+        "needs_quantiles": grids,
     }
 
 

@@ -98,11 +98,12 @@ class Planner:
         record = self.record[self.record["is_published_model"] != has_history(decline.models)]
         lives = forecast_lives(
             decline,
-            decline.of_bridges(self.stock.bridges["bridge_id"]),
+            decline.of_bridges((self.stock.whole or self.stock).bridges["bridge_id"]),
             scenario.thresholds.model_dump(),
             self.horizon,
             scenario.extension_years,
             scenario.is_deterministic,
+            self.stock.rows,
         )
         # A short or sparse history leaves about as much open as none does.
         place = BETWEEN_STATES * bool(set(decline.doubts) - {"missing_components"})

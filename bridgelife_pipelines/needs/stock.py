@@ -45,13 +45,19 @@ def _fill_by_type(values: Floats, is_culvert: np.ndarray) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """`age` is in the base year, and `lag` is the whole years since the last inspection."""
+    """`age` is in the base year, and `lag` is the whole years since the last inspection.
+
+    A part of a state's stock keeps the `whole` and its `rows` there. What has to be assumed comes from the
+    whole, so that parts add up.
+    """
 
     bridges: pd.DataFrame
     covariates: pd.DataFrame
     is_culvert: np.ndarray
     age: Floats
     lag: Integers
+    whole: "Stock | None" = None
+    rows: Integers | None = None
 
     @classmethod
     def of(cls, bridges: pd.DataFrame, outside: pd.DataFrame) -> "Stock":
@@ -64,8 +70,24 @@ class Stock:
         lag = np.fmin(lag.clip(0, _LONGEST_LAG_YEARS), age).astype(np.int64)
         return cls(bridges, covariates_of(bridges, outside), is_culvert, age, lag)
 
+    def part(self, bridge_ids: pd.Series) -> "Stock":
+        rows = np.flatnonzero(self.bridges["bridge_id"].isin(bridge_ids))
+        bridges, covariates = (
+            each.iloc[rows].reset_index(drop=True) for each in (self.bridges, self.covariates)
+        )
+        return Stock(bridges, covariates, self.is_culvert[rows], self.age[rows], self.lag[rows], self, rows)
+
     def __len__(self) -> int:
         return len(self.bridges)
+
+    @property
+    def obstacle(self) -> tuple[str, str] | None:
+        """The status and the reason, where there can be no need."""
+        if len(self) == 0:
+            return "no_structures", "The newest file holds no highway bridge."
+        return (
+            ("no_ages", "Most structures have no year of construction.") if np.isnan(self.age).any() else None
+        )
 
     @property
     def is_age_assumed(self) -> np.ndarray:
@@ -85,6 +107,9 @@ class Stock:
 
     def costs(self, deck_job: Sequence[Treatment], prices: Prices) -> tuple[Floats, np.ndarray]:
         """Dollars for a replacement and for a deck job, by structure; and whose size is unknown."""
+        if self.whole is not None:
+            costs, is_unknown = self.whole.costs(deck_job, prices)
+            return costs[self.rows], is_unknown[self.rows]
         replacement = prices.cost(self.bridges, "replacement")
         deck = sum((prices.cost(self.bridges, part) for part in deck_job), np.zeros(len(self)))
         is_unknown = np.isnan(replacement + deck)

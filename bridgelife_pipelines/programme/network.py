@@ -1,5 +1,6 @@
 """A state's bridges as a choice of work: what each treatment would cost and gain on each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,13 +49,18 @@ def obstacle(bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices)
     return None
 
 
+def by_year(amounts: Sequence[float], years: int) -> Floats:
+    """Whole dollars for each year. The last amount repeats."""
+    return np.floor([amounts[min(year, len(amounts) - 1)] for year in range(years)])
+
+
 def yearly_budget(
     state: str, bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices
 ) -> tuple[Floats, str]:
     """Whole dollars for each year, and where the figure came from."""
     given = settings.state_budgets_usd.get(state, settings.yearly_budget_usd)
     if given is not None:
-        return np.floor([given[min(year, len(given) - 1)] for year in range(settings.years)]), "settings"
+        return by_year(given, settings.years), "settings"
     amount = settings.budget_share * np.nansum(prices.cost(bridges, "replacement"))
     rule = f"{100 * settings.budget_share:g}% of the network's replacement cost"
     return np.full(settings.years, np.floor(amount)), rule

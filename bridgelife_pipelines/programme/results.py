@@ -119,6 +119,11 @@ def basis_of(decline: Decline, settings: ProgrammeSettings, prices: Prices) -> d
     }
 
 
+def left_out(excluded: int, total: int) -> list[str]:
+    """The remark on the bridges that are not `usable`, if there are any."""
+    return [f"{excluded:,} of {total:,} bridges lack a deck area or a rating."] * bool(excluded)
+
+
 def programme_tables(
     state: str,
     newest_year: int,
@@ -127,14 +132,18 @@ def programme_tables(
     committed: pd.DataFrame,
     settings: ProgrammeSettings,
     prices: Prices,
+    own_budget: tuple[Floats, str] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """The PROGRAMME_TABLES. Where there can be no programme, the summary says why."""
+    """The PROGRAMME_TABLES. Where there can be no programme, the summary says why.
+
+    `own_budget` takes the place of the state's `yearly_budget`.
+    """
     kept, basis = usable(bridges), basis_of(decline, settings, prices)
     if reason := obstacle(bridges, settings, prices):
         summary = pd.DataFrame({"strategy": STRATEGIES, "status": "no_data", "reason": reason})
         others = [pd.DataFrame()] * (len(PROGRAMME_TABLES) - 1)
     else:
-        budget, rule = yearly_budget(state, kept, settings, prices)
+        budget, rule = own_budget or yearly_budget(state, kept, settings, prices)
         network = Network.of(kept, decline, newest_year, committed, settings, prices)
         summary, *others = _solved(network, decline, budget)
         summary = summary.assign(

@@ -1,6 +1,6 @@
 """The settings file's sections, one module each, with their defaults and limits."""
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from bridgelife_pipelines.settings.climate import ClimateSettings
 from bridgelife_pipelines.settings.costs import CostsSettings
@@ -12,12 +12,14 @@ from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.settings.load_rating import LoadRatingSettings
 from bridgelife_pipelines.settings.markov import MarkovSettings
 from bridgelife_pipelines.settings.needs import NeedsSettings
+from bridgelife_pipelines.settings.portfolios import Portfolio, PortfolioName
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
 from bridgelife_pipelines.settings.refresh import RefreshSettings
 from bridgelife_pipelines.settings.risk import RiskSettings
-from bridgelife_pipelines.settings.section import Section
+from bridgelife_pipelines.settings.section import PostalCode, Section
 from bridgelife_pipelines.settings.source import SourceSettings
 from bridgelife_pipelines.settings.survival import SurvivalSettings
+from bridgelife_pipelines.settings.targets import NhsTargets
 from bridgelife_pipelines.settings.warehouse import WarehouseSettings
 
 
@@ -36,6 +38,8 @@ class Settings(Section):
     costs: CostsSettings = CostsSettings()
     economics: EconomicsSettings = EconomicsSettings()
     programme: ProgrammeSettings = ProgrammeSettings()
+    portfolios: dict[PortfolioName, Portfolio] = Field({})
+    nhs_targets: dict[PostalCode, NhsTargets] = Field({})
     elements: ElementsSettings = ElementsSettings()
     source: SourceSettings = SourceSettings()
     refresh: RefreshSettings = RefreshSettings()

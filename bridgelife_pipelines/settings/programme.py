@@ -2,26 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
-from bridgelife_pipelines.settings.section import InputPath, Probability, Section
-from bridgelife_pipelines.states import STATE_NAMES
+from bridgelife_pipelines.settings.section import InputPath, PostalCode, Probability, Section, listed
 
 ProgrammeTreatment = Literal["replacement", "rehabilitation", "deck_replacement", "preservation"]
 
 
-def _listed(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _postal_code(code: str) -> str:
-    if code not in STATE_NAMES:
-        raise ValueError("not a state's postal code in capitals, such as MD")
-    return code
-
-
 Budgets = Annotated[
-    tuple[Annotated[float, Field(ge=0, le=1e13)], ...], Field(min_length=1), BeforeValidator(_listed)
+    tuple[Annotated[float, Field(ge=0, le=1e13)], ...], Field(min_length=1), BeforeValidator(listed)
 ]
 
 
@@ -74,7 +63,7 @@ class ProgrammeSettings(Section):
         description="Each state's budget: one amount, or a list by year whose last amount repeats. "
         "Unset: budget_share decides.",
     )
-    state_budgets_usd: dict[Annotated[str, AfterValidator(_postal_code)], Budgets] = Field(
+    state_budgets_usd: dict[PostalCode, Budgets] = Field(
         {}, description="Budgets of single states, such as { MD = 250e6 }. They override yearly_budget_usd."
     )
     budget_share: Probability = Field(

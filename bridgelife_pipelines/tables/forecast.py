@@ -159,8 +159,42 @@ NETWORK_OUTLOOK = Table(
             nullable=True,
         ),
         EVIDENCE_STATUS,
+        probability(
+            "probability_three_years_over_limit",
+            "Probability of three years in a row over that limit, the last of them from the newest file's to "
+            "this one; on nhs rows only. A past year without a file counts as not over.",
+            nullable=True,
+        ),
+        *(
+            amount(
+                f"{name}_deck_area_share_sd", f"Standard deviation of {name}_deck_area_share.", nullable=True
+            )
+            for name in ("good", "poor")
+        ),
     ),
     key=("future", "system", "horizon_years"),
+)
+
+NHS_TARGETS = Table(
+    "nhs_targets",
+    "target in the settings",
+    "The targets for the deck area of the National Highway System, against the outlook as maintained.",
+    (
+        STATE,
+        Column(
+            "condition",
+            "text",
+            "The good share should reach its target, and the poor not pass it.",
+            values=("good", "poor"),
+        ),
+        HORIZON,
+        NETWORK_OUTLOOK.column("year"),
+        probability("target_share", "The target."),
+        probability("expected_share", "That of network_outlook; NULL where it has none.", nullable=True),
+        probability("probability_met", "Probability that the file of that year meets it.", nullable=True),
+        EVIDENCE_STATUS.optional(),
+    ),
+    key=("condition", "horizon_years"),
 )
 
 FORECAST_COEFFICIENTS = Table(

@@ -25,13 +25,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. `grain` completes "One row per ..."; no two rows share the columns in `key`."""
+    """A table. `grain` completes "One row per ..."; no two rows share the columns in `key`.
+
+    `like` names the table whose columns it repeats.
+    """
 
     name: str
     grain: str
     description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+    like: str = ""
 
     @property
     def column_names(self) -> list[str]:

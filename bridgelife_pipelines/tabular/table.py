@@ -24,6 +24,10 @@ MAX_LINE_BYTES = 100_000
 _TOTALS = re.compile(r'[\s,;|"]*((grand )?totals?|sum):?[ "]*[,;|\t]', re.I)
 
 
+class NoHeaderError(InputError):
+    """No line of a file names any of the wanted columns."""
+
+
 @dataclass(frozen=True)
 class TextTable:
     """Columns are found by `column_key`, so case, spaces and punctuation in a name do not matter.
@@ -171,7 +175,7 @@ def read_table(
     columns = {sheet: known_in(blocks[0].dialect.header) for sheet, blocks in found.items() if blocks}
     if not columns:
         names = f"columns like {example}" if example else f"any of the columns {', '.join(known)}"
-        raise InputError(f"{path}: found no header with {names}")
+        raise NoHeaderError(f"{path}: found no header with {names}")
     wanted = max(columns.values(), key=len)
     read = [sheet for sheet in columns if columns[sheet] == wanted]
     tables = []
@@ -181,3 +185,18 @@ def read_table(
             raise InputError(f"{path}, {place(name, block.header_line)}: this header lacks {lacking[0]}")
         tables.append(_read_block(path, name, block, keep_ragged))
     return _stacked(tables, [sheet for sheet in found if sheet and sheet not in read])
+
+
+def read_lines(path: Path, name: str) -> TextTable:
+    """A file that `read_table` found no header in, as one column of that `name`: a value on each line."""
+    tables = []
+    for sheet, lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES):
+        lines = lines.without_blanks(",;|")
+        values = Cells.of(lines.text).map(lambda text: text.strip(" ,;|\t\r\n") or None)
+        is_ragged = values.matches("[,;|\t]")
+        sheets = Cells.filled(sheet, len(lines))
+        tables.append(TextTable(str(path), lines.numbers, ".", {column_key(name): values}, is_ragged, sheets))
+        tables[-1].refuse(is_ragged, f"several fields and no header; name one column {name}")
+    if not tables:
+        raise InputError(f"{path}: it holds nothing")
+    return _stacked(tables, [])

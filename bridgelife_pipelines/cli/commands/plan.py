@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 from duckdb import DuckDBPyConnection
 
+from bridgelife_pipelines.cli import portfolio_options as some
 from bridgelife_pipelines.cli.console import err, printable
 from bridgelife_pipelines.cli.options import (
     HomeOption,
@@ -22,7 +23,7 @@ from resources.home import Home
 
 _DESCRIBED = """CREATE TEMP VIEW plan_projects AS
     SELECT p.state, p.structure_number, b.facility_carried, b.features_crossed, b.county_code,
-           p.* EXCLUDE (state, structure_number, position)
+           p.* EXCLUDE (state, structure_number, position), b.county_name, b.owner_name
     FROM chosen p JOIN bridges b USING (state, bridge_id) ORDER BY p.position"""
 
 
@@ -39,7 +40,9 @@ def _save(connection: DuckDBPyConnection, plan: dict, file_format: str, path: Pa
 
 
 def command(
-    state: Annotated[str, typer.Option(metavar="XX", help="The state's postal code.")],
+    state: Annotated[
+        str | None, typer.Option(metavar="XX", help="The state's postal code. Default: the only one loaded.")
+    ] = None,
     budget: Annotated[
         str | None,
         typer.Option(
@@ -58,22 +61,29 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every project.")] = False,
     home: HomeOption = None,
+    county: some.Counties = None,
+    owner: some.Owners = None,
+    district: some.Districts = None,
+    nhs: some.Nhs = None,
+    structures: some.Structures = None,
+    portfolio: some.Name = None,
 ) -> None:
     """See what a budget buys, or what a target costs. It changes nothing in the home."""
     if budget is not None and target is not None:
         raise UsageError("give --budget or --target, not both")
-    state, folder = parse_state(state), Home.open(home)
+    state, folder = None if state is None else parse_state(state), Home.open(home)
+    options = some.PortfolioOptions(county, owner, district, nhs, structures, portfolio)
     dollars = None if budget is None else parse_dollars(budget, "--budget")
     share = None if target is None else parse_share(target, "--target")
     file_format = output_format(output, folder) if output else ""
 
     from bridgelife_pipelines.cli.plan_figures import print_plan
-    from bridgelife_pipelines.programme.what_if import what_if
-    from resources.published_network import read_network
+    from bridgelife_pipelines.portfolios.plan import plan_for
 
     with connect(folder) as connection:
-        published = read_network(connection, state)
-        plan = published.facts | what_if(published.network, published.budget, dollars, share)
+        stage = "plan_portfolios" if options.is_given else "choose_programme"
+        published, models, selection = options.choose(connection, state, stage)
+        plan = plan_for(models, selection, dollars, share) | {"is_synthetic": published.is_synthetic}
         if output:
             _save(connection, plan, file_format, output)
     if as_json:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bridgelife_pipelines.forecast.outlook import FEDERAL_POOR_LIMIT
+from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.plot import BLUE, GREY, INK, RED, Plot, as_percent, as_whole
 from bridgelife_pipelines.report.results import Results, where

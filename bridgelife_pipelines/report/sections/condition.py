@@ -1,7 +1,7 @@
 """Condition today, and the outlook."""
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
-from bridgelife_pipelines.forecast.outlook import FEDERAL_POOR_LIMIT
+from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook

@@ -1,0 +1,42 @@
+"""A state's tables, wherever they are kept, and its records under the ids that survive renumbering."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import pandas as pd
+
+RECORD_TABLES = ("records", "completed_records", "bridge_links")
+
+
+class StateTables(Protocol):
+    """The lake's, inside a stage, or the published database's. RECORD_TABLES have their rows in one order."""
+
+    @property
+    def state(self) -> str: ...
+
+    @property
+    def years(self) -> Sequence[int]:
+        """Of the files, ascending."""
+
+    def read(
+        self, table: str, columns: Sequence[str] | None = None, *, years: Sequence[int] | None = None
+    ) -> pd.DataFrame:
+        """`years` picks file years of `records`."""
+
+
+class LinkedRecords:
+    """The records as the models see them, with their `bridge_id`, from the `RECORD_TABLES`."""
+
+    def __init__(self, tables: StateTables) -> None:
+        self._tables, self._links = tables, tables.read("bridge_links", ["year", "bridge_id"])
+        self.completed_years = set(tables.read("completed_records", ["year"])["year"].unique())
+
+    def read(self, columns: Sequence[str] | None = None, years: Sequence[int] | None = None) -> pd.DataFrame:
+        years = self._tables.years if years is None else years
+        names = None if columns is None else ["year", *columns]
+        records = self._tables.read("records", names, years=sorted(set(years) - self.completed_years))
+        if self.completed_years.intersection(years):
+            completed = self._tables.read("completed_records", names)
+            records = pd.concat([records, completed[completed["year"].isin(years)]])
+            records = records.sort_values("year", kind="stable", ignore_index=True)
+        return records.assign(bridge_id=self._links.loc[self._links["year"].isin(years), "bridge_id"].array)

@@ -1,0 +1,110 @@
+"""A state's models, each rebuilt from its tables when a portfolio first needs it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.costs.prices import Prices
+from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.forecast.decline import Decline
+from bridgelife_pipelines.forecast.outlook import NetworkOutlook
+from bridgelife_pipelines.forecast.results import predictions
+from bridgelife_pipelines.forecast.state import FORECAST_INPUTS, FittedState
+from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
+from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.state import NEEDS_INPUTS, read_planner, read_stock
+from bridgelife_pipelines.needs.stock import Stock
+from bridgelife_pipelines.portfolios.selection import SELECTION_COLUMNS
+from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS
+from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, by_year, usable, yearly_budget
+from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.settings.portfolios import Portfolio
+
+# The tables and the sections of the settings that a portfolio's results rest on.
+PORTFOLIO_INPUTS = tuple(
+    dict.fromkeys(
+        [
+            *FORECAST_INPUTS,
+            *NEEDS_INPUTS,
+            *("network_outlook", "network_needs", "bridge_risk", "cost_models", "programme_projects"),
+        ]
+    )
+)
+PORTFOLIO_SECTIONS = ("portfolios", "forecast", "needs", "climate", "costs", "programme")
+# Another machine's arithmetic may move a share by this much.
+_SAME_SHARE = 5e-4
+
+
+def _poor_shares(outlook: pd.DataFrame) -> list[float]:
+    return list(outlook.sort_values(["future", "system", "year"])["poor_share"]) if len(outlook) else []
+
+
+@dataclass(frozen=True)
+class StateModels:
+    """`settings` are those that the tables were made with."""
+
+    tables: StateTables
+    settings: Settings
+
+    @property
+    def year(self) -> int:
+        return self.tables.years[-1]
+
+    @cached_property
+    def bridges(self) -> pd.DataFrame:
+        return self.tables.read("bridges", [*NETWORK_COLUMNS, *SELECTION_COLUMNS])
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        return LinkedRecords(self.tables).read(["condition", "deck_area_m2", *SELECTION_COLUMNS])
+
+    @cached_property
+    def prices(self) -> Prices:
+        return Prices.of(self.tables.read("cost_models"), self.settings.costs)
+
+    @cached_property
+    def decline(self) -> Decline:
+        return Decline.read(self.tables.read, self.tables.years)
+
+    @cached_property
+    def outlook(self) -> NetworkOutlook:
+        """The tables keep each bridge's forecast for only a few years, so it is fitted again, to the same."""
+        fitted = FittedState.read(self.tables, self.settings.forecast)
+        outlook = NetworkOutlook.of(
+            fitted, predictions(fitted, self.settings.forecast), self.settings.forecast
+        )
+        again, kept = _poor_shares(outlook.rows()), _poor_shares(self.tables.read("network_outlook"))
+        if len(again) != len(kept) or not np.allclose(again, kept, rtol=0, atol=_SAME_SHARE):
+            raise BridgeLifeError(
+                f"the forecast of {self.tables.state} is not this release's; bring it up to date with "
+                "`bridgelife run`"
+            )
+        return outlook
+
+    @cached_property
+    def stock(self) -> Stock:
+        return read_stock(self.tables)
+
+    @cached_property
+    def planner(self) -> Planner:
+        return read_planner(self.tables, self.stock, self.decline, self.settings)[0]
+
+    def committed(self, bridges: pd.DataFrame) -> pd.DataFrame:
+        """The state's committed projects on these bridges."""
+        rows = self.tables.read("programme_projects", [*COMMITTED_COLUMNS, "strategy", "priority"])
+        rows = rows.query("strategy == 'optimised' and priority == 'committed'")
+        return rows.loc[rows["bridge_id"].isin(bridges["bridge_id"]), COMMITTED_COLUMNS]
+
+    def budget(self, portfolio: Portfolio, bridges: pd.DataFrame) -> tuple[Floats, str]:
+        """As `yearly_budget`. Portfolios that divide the state, and have none of their own, divide its."""
+        settings, whole = self.settings.programme, usable(self.bridges)
+        if portfolio.yearly_budget_usd:
+            return by_year(portfolio.yearly_budget_usd, settings.years), "its own budget"
+        budget, rule = yearly_budget(self.tables.state, whole, settings, self.prices)
+        own, total = (np.nansum(self.prices.cost(each, "replacement")) for each in (usable(bridges), whole))
+        if rule == "settings" and own < total:
+            rule = "its share of the state's budget, by replacement cost"
+        return np.floor(budget * (own / total if total else 0)), rule
