@@ -87,8 +87,21 @@ def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, 
     return variance
 
 
-def _share_columns(share: Share, measure: str, future: str, probability: float) -> dict[str, np.ndarray]:
+def _ends(by_count: Share, count: int, probability: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where none of the bridges may be in the class, and where all may: the interval is within one of it.
+
+    A Beta distribution gives neither any chance, and in a small portfolio none is often the likeliest.
+    """
+    lower, upper = by_count.interval(probability)
+    is_open = by_count.variance > 0
+    return is_open & (lower * count < 1), is_open & ((1 - upper) * count < 1)
+
+
+def _share_columns(
+    share: Share, measure: str, future: str, probability: float, ends: tuple[np.ndarray, np.ndarray]
+) -> dict[str, np.ndarray]:
     lower, upper = share.interval(probability)
+    lower[ends[0]], upper[ends[1]] = 0, 1
     if future == DO_NOTHING:
         # With no work the network cannot improve on today.
         today = share.mean[0]
@@ -147,7 +160,9 @@ class NetworkOutlook:
                 continue
             part = 1 if is_whole and (system, measure) == ("all", "share") else _PART
             share = share_of(chances, sizes, part * self.shared[future])
-            columns |= _share_columns(share, measure, future, self.probability)
+            if measure == "share":
+                ends = _ends(share, len(area), self.probability)
+            columns |= _share_columns(share, measure, future, self.probability, ends)
             if is_whole and (system, measure) == ("nhs", "deck_area_share"):
                 columns |= self._federal_columns(
                     future, share, share_of(chances, sizes, np.zeros(1)).variance
