@@ -5,8 +5,9 @@ Each page ends with the fingerprint of what it was made from, so a page and its 
 
 import hashlib
 import os
-from collections.abc import Callable
-from functools import cache
+import re
+from collections.abc import Mapping
+from functools import cache, partial
 from pathlib import Path
 
 import duckdb
@@ -14,11 +15,16 @@ import pandas as pd
 
 import bridgelife_pipelines.report
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.report.results import NEEDED_COLUMNS
+from bridgelife_pipelines.report.portfolio import named_page
+from bridgelife_pipelines.report.results import NEEDED_COLUMNS, Read, where
 from bridgelife_pipelines.states import STATES
+from bridgelife_pipelines.tables import catalogue
+from bridgelife_pipelines.tables.frames import validate
 from resources.atomic import replacing
 from resources.database import connect, fill_gaps, quoted
 from resources.home import Home
+
+_NAMED_PAGE = re.compile(r"[A-Z]{2}-portfolio-[a-z0-9-]+\.html")
 
 
 def index_path(home: Home) -> Path:
@@ -57,7 +63,7 @@ def _is_current(path: Path, stamp: bytes) -> bool:
         return False
 
 
-def _reader(connection: duckdb.DuckDBPyConnection, state: str | None = None) -> Callable[[str], pd.DataFrame]:
+def _reader(connection: duckdb.DuckDBPyConnection, state: str | None = None) -> Read:
     fill_gaps(connection)
 
     def read(table: str) -> pd.DataFrame:
@@ -79,39 +85,82 @@ def _write(path: Path, html: str, stamp: bytes) -> None:
         temporary.write_bytes(html.encode() + stamp)
 
 
+def _named_pages(connection: duckdb.DuckDBPyConnection, home: Home) -> dict[Path, tuple[str, str]]:
+    """By page, the state and the name of each portfolio of the settings that has bridges."""
+    fill_gaps(connection)
+    rows = connection.execute("SELECT state, portfolio FROM portfolios WHERE status = 'ok'").fetchall()
+    return {home.report / named_page(state, name): (state, name) for state, name in rows}
+
+
+def _stale(connection: duckdb.DuckDBPyConnection, home: Home) -> list[str]:
+    stamps = _stamps(connection)
+    pages = {_page_path(home, state): state for state in stamps}
+    pages |= {path: state for path, (state, _) in _named_pages(connection, home).items() if state in stamps}
+    return sorted({state for path, state in pages.items() if not _is_current(path, stamps[state])})
+
+
 def stale_states(home: Home) -> list[str]:
-    """The published states whose page is missing, or was made from other results or by other code."""
+    """The published states with a page that is missing, or was made from other results or by other code."""
     if not home.database.exists():
         return []
     with connect(home) as connection:
-        stamps = _stamps(connection)
-    return [state for state, stamp in stamps.items() if not _is_current(_page_path(home, state), stamp)]
+        return _stale(connection, home)
 
 
 def write_state(home: Home, state: str) -> Path:
-    """Writes the state's page, unless it is current."""
+    """Writes the state's page and its named portfolios', unless they are current."""
     path = _page_path(home, state)
     with home.lock(f"report-{state}"), connect(home) as connection:
         stamp = _stamps(connection).get(state)
         if stamp is None:
             raise BridgeLifeError(f"{state} is not in the database; load it with `bridgelife run`")
-        if not _is_current(path, stamp):
-            from bridgelife_pipelines.report.pages import state_page  # Loads matplotlib, which is slow.
+        named = {page: name for page, (own, name) in _named_pages(connection, home).items() if own == state}
+        read = cache(_reader(connection, state))
+        for page in (each for each in (path, *named) if not _is_current(each, stamp)):
+            from bridgelife_pipelines.report import pages  # Loads matplotlib, which is slow.
 
-            _write(path, state_page(state, _reader(connection, state)), stamp)
+            if (name := named.get(page)) is None:
+                _write(page, pages.state_page(state, read), stamp)
+            else:
+                _write(page, pages.portfolio_page(read, partial(_rows_of, read, name), name), stamp)
     return path
 
 
+def _rows_of(read: Read, portfolio: str, table: str) -> pd.DataFrame:
+    return where(read(table), portfolio=portfolio)
+
+
+def write_on_request(
+    home: Home,
+    connection: duckdb.DuckDBPyConnection,
+    state: str,
+    name: str,
+    tables: Mapping[str, pd.DataFrame],
+) -> Path:
+    """Writes the page of a portfolio that the settings do not name, from its PORTFOLIO_TABLES."""
+    from bridgelife_pipelines.report.pages import portfolio_page
+
+    own = {
+        table: validate(catalogue()[table], rows.assign(state=state, portfolio=""))
+        for table, rows in tables.items()
+    }
+    _write(home.report / name, portfolio_page(_reader(connection, state), own.__getitem__, None), b"")
+    return home.report / name
+
+
 def write_index(home: Home) -> Path:
-    """Writes the index, unless it is current, and removes the pages of states that are gone."""
+    """Writes the index, unless it is current, and removes the pages of what is no longer published."""
     path = index_path(home)
     with home.lock("report"), connect(home) as connection:
         stamps = _stamps(connection)
-        linked = [state for state, stamp in stamps.items() if _is_current(_page_path(home, state), stamp)]
+        linked = sorted(set(stamps) - set(_stale(connection, home)))
         if not _is_current(path, stamp := _stamp(stamps, linked)):
             from bridgelife_pipelines.report.pages import index_page
 
             _write(path, index_page(_reader(connection), linked), stamp)
         for state in set(STATES) - set(stamps):
             _page_path(home, state).unlink(missing_ok=True)
+        for page in set(home.report.iterdir()) - set(_named_pages(connection, home)):
+            if _NAMED_PAGE.fullmatch(page.name):
+                page.unlink(missing_ok=True)
     return path

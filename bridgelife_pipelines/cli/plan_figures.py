@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.doubts import explained
+from bridgelife_pipelines.programme.network import GIVEN_BUDGETS
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.us_units import us_prices
 
 _FIRST_PROJECTS = 15
 
@@ -23,7 +23,7 @@ def _opening(plan: dict) -> Iterator[str]:
         f"{budget} a year pays for {words.counted(plan['project_count'], 'project')} among "
         f"{words.counted(plan['bridge_count'], 'bridge')}, at {_money(plan['cost_usd'])} in all."
     )
-    if (basis := plan["budget_basis"]) not in (None, "settings", "its own budget"):
+    if (basis := plan["budget_basis"]) not in (None, *GIVEN_BUDGETS):
         yield f"No budget was given, so this is {basis}."
     yield (
         f"The poor share of deck area goes from {today:.1%} to {plan['poor_deck_area_share']:.1%} in {end}; "
@@ -38,7 +38,7 @@ def _cautions(plan: dict) -> Iterator[str]:
     if plan["status"] != "optimal":
         yield f"A plan up to {plan['optimality_gap']:.1%} better may exist."
     yield "These are expected values, from visual ratings. They leave out routine maintenance."
-    yield words.sentence(us_prices(plan["cost_basis"]))
+    yield words.prices(plan["cost_basis"])
 
 
 def print_plan(plan: dict) -> None:

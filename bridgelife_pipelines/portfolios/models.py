@@ -102,7 +102,7 @@ class StateModels:
         """As `yearly_budget`. Portfolios that divide the state, and have none of their own, divide its."""
         settings, whole = self.settings.programme, usable(self.bridges)
         if portfolio.yearly_budget_usd:
-            return by_year(portfolio.yearly_budget_usd, settings.years), "its own budget"
+            return by_year(portfolio.yearly_budget_usd, settings.years), "given"
         budget, rule = yearly_budget(self.tables.state, whole, settings, self.prices)
         own, total = (np.nansum(self.prices.cost(each, "replacement")) for each in (usable(bridges), whole))
         if rule == "settings" and own < total:

@@ -1,6 +1,6 @@
 """What a page is made of. All text is plain, and is escaped when the page is rendered."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -51,6 +51,25 @@ class Missing:
     kind: ClassVar[str] = "missing"
     title: str
     reason: str
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One position of the budget slider. `share` is of the deck area, and poor."""
+
+    budget: str
+    share: float
+    text: str
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """A slider that starts at `stops[start]`. `marks` are shares to set beside it, by label."""
+
+    stops: Sequence[Stop]
+    start: int
+    marks: Mapping[str, float]
+    is_placeholder: bool
 
 
 Block = Chart | Table | Missing

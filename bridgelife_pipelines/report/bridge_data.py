@@ -15,17 +15,22 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.published.work_codes import described
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.charts.condition import FUTURES
+from bridgelife_pipelines.report.map_data import map_outlines
 from bridgelife_pipelines.report.plot import floats
-from bridgelife_pipelines.report.results import Results
+from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.tables.elements import ELEMENT_KEY, QUANTITIES
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
+from bridgelife_pipelines.us_units import M2_PER_SQ_FT
 
 _COLUMNS = (
     "risk_rank",
     "structure_number",
     "facility_carried",
     "features_crossed",
+    "county_name",
+    "owner_name",
     "condition",
+    "planned_work",
     "life_status",
     "governing_component",
     "is_nhs",
@@ -38,7 +43,7 @@ _DECIMALS = {
     "year_built": 0,
     "year_reconstructed": 0,
     "adt": 0,
-    "deck_area_m2": 0,
+    "deck_area_sq_ft": 0,
     "median_remaining_life_years": 0,
     "p05_remaining_life_years": 0,
     "p95_remaining_life_years": 0,
@@ -46,6 +51,8 @@ _DECIMALS = {
     "conditional_survival_10y": 3,
     "conditional_remaining_life_years": 0,
     "replacement_cost_usd": -3,
+    "work_year": 0,
+    "work_cost_usd": -3,
 }
 _UNKNOWN_PERCENT = 255
 
@@ -106,9 +113,24 @@ def _elements(results: Results, ids: pd.Index) -> dict[str, object]:
     }
 
 
-def packed_bridges(results: Results) -> str:
-    """The bridges of the newest file, in order of risk."""
+def _with_work(results: Results) -> pd.DataFrame:
+    """`bridge_overview` in order of risk, with each bridge's project."""
+    projects = results.frame("programme_projects", strategy="optimised").set_index("bridge_id")
     bridges = results.frame("bridge_overview").sort_values(["risk_rank", "structure_number"])
+    projects = projects.reindex(bridges["bridge_id"]).set_axis(bridges.index)
+    return bridges.assign(
+        deck_area_sq_ft=bridges["deck_area_m2"] / M2_PER_SQ_FT,
+        planned_work=projects["treatment"].map(words.name, na_action="ignore"),
+        work_year=projects["calendar_year"],
+        work_cost_usd=projects["cost_usd"],
+    )
+
+
+def packed_bridges(results: Results, overview: Row) -> str:
+    """The bridges of the newest file. `overview` is the state's row of `state_overview`."""
+    bridges = _with_work(results)
+    # A synthetic bridge's county is drawn without regard to its place.
+    is_marked = results.portfolio is not None and not overview["is_synthetic"]
     forecasts = results.frame("bridge_condition_forecasts")
     ids = pd.Index(bridges["bridge_id"])
     years = pd.Index(sorted(set(results.frame("raw_files")["year"])))
@@ -120,6 +142,8 @@ def packed_bridges(results: Results) -> str:
     parts = {name: column.to_json(orient="values") for name, column in columns.items()}
     for name, value in {
         "longest_life": LONGEST_LIFE_YEARS,
+        "outlines": map_outlines(overview["state"], bridges["county_code"], is_marked),
+        "is_portfolio": results.portfolio is not None,
         "years": years.tolist(),
         "horizons": horizons.tolist(),
         "components": [words.name(component) for component in CONDITION_COMPONENTS],

@@ -7,6 +7,7 @@ from bridgelife_pipelines.doubts import DOUBTS
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Chart
 from bridgelife_pipelines.report.plot import BLUE, INK, PALE_BLUE, RED, Plot, as_percent
+from bridgelife_pipelines.report.portfolio import portfolio_links
 from bridgelife_pipelines.report.results import Results, Row, is_placeholder
 from bridgelife_pipelines.report.sections.budget import STATUSES
 from bridgelife_pipelines.report.sections.condition import (
@@ -112,6 +113,7 @@ def comparison(results: Results) -> dict[str, Any]:
     others = {file["state"] for file in files} - {state["state"] for state in states}
     return {
         "states": states,
+        "portfolios": portfolio_links(results),
         "element_states": {state: STATE_NAMES[state] for state in sorted(others)},
         "is_synthetic": any(each["is_synthetic"] for each in (*states, *files)),
         "is_placeholder": any(state["is_placeholder"] for state in states),

@@ -1,15 +1,18 @@
 """Renders the pages. Each is one file that holds its own styles, charts, script and data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.blocks import Section
 from bridgelife_pipelines.report.bridge_data import packed_bridges
+from bridgelife_pipelines.report.briefing import briefing
 from bridgelife_pipelines.report.comparison import comparison
 from bridgelife_pipelines.report.plot import styled
+from bridgelife_pipelines.report.portfolio import portfolio_links, portfolio_results, remarks
 from bridgelife_pipelines.report.results import Read, Results, is_placeholder
 from bridgelife_pipelines.report.sections import (
     budget,
@@ -21,8 +24,6 @@ from bridgelife_pipelines.report.sections import (
     track_record,
 )
 from bridgelife_pipelines.states import STATE_NAMES
-
-_SECTIONS = (condition, lives, deterioration, elements, budget, track_record)
 
 
 @cache
@@ -48,36 +49,49 @@ def _elements_page(state: str, results: Results) -> str:
         )
 
 
-def state_page(state: str, read: Read) -> str:
-    """`read` gives the state's rows of a table or view."""
-    results = Results(read)
-    overview = results.row("state_overview")
-    if overview is None:
-        return _elements_page(state, results)
-    bridges = results.frame("bridge_overview")
+def _page(
+    title: str, results: Results, state: Results, sections: Iterable[Section | None], **more: object
+) -> str:
+    """A briefing, and its appendix: the evidence, the bridges, and the state's `sections`, made as needed."""
+    overview, bridges = state.rows("state_overview")[0], results.frame("bridge_overview")
     with styled():
         return (
             _templates()
             .get_template("state.html")
             .render(
-                name=STATE_NAMES[state],
+                name=title,
                 overview=overview,
+                state_name=STATE_NAMES[overview["state"]],
                 is_synthetic=overview["is_synthetic"],
-                answers=[
-                    condition.today_answer(results),
-                    condition.outlook_answer(results),
-                    lives.answer(results),
-                    budget.answer(results),
-                    track_record.answer(results),
-                ],
-                sections=[section for each in _SECTIONS if (section := each.section(results))],
-                quality=quality.section(results),
+                briefing=briefing(results, state),
+                own_sections=[condition.section(results), budget.section(results)],
+                state_sections=list(filter(None, sections)),
+                portfolio=results.portfolio,
+                remarks=remarks(results),
                 bridge_count=len(bridges),
-                bridge_data=packed_bridges(results),
+                bridge_data=packed_bridges(results, overview),
                 bridge_caveats=[*condition.model_caveats(results), *results.notes("bridge_risk")],
                 is_placeholder=any(map(is_placeholder, bridges["cost_basis"].dropna().unique())),
+                **more,
             )
         )
+
+
+def state_page(state: str, read: Read) -> str:
+    """`read` gives the state's rows of a table or view."""
+    results = Results(read)
+    if results.row("state_overview") is None:
+        return _elements_page(state, results)
+    sections = (each.section(results) for each in (track_record, lives, deterioration, elements, quality))
+    return _page(STATE_NAMES[state], results, results, sections, portfolios=portfolio_links(results))
+
+
+def portfolio_page(read: Read, own: Read, name: str | None) -> str:
+    """`own` gives the portfolio's rows of the PORTFOLIO_TABLES. One made on request has no `name`."""
+    state = Results(read)
+    results = portfolio_results(state, own)
+    sections = (each.section(state) for each in (track_record, quality))
+    return _page(own("portfolios")["title"].iloc[0], results, state, sections, portfolio_name=name)
 
 
 def index_page(read: Read, linked: Collection[str]) -> str:

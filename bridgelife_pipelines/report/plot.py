@@ -17,21 +17,24 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-# From Okabe and Ito's palette, which stays distinct under colour blindness.
+# From Okabe and Ito's palette, which stays distinct under color blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
-INK, GREY, RULE, PALE_BLUE = "#1f2933", "#66717c", "#e2e6ea", "#b3d5e8"
+INK, GRAY, RULE, PALE_BLUE = "#1f2933", "#66717c", "#e2e6ea", "#b3d5e8"
 SERIES = (BLUE, RED, GREEN, PURPLE)
 DASHES = ("-", "--", ":", "-.")
 
-_MARKS = {"-": "solid", "--": "dashed", "-.": "dashed", ":": "dotted", "o": "dot", "s": "box", "D": "diamond"}
+_LINES = {"-": "solid", "--": "dashed", "-.": "dash-dot", ":": "dotted"}
+_MARKERS = {"o": "dot", "s": "box", "D": "diamond"}
+# By matplotlib's name for each pattern, the style sheet's.
+HATCHES = {"": "plain", "////": "rising", "\\\\\\\\": "falling", "----": "level", "xxxx": "crossed"}
 _WIDTH = 4.7
 _STYLE = {
     "font.size": 9,
-    "text.color": GREY,
+    "text.color": GRAY,
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "bridgelife",
-    "axes.edgecolor": GREY,
+    "axes.edgecolor": GRAY,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -41,11 +44,13 @@ _STYLE = {
     "axes.titley": 1.0,
     "axes.xmargin": 0.02,
     "grid.color": RULE,
+    "hatch.color": "white",
+    "hatch.linewidth": 0.8,
     "lines.linewidth": 1.7,
     "lines.markersize": 4,
-    "xtick.color": GREY,
+    "xtick.color": GRAY,
     "xtick.major.width": 0.6,
-    "ytick.color": GREY,
+    "ytick.color": GRAY,
     "ytick.left": False,
     "ytick.major.pad": 1,
 }
@@ -83,10 +88,10 @@ def money_scale(largest_usd: float) -> tuple[float, str]:
 
 
 class Key(NamedTuple):
-    """An entry of the legend, which a page sets as text so that it wraps."""
+    """An entry of the legend, which a page sets as text so that it wraps. No two of a plot share a `mark`."""
 
     label: str
-    colour: str
+    color: str
     mark: str
 
 
@@ -102,7 +107,7 @@ class Plot:
         self.figure = Figure(figsize=(_WIDTH, height))
         box = (left / _WIDTH, bottom / height, 1 - (left + right) / _WIDTH, 1 - (bottom + top) / height)
         self.axes = self.figure.add_axes(box)
-        self.axes.set_xlabel(x_label, color=GREY)
+        self.axes.set_xlabel(x_label, color=GRAY)
         self.axes.xaxis.set_label_coords(
             0.5 + (left - right) / _WIDTH / 2, 0.17 / height, self.figure.transFigure
         )
@@ -116,23 +121,31 @@ class Plot:
             self.axes.set_ylim(len(rows) - 0.4, -0.6)
         self.keys: list[Key] = []
 
-    def line(self, x: Any, y: Any, colour: str, label: str = "", dash: str = "-", **style: Any) -> None:
+    def line(self, x: Any, y: Any, color: str, label: str = "", dash: str = "-", **style: Any) -> None:
         """A line, or with an empty `dash` only its markers."""
-        self.axes.plot(floats(x), floats(y), color=colour, linestyle=dash, label=label, **style)
+        self.axes.plot(floats(x), floats(y), color=color, linestyle=dash, label=label, **style)
         if label:
-            self.keys.append(Key(label, colour, _MARKS[dash or style["marker"]]))
+            is_thin, is_marked = style.get("linewidth", 1) < 1, "marker" in style
+            mark = (
+                _LINES[dash] + " thin" * is_thin + " marked" * is_marked
+                if dash
+                else _MARKERS[style["marker"]]
+            )
+            self.keys.append(Key(label, color, mark))
 
-    def band(self, x: Any, low: Any, high: Any, colour: str, **style: Any) -> None:
-        self.axes.fill_between(floats(x), floats(low), floats(high), color=colour, alpha=0.15, lw=0, **style)
+    def band(self, x: Any, low: Any, high: Any, color: str, **style: Any) -> None:
+        self.axes.fill_between(floats(x), floats(low), floats(high), color=color, alpha=0.15, lw=0, **style)
 
-    def bars(self, row: Any, start: Any, end: Any, colour: str, label: str, thickness: float = 0.5) -> None:
+    def bars(
+        self, row: Any, start: Any, end: Any, color: str, label: str, thickness: float = 0.5, hatch: str = ""
+    ) -> None:
         start, end = floats(start), floats(end)
-        self.axes.barh(floats(row), end - start, thickness, start, color=colour, label=label)
-        self.keys.append(Key(label, colour, "box"))
+        self.axes.barh(floats(row), end - start, thickness, start, color=color, label=label, hatch=hatch)
+        self.keys.append(Key(label, color, f"bar {HATCHES[hatch]}"))
 
-    def columns(self, x: Any, height: Any, colour: str, label: str, thickness: float) -> None:
-        self.axes.bar(floats(x), floats(height), thickness, color=colour, label=label)
-        self.keys.append(Key(label, colour, "box"))
+    def columns(self, x: Any, height: Any, color: str, label: str, thickness: float, hatch: str) -> None:
+        self.axes.bar(floats(x), floats(height), thickness, color=color, label=label, hatch=hatch)
+        self.keys.append(Key(label, color, f"bar {HATCHES[hatch]}"))
 
     def label(
         self, x: float, y: float, text: str, offset: tuple[float, float] = (4, 4), **style: Any

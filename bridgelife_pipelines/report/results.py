@@ -19,8 +19,8 @@ _RATINGS = tuple(map(rating_column, CONDITION_COMPONENTS))
 # Of the largest tables, a reader need give only these columns.
 NEEDED_COLUMNS = {
     "bridge_history": ("bridge_id", "year", *_RATINGS),
-    "bridges": ("state", "is_culvert", "age_years", *_RATINGS),
-    "bridge_risk": ("state", "model"),
+    "bridges": ("state", "bridge_id", "is_culvert", "age_years", *_RATINGS),
+    "bridge_risk": ("state", "bridge_id", "model"),
     "bridge_load_risk": ("horizon_years", "status", "verdict", "limit_t", "probability_at_limit"),
     "element_forecasts": ("element_number", "horizon_years", "weight", *QUANTITIES),
     "provenance": ("state", "stage", "table_names", "settings"),
@@ -52,10 +52,10 @@ def doubts_of(row: Row) -> list[str]:
 
 
 class Results:
-    """Reads each table at most once."""
+    """Reads each table at most once. A portfolio's results have its row of `portfolios`."""
 
-    def __init__(self, read: Read) -> None:
-        self._read = read
+    def __init__(self, read: Read, portfolio: Row | None = None) -> None:
+        self._read, self.portfolio = read, portfolio
         self._frames: dict[str, pd.DataFrame] = {}
 
     def frame(self, table: str, /, **equal: object) -> pd.DataFrame:
@@ -76,7 +76,8 @@ class Results:
 
     def _provenance(self, table: str) -> Row:
         stages = self.frame("provenance")
-        return records(stages[[table in names.split(",") for names in stages["table_names"]]])[0]
+        found = records(stages[[table in names.split(",") for names in stages["table_names"]]])
+        return found[0] if found else {"stage": ""}  # An earlier release did not have the table.
 
     def stage(self, table: str) -> str:
         """The stage that writes the table."""

@@ -3,10 +3,22 @@
 from collections.abc import Iterable
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.us_units import us_prices, us_unit
 
 DASH = "–"
 TIE = "\N{NO-BREAK SPACE}"
 
+METRIC_COLUMNS = {
+    "deck_area_m2": "Deck area",
+    "roadway_area_m2": "Roadway area",
+    "max_span_m": "Longest span",
+    "length_m": "Length",
+    "deck_width_m": "Deck width",
+    "roadway_width_m": "Roadway width",
+    "detour_km": "Detour",
+    "operating_rating_t": "Operating rating",
+    "inventory_rating_t": "Inventory rating",
+}
 _NAMES = {
     "as_maintained": "As maintained",
     "do_nothing": "No work",
@@ -19,16 +31,13 @@ _NAMES = {
     "rating_equals": "One file, at the rating",
     "loglogistic": "Log-logistic",
     "adt": "Daily traffic",
-    "deck_area_m2": "Deck area, m²",
-    "roadway_area_m2": "Roadway area, m²",
-    "max_span_m": "Longest span, m",
-    "length_m": "Length, m",
+    "optimised": "Optimized",
+    "programme": "Program",
+    **{column: f"{noun}, {us_unit(column)[0]}" for column, noun in METRIC_COLUMNS.items()},
     "temperature_f": "Temperature, °F",
     "precipitation_in": "Precipitation, in",
     "adt_year": "Year of the traffic count",
     "future_adt_year": "Year of the traffic forecast",
-    "operating_rating_t": "Operating rating",
-    "inventory_rating_t": "Inventory rating",
     "unrecognized_items": "Not in SNBI",
     "is_nhs": "On the NHS",
     "is_interstate": "Interstate",
@@ -83,6 +92,10 @@ def sentence(text: str) -> str:
     """A remark from a table, with a capital and a full stop."""
     text = text.replace("as_maintained", "“as maintained”")
     return text[:1].upper() + text[1:].rstrip(".") + "."
+
+
+def prices(cost_basis: str) -> str:
+    return sentence(us_prices(cost_basis))
 
 
 def condition_of(rating: int) -> str:

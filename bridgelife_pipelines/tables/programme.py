@@ -61,7 +61,12 @@ PROGRAMME_SUMMARY = Table(
         count("bridge_count", "Bridges with a rating and a deck area, which the figures cover."),
         count("excluded_bridge_count", "Bridges that lack one or the other."),
         _BUDGET.optional(),
-        Column("budget_basis", "text", "settings, or the rule that gave the budget.", nullable=True),
+        Column(
+            "budget_basis",
+            "text",
+            "settings; given, for a portfolio's own; or the rule that gave the budget.",
+            nullable=True,
+        ),
         _PROJECTS.optional(),
         _COST.optional(),
         _UTILITY.optional(),

@@ -5,7 +5,17 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.report.plot import BLUE, GREEN, GREY, ORANGE, PURPLE, Plot, as_percent, floats
+from bridgelife_pipelines.report.plot import (
+    BLUE,
+    GRAY,
+    GREEN,
+    HATCHES,
+    ORANGE,
+    PURPLE,
+    Plot,
+    as_percent,
+    floats,
+)
 from bridgelife_pipelines.report.results import Results, where
 
 OURS = "as_maintained"
@@ -15,7 +25,7 @@ _METHODS = {
     "plain_matrix": GREEN,
     "nchrp713_chain": ORANGE,
     "conditional_survival": PURPLE,
-    "no_change": GREY,
+    "no_change": GRAY,
 }
 
 
@@ -35,10 +45,10 @@ def scores(results: Results) -> Plot | None:
     if means.empty:
         return None
     plot = Plot("", "Ranked probability score; lower is better")
-    for place, (method, colour) in enumerate(_METHODS.items()):
+    for place, ((method, color), hatch) in enumerate(zip(_METHODS.items(), HATCHES, strict=True)):
         if method in means:
             at = np.arange(len(means)) + 0.18 * (place - 2)
-            plot.columns(at, means[method], colour, method_name(method), 0.16)
+            plot.columns(at, means[method], color, method_name(method), 0.16, hatch)
             for x, score in zip(at, means[method], strict=True):
                 plot.label(x, score, f"{score:.2f}", (0, 2), ha="center", fontsize=7)
     plot.axes.set_xticks(range(len(means)), [f"{words.counted(h, 'year')} ahead" for h in means.index])
@@ -60,15 +70,15 @@ def calibration(results: Results) -> Plot | None:
     plot = Plot(
         f"Chance of being poor, as forecast in {origin}", f"Share that was poor in {origin + horizon}"
     )
-    plot.line([0, 1], [0, 1], GREY, "Perfect", ":")
+    plot.line([0, 1], [0, 1], GRAY, "Perfect", ":")
     total = floats(ours["bridge_count"])
     poor = total * floats(ours["observed_poor_share"])
     low, high = (betaincinv(poor + 0.5, total - poor + 0.5, tail) for tail in (0.05, 0.95))
     plot.band(ours["forecast_poor_share"], low, high, BLUE)
-    for method, colour, dash in ((OURS, BLUE, "-"), ("nchrp713_chain", ORANGE, "--")):
+    for method, color, dash in ((OURS, BLUE, "-"), ("nchrp713_chain", ORANGE, "--")):
         line = where(rows, method=method)
         forecast, observed = line["forecast_poor_share"], line["observed_poor_share"]
-        plot.line(forecast, observed, colour, method_name(method), dash, marker="o")
+        plot.line(forecast, observed, color, method_name(method), dash, marker="o")
     as_percent(plot.axes.xaxis)
     as_percent(plot.axes.yaxis)
     return plot

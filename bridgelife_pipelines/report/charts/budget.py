@@ -7,7 +7,7 @@ import pandas as pd
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.plot import (
     BLUE,
-    GREY,
+    GRAY,
     INK,
     ORANGE,
     PALE_BLUE,
@@ -18,6 +18,7 @@ from bridgelife_pipelines.report.plot import (
     money_scale,
 )
 from bridgelife_pipelines.report.results import Results, Row, records, where
+from bridgelife_pipelines.us_units import us_unit
 
 
 def headline(results: Results) -> Row | None:
@@ -38,7 +39,7 @@ def confidence(results: Results, need: Row) -> Plot | None:
         quantity, label = "cost_usd", f"Budget, present value, {unit}"
     plot = Plot(label, "Chance that it is enough")
     plot.line(rows[quantity] / scale, rows["confidence"], BLUE, "With errors in the model and prices")
-    plot.line(rows[f"independent_{quantity}"] / scale, rows["confidence"], GREY, "If both were exact", "--")
+    plot.line(rows[f"independent_{quantity}"] / scale, rows["confidence"], GRAY, "If both were exact", "--")
     for level, offset, side in ((50, (-6, 2), "right"), (90, (5, -11), "left")):
         value = need[f"p{level}_{quantity}"]
         plot.line([value / scale], [level / 100], INK, "", "", marker="o")
@@ -75,7 +76,8 @@ def scenarios(results: Results, need: Row) -> Plot | None:
 def _range_of(bar: Row) -> str:
     if bar["covariate"].startswith("is_"):
         return "no to yes"
-    low, high = (float(f"{bar[end]:.3g}") for end in ("low_value", "high_value"))
+    _, size = us_unit(bar["covariate"]) if bar["covariate"] in words.METRIC_COLUMNS else ("", 1)
+    low, high = (float(f"{bar[end] / size:.3g}") for end in ("low_value", "high_value"))
     return f"{low:,.10g} to {high:,.10g}"
 
 
@@ -89,16 +91,16 @@ def tornado(bars: pd.DataFrame, observed_age: float | None) -> Plot | None:
         for bar in records(bars)
     ]
     plot, median = Plot("Median life, years", rows=labels), bars["median_life_years"]
-    for end, colour, label in (
-        ("low", ORANGE, "At the low value, or no"),
-        ("high", BLUE, "At the high value, or yes"),
+    for end, color, label, hatch in (
+        ("low", ORANGE, "At the low value, or no", "////"),
+        ("high", BLUE, "At the high value, or yes", ""),
     ):
         lives = bars[f"life_at_{end}_years"]
-        plot.bars(bars.index, median, lives.fillna(median), colour, label)
+        plot.bars(bars.index, median, lives.fillna(median), color, label, hatch=hatch)
     span = [-0.6, len(bars) - 0.4]
     plot.line([median[0]] * 2, span, INK, f"Typical, {median[0]:.0f} years", linewidth=0.9)
     if observed_age and bars["is_extrapolated"].any():
-        plot.line([observed_age] * 2, span, GREY, "Oldest ages observed", ":")
+        plot.line([observed_age] * 2, span, GRAY, "Oldest ages observed", ":")
     least, most = plot.axes.dataLim.intervalx
     margin = 0.05 * (most - least) + 0.5
     plot.axes.set_xlim(max(least - margin, 0), most + margin)
@@ -115,13 +117,16 @@ def condition_against_budget(results: Results) -> Plot | None:
         return None
     scale, unit = money_scale(rows["yearly_budget_usd"].max())
     plot = Plot(f"Yearly budget, {unit}", f"Share of deck area poor after {summary['horizon_years']} years")
-    for strategy, colour, dash in (("optimised", BLUE, "-"), ("worst_first", RED, "--")):
+    for strategy, color, dash in (("optimised", BLUE, "-"), ("worst_first", RED, "--")):
         line = where(rows, strategy=strategy)
         budget = line["yearly_budget_usd"] / scale
-        plot.line(budget, line["poor_deck_area_share"], colour, words.name(strategy), dash, marker="o")
+        plot.line(budget, line["poor_deck_area_share"], color, words.name(strategy), dash, marker="o")
     if (target := summary["target_poor_share"]) is not None:
         ends = [0, rows["yearly_budget_usd"].max() / scale]
-        plot.line(ends, [target] * 2, GREY, f"Target, {target:.1%}", ":")
+        plot.line(ends, [target] * 2, GRAY, f"Target, {target:.1%}", ":")
+    own = where(rows, strategy="optimised", is_programme_budget=True)
+    label = f"This budget, {words.money(summary['yearly_budget_usd'])}"
+    plot.line(own["yearly_budget_usd"] / scale, own["poor_deck_area_share"], INK, label, "", marker="D", ms=6)
     plot.axes.set_ylim(bottom=0)
     as_count(plot.axes.xaxis)
     as_percent(plot.axes.yaxis)

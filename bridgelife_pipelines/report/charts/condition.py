@@ -4,7 +4,7 @@ import pandas as pd
 
 from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.report.plot import BLUE, GREY, INK, RED, Plot, as_percent, as_whole
+from bridgelife_pipelines.report.plot import BLUE, GRAY, INK, RED, Plot, as_percent, as_whole
 from bridgelife_pipelines.report.results import Results, where
 
 FUTURES = {"as_maintained": (BLUE, "-"), "do_nothing": (RED, "--")}
@@ -29,14 +29,14 @@ def _shares(past: pd.DataFrame, ahead: pd.DataFrame, system: str, share: str) ->
     whole = ("NHS " if system == "nhs" else "") + ("deck area" if "area" in share else "bridges")
     plot = Plot("Year", f"Share of {whole} in {share.split('_')[0]} condition")
     plot.line(past["year"], past[share], INK, "Reported", marker="o", markersize=3, zorder=3)
-    for future, (colour, dash) in FUTURES.items():
+    for future, (color, dash) in FUTURES.items():
         rows = ahead[ahead["future"] == future]
         if len(rows):
-            plot.band(rows["year"], rows[f"{share}_lower"], rows[f"{share}_upper"], colour)
-            plot.line(rows["year"], rows[share], colour, words.name(future), dash)
-    if (system, share) == ("nhs", "poor_deck_area_share"):
+            plot.band(rows["year"], rows[f"{share}_lower"], rows[f"{share}_upper"], color)
+            plot.line(rows["year"], rows[share], color, words.name(future), dash)
+    if share == "poor_deck_area_share" and ahead["probability_over_federal_limit"].notna().any():
         years = [past["year"].min(), max([*past["year"], *ahead["year"]])]
-        plot.line(years, [FEDERAL_POOR_LIMIT] * 2, GREY, f"Federal limit, {FEDERAL_POOR_LIMIT:.0%}", ":")
+        plot.line(years, [FEDERAL_POOR_LIMIT] * 2, GRAY, f"Federal limit, {FEDERAL_POOR_LIMIT:.0%}", ":")
     plot.axes.set_ylim(0, min(max(plot.axes.get_ylim()[1], 0.05), 1.01))
     as_whole(plot.axes.xaxis)
     as_percent(plot.axes.yaxis)

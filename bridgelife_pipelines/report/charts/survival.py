@@ -8,7 +8,7 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.plot import (
     BLUE,
     DASHES,
-    GREY,
+    GRAY,
     INK,
     RED,
     SERIES,
@@ -20,6 +20,7 @@ from bridgelife_pipelines.report.plot import (
 from bridgelife_pipelines.report.results import Results, Row, where
 from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS
 from bridgelife_pipelines.tables.survival import PROFILE_COVARIATES
+from bridgelife_pipelines.us_units import in_us_units, us_unit
 
 DESIGNS = ("panel", "corrected_status", "current_status", "rating_equals")
 _AGE = "Age, years"
@@ -77,7 +78,7 @@ def survival(results: Results, model: Row) -> Plot | None:
     plot, age = _share_plot(model), rows["age_years"]
     seen, fitted = _labels(model)
     method = "Turnbull" if rows["method"].iloc[0] == "turnbull" else "Kaplan-Meier"
-    plot.band(age, rows["survival_low"], rows["survival_high"], GREY, step="post")
+    plot.band(age, rows["survival_low"], rows["survival_high"], GRAY, step="post")
     plot.line(age, rows["survival"], INK, f"{seen} ({method})", drawstyle="steps-post", linewidth=0.9)
     plot.line(age, rows["fitted_survival"], BLUE, f"{fitted} ({words.name(model['family'])})")
     return plot
@@ -111,13 +112,13 @@ def conditional_survival(results: Results, model: Row) -> Plot | None:
     plot.band(rows.index, rows["survival_low"], rows["survival_high"], INK)
     plot.line(rows.index, rows["survival"], INK, "From new")
     reached = [age for age in _SURVIVED_AGES if age in rows.index and rows.at[age, "survival"] > 0]
-    for age, colour, dash in zip(reached, SERIES, DASHES, strict=False):
+    for age, color, dash in zip(reached, SERIES, DASHES[1:], strict=False):
         later = rows.loc[age:, "survival"]
-        plot.line(later.index, later / later.iloc[0], colour, f"Having reached {age}", dash)
+        plot.line(later.index, later / later.iloc[0], color, f"Having reached {age}", dash)
         for years in (10, 20):
             if age + years in rows.index:
                 ends = [rows.at[age, f"conditional_survival_{years}y_{end}"] for end in ("low", "high")]
-                plot.line([age + years] * 2, ends, colour, marker="_", linewidth=1)
+                plot.line([age + years] * 2, ends, color, marker="_", linewidth=1)
     return plot
 
 
@@ -127,19 +128,19 @@ def expected_life(results: Results, model: Row) -> Plot | None:
     if rows.empty:
         return None
     plot, age = Plot("Age reached, years", "Expected life, years"), rows["age_years"]
-    for column, colour, dash, label in (
+    for column, color, dash, label in (
         ("conditional_expected_life", BLUE, "-", "Of those that reach the age (ELc)"),
         ("unconditional_expected_life", RED, "--", "Times the chance of reaching it (ELu)"),
     ):
-        plot.band(age, rows[f"{column}_low_years"], rows[f"{column}_high_years"], colour)
-        plot.line(age, rows[f"{column}_years"], colour, label, dash)
+        plot.band(age, rows[f"{column}_low_years"], rows[f"{column}_high_years"], color)
+        plot.line(age, rows[f"{column}_years"], color, label, dash)
     knee = results.row(
         "life_summaries", **sample_of(model), profile="median", quantity="rapid_deterioration_age"
     )
     top = plot.axes.get_ylim()[1]
     if knee and knee["life_years"]:
         label = f"Rapid deterioration age, {knee['life_years']:.0f}"
-        plot.line([knee["life_years"]] * 2, [0, top], GREY, label, ":")
+        plot.line([knee["life_years"]] * 2, [0, top], GRAY, label, ":")
     plot.axes.set_ylim(0, top)
     return plot
 
@@ -158,17 +159,17 @@ def traffic_and_size(results: Results, model: Row) -> Plot | None:
         grid = where(grid, **{held: grid.at[distance.idxmin(), held]})
     lines = {"Median life": grid}
     if sizes:
-        size, (noun, unit) = sizes[0], words.name(sizes[0]).split(", ")
+        size, noun = sizes[0], words.name(sizes[0]).split(", ")[0]
         ends = (grid[size].min(), grid[size].max())
-        lines = {f"{noun} {end:,.0f} {unit}": where(grid, **{size: end}) for end in ends}
+        lines = {f"{noun} {in_us_units(size, end)}": where(grid, **{size: end}) for end in ends}
     x_label = "Traffic, vehicles a day" if across == "adt" else words.name(across)
     plot = Plot(x_label, f"Median years to rating {model['threshold']}")
-    for (label, line), colour, dash in zip(lines.items(), SERIES, DASHES, strict=False):
-        line = line.sort_values(across)
-        plot.band(line[across], line["life_low_years"], line["life_high_years"], colour)
-        plot.line(line[across], line["life_years"], colour, label, dash, marker="o")
+    for (label, line), color, dash in zip(lines.items(), SERIES, DASHES, strict=False):
+        line = line.sort_values(across).assign(**{across: line[across] / us_unit(across)[1]})
+        plot.band(line[across], line["life_low_years"], line["life_high_years"], color)
+        plot.line(line[across], line["life_years"], color, label, dash, marker="o")
         beyond = where(line, is_extrapolated=True)
-        plot.line(beyond[across], beyond["life_years"], colour, "", "", marker="o", markerfacecolor="white")
+        plot.line(beyond[across], beyond["life_years"], color, "", "", marker="o", markerfacecolor="white")
     low, high = plot.axes.get_ylim()
     plot.axes.set_ylim(0.8 * low, 1.1 * high)
     as_count(plot.axes.xaxis)
@@ -178,10 +179,10 @@ def traffic_and_size(results: Results, model: Row) -> Plot | None:
 def designs(results: Results, model: Row) -> Plot | None:
     """The same component and threshold under each way of turning ratings into lifetimes."""
     plot = _share_plot(model)
-    for design, colour, dash in zip(DESIGNS, SERIES, DASHES, strict=False):
+    for design, color, dash in zip(DESIGNS, SERIES, DASHES, strict=False):
         other = results.row("survival_models", **sample_of(model) | {"design": design}, is_selected=True)
         if other:
             rows = typical_curves(results, other)
-            plot.band(rows["age_years"], rows["survival_low"], rows["survival_high"], colour)
-            plot.line(rows["age_years"], rows["survival"], colour, words.name(design), dash)
+            plot.band(rows["age_years"], rows["survival_low"], rows["survival_high"], color)
+            plot.line(rows["age_years"], rows["survival"], color, words.name(design), dash)
     return plot if plot.keys else None

@@ -8,7 +8,8 @@ from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Sec
 from bridgelife_pipelines.report.charts import budget
 from bridgelife_pipelines.report.charts.survival import leading_model, sample_of
 from bridgelife_pipelines.report.results import Results, Row, doubts_of, is_placeholder, records
-from bridgelife_pipelines.report.sections.spending import beside_the_need, prices, programme
+from bridgelife_pipelines.report.sections import programme
+from bridgelife_pipelines.report.sections.spending import beside_the_need, prices
 
 STATUSES = {
     "published_model": DOUBTS["published_model"],
@@ -32,7 +33,7 @@ def _caveats(results: Results, need: Row) -> list[str]:
 
 
 def answer(results: Results) -> Answer:
-    question, need = "What will it cost?", budget.headline(results)
+    question, need = "What would it cost to renew all that wears out?", budget.headline(results)
     if need is None or not _is_known(need):
         return Answer("budget", question, _why_none(need))
     end, is_priced = need["base_year"] + need["horizon_years"], need["p50_cost_usd"] is not None
@@ -121,8 +122,10 @@ def _needs(results: Results) -> Part:
             "Period",
             horizons,
             [f"{row['base_year']} to {row['base_year'] + row['horizon_years']}" for row in horizons],
-            " ".join([_remarks(need), words.sentence(need["cost_basis"]) * is_priced]).strip(),
-        ),
+            " ".join([_remarks(need), words.prices(need["cost_basis"]) * is_priced]).strip(),
+        )
+    ]
+    statewide: list[Block] = [
         chart(
             f"How much is enough, to {end}",
             budget.confidence(results, need),
@@ -156,7 +159,9 @@ def _needs(results: Results) -> Part:
         f"{need['description'][:1].lower()}{need['description'][1:]}. "
         f"Its lives end at these thresholds: {need['end_of_life']}."
     )
-    return Part("", introduction, blocks, _caveats(results, need))
+    return Part(
+        "", introduction, blocks if results.portfolio else blocks + statewide, _caveats(results, need)
+    )
 
 
 def _tornado(title: str, results: Results, model: Row | None, /, **which: object) -> Block:
@@ -225,14 +230,5 @@ def _sensitivity(results: Results) -> Part:
 
 
 def section(results: Results) -> Section:
-    return Section(
-        "budget",
-        "Budget",
-        [
-            _needs(results),
-            *beside_the_need(results),
-            programme(results),
-            prices(results),
-            _sensitivity(results),
-        ],
-    )
+    parts = [_needs(results), *beside_the_need(results), programme.part(results), prices(results)]
+    return Section("budget", "Budget", parts if results.portfolio else [*parts, _sensitivity(results)])

@@ -6,6 +6,7 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
+from bridgelife_pipelines.report.sections import federal
 from bridgelife_pipelines.report.sections.track_record import past_misses, poor_interval
 
 OUTLOOK_YEARS = 10
@@ -55,11 +56,14 @@ def today_answer(results: Results) -> Answer:
     first = min(results.rows("condition_history", system="all"), key=lambda row: row["year"])
     if first["year"] < today["year"] and first["poor_share"] is not None:
         text += f" In {first['year']}, {first['poor_share']:.1%} were poor."
+    if (share := today["poor_deck_area_share"]) is not None:
+        text += f" By deck area, {share:.1%} is poor."
     if (nhs := _newest(results, "nhs")) and (share := nhs["poor_deck_area_share"]) is not None:
+        side = "over" if share > FEDERAL_POOR_LIMIT else "within"
+        text += f" On the National Highway System (NHS), {share:.1%} of the deck area was poor"
         text += (
-            f" On the National Highway System (NHS), {share:.1%} of the deck area was poor, which is "
-            f"{'over' if share > FEDERAL_POOR_LIMIT else 'within'} the federal limit of "
-            f"{FEDERAL_POOR_LIMIT:.0%}."
+            f", which is {side} the federal limit of {FEDERAL_POOR_LIMIT:.0%}" * federal.applies(results)
+            + "."
         )
     figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
     caveats = gaps(results)
@@ -101,16 +105,22 @@ def outlook_answer(results: Results) -> Answer:
     )
     if not kept or not left or kept["poor_share"] is None:
         return Answer("condition", question, f"There is no forecast. {_UNRATED}")
+    upkeep = (
+        "they are kept up as the state’s bridges have"
+        if results.portfolio
+        else "the network is kept up as it has"
+    )
     text = (
-        "If the network is kept up as it has been, "
+        f"If {upkeep} been, "
         f"{kept['poor_share']:.1%} of the bridges are expected to be poor "
         f"in {kept['year']} ({kept['interval_probability']:.0%} interval: {poor_interval(kept)}). "
         f"With no work at all, it is {left['poor_share']:.1%}."
     )
     nhs = results.row("network_outlook", system="nhs", future="as_maintained", horizon_years=horizon)
-    if nhs and (over := nhs["probability_over_federal_limit"]) is not None:
+    if nhs and (run := nhs["probability_three_years_over_limit"]) is not None:
         text += (
-            f" As maintained, the chance of being over the federal limit that year is {words.chance(over)}."
+            " As maintained, the chance of three years in a row over the federal limit by then is "
+            f"{words.chance(run)}."
         )
     figure, unit = words.percent(kept["poor_share"]), f"poor in {kept['year']}, as maintained"
     if is_upkeep_assumed(results):
@@ -124,60 +134,41 @@ def outlook_answer(results: Results) -> Answer:
     return Answer("condition", question, text, figure, unit, [*model_caveats(results), *past_misses(results)])
 
 
+def _bands(results: Results) -> str:
+    level = results.frame("network_outlook")["interval_probability"]
+    return f"Bands are {level.iloc[0]:.0%} intervals." if len(level) else f"There is no forecast. {_UNRATED}"
+
+
+def outlook_chart(results: Results) -> Block:
+    return chart("Poor bridges", outlook(results), _bands(results), _UNRATED)
+
+
 def _outlook_table(results: Results) -> list[Block]:
-    rows = []
-    for future in FUTURES:
-        for row in results.rows("network_outlook", system="all", future=future):
-            if row["horizon_years"] and row["horizon_years"] % 5 == 0:
-                nhs = results.row("network_outlook", system="nhs", future=future, year=row["year"]) or {}
-                over = nhs.get("probability_over_federal_limit")
-                shares = (row["poor_deck_area_share"], nhs.get("poor_deck_area_share"))
-                rows.append(
-                    [
-                        words.name(future),
-                        str(row["year"]),
-                        words.percent(row["poor_share"]),
-                        poor_interval(row),
-                        *map(words.percent, shares),
-                        words.DASH if over is None else words.chance(over),
-                    ]
-                )
-    header = [
-        "Future",
-        "Year",
-        "Bridges poor",
-        "Interval",
-        "Deck area poor",
-        "NHS deck area poor",
-        "Chance over the limit",
+    rows = [
+        [
+            words.name(future),
+            str(row["year"]),
+            words.number(row["poor_share"] * row["rated_count"], 1 if row["rated_count"] < 1000 else 0),
+            words.percent(row["poor_share"]),
+            poor_interval(row),
+            *(words.percent(row[share]) for share in ("poor_deck_area_share", "good_share")),
+        ]
+        for future in FUTURES
+        for row in results.rows("network_outlook", system="all", future=future)
+        if row["horizon_years"] and row["horizon_years"] % 5 == 0
     ]
-    return (
-        [Table("The outlook in figures", header, sorted(rows, key=lambda row: row[:2]), text_columns=2)]
-        if rows
-        else []
-    )
+    header = ["Future", "Year", "Poor bridges", "Share poor", "Interval", "Deck area poor", "Share good"]
+    return [Table("The outlook in figures", header, sorted(rows), text_columns=2)] if rows else []
 
 
 def section(results: Results) -> Section:
-    level = results.frame("network_outlook")["interval_probability"]
-    bands = f"Bands are {level.iloc[0]:.0%} intervals." if len(level) else f"There is no forecast. {_UNRATED}"
-    no_area = "No rated bridge has a deck area in these files."
     blocks: list[Block] = [
-        chart("Poor bridges", outlook(results), bands, _UNRATED),
+        chart("Good bridges", outlook(results, share="good_share"), _bands(results), _UNRATED),
         chart(
-            "Poor deck area on the National Highway System",
-            outlook(results, "nhs", "poor_deck_area_share"),
-            "Three years in a row over the limit oblige a state to set federal funds aside for these "
-            "bridges.",
-            "No rated bridge is marked as on the NHS and has a deck area, "
-            "so the federal limit cannot be assessed.",
-        ),
-        chart("Good bridges", outlook(results, share="good_share"), bands, _UNRATED),
-        chart(
-            "Poor deck area, all bridges",
+            "Poor deck area",
             outlook(results, share="poor_deck_area_share"),
             "A few large bridges can move this share.",
-            no_area,
+            "No rated bridge has a deck area in these files.",
         ),
         *_outlook_table(results),
     ]
@@ -190,4 +181,5 @@ def section(results: Results) -> Section:
         "deterioration alone."
     )
     caveats = [*results.notes("bridge_forecasts", status="fallback"), *past_misses(results)]
-    return Section("condition", "Condition and outlook", [Part("", introduction, blocks, caveats)])
+    parts = [Part("", introduction, blocks, caveats), *federal.parts(results, model_caveats(results))]
+    return Section("condition", "Condition and outlook", parts)

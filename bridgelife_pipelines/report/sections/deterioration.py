@@ -9,6 +9,7 @@ from bridgelife_pipelines.report.blocks import Block, Cell, Missing, Part, Secti
 from bridgelife_pipelines.report.charts import load_rating
 from bridgelife_pipelines.report.results import Results, Row, records, where
 from bridgelife_pipelines.report.sections.lives import life
+from bridgelife_pipelines.us_units import in_us_units
 
 _METHOD = "maximum_likelihood"
 _RATINGS = (9, 8, 7, 6, 5, 4)
@@ -153,7 +154,7 @@ def _load_risk(results: Results) -> list[Block]:
             ]
         )
     header = ["Within", "Back-test", "There today", "Above it today", "Expected to fall to it"]
-    title = f"Bridges at an operating rating of {risk['limit_t'].iloc[0]:.1f} t or less"
+    title = f"Bridges at an operating rating of {in_us_units('limit_t', risk['limit_t'].iloc[0])} or less"
     caption = (
         "A forecast is given only where past ones clearly beat a simple rule, that the bridges nearest the "
         "limit fall first, and came within a factor of two of the number that fell."
@@ -205,7 +206,7 @@ def _load_ratings(results: Results) -> Part:
             reason, notes = " ".join(notes), []
         blocks = [Missing("Load-rating curves", reason)]
     introduction = (
-        "The operating rating is the heaviest load that a bridge may carry, in metric tons (t). These are "
+        "The operating rating is the heaviest load that a bridge may carry, in US tons. These are "
         "screening figures only. Ng and Moses’s curves are a comparison with no track record: they set "
         "bridges of different ages side by side in one file, and older bridges were also built lighter."
     )

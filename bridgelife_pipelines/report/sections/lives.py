@@ -112,7 +112,7 @@ def _life_left(results: Results, lead: Row) -> Table:
     return Table(title, header, rows, BEYOND * any("*" in row[1] for row in rows), is_wide=False)
 
 
-def _ageing(results: Results, lead: Row) -> Part:
+def _aging(results: Results, lead: Row) -> Part:
     noun = words.name(lead["component"]).lower()
     blocks: list[Block] = [
         chart(
@@ -207,5 +207,5 @@ def section(results: Results) -> Section:
     blocks += [_survival_chart(results, component) for component in CONDITION_COMPONENTS]
     parts = [Part("", introduction, blocks, _caveats(results, models))]
     if lead:
-        parts += [_ageing(results, lead), _traffic_and_size(results, lead), _designs(results, lead)]
+        parts += [_aging(results, lead), _traffic_and_size(results, lead), _designs(results, lead)]
     return Section("lives", "Service life", parts)

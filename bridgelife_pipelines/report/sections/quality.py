@@ -45,7 +45,12 @@ def _doubts(results: Results) -> list[Block]:
     year = results.frame("raw_files")["year"].max()
     doubts = results.frame("data_quality", year=year).sort_values("row_count", ascending=False, kind="stable")
     rows = [
-        [words.name(row["column_name"]), row["problem"], f"{row['row_count']:,}"] for row in records(doubts)
+        [
+            words.METRIC_COLUMNS.get(row["column_name"]) or words.name(row["column_name"]),
+            row["problem"],
+            f"{row['row_count']:,}",
+        ]
+        for row in records(doubts)
     ]
     title, caption = f"Doubtful values in {year}", "Each is left blank or assumed; the bridge is kept."
     return (

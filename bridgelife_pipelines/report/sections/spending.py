@@ -1,9 +1,11 @@
-"""Spending beside the need, what a budget buys, and where the prices come from."""
+"""Spending beside the need, the need's track record, and where the prices come from."""
 
+from bridgelife_pipelines.costs.model import REFERENCE_AREA_M2
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.report.blocks import Block, Missing, Part, Table, chart
+from bridgelife_pipelines.report.blocks import Block, Missing, Part, Table
 from bridgelife_pipelines.report.charts import budget
-from bridgelife_pipelines.report.results import Results, Row, doubts_of, is_placeholder, records
+from bridgelife_pipelines.report.results import Results, Row, is_placeholder, records
+from bridgelife_pipelines.us_units import in_us_units
 
 _DONE = {"replacement": "Built", "rehabilitation": "Reconstructed"}
 _SOURCES = {
@@ -35,6 +37,8 @@ def _need_record(results: Results) -> list[Block]:
 
 def beside_the_need(results: Results) -> list[Part]:
     need, past = budget.headline(results), results.rows("past_work")
+    if results.portfolio:
+        return [Part("The whole state’s record", "", _need_record(results))]
     if need is None or need["p50_replacement_count"] is None or not past:
         return []
     years, best = need["horizon_years"], results.row("programme_summary", strategy="optimised")
@@ -68,7 +72,7 @@ def beside_the_need(results: Results) -> list[Part]:
     ]
     table = Table(
         "A year’s spending",
-        ["", "Dollars a year", "Bridges a year"],
+        ["Measure", "Dollars a year", "Bridges a year"],
         rows,
         "Not discounted. Past work is priced as the need is; it includes new crossings, and leaves out "
         "repairs.",
@@ -79,85 +83,6 @@ def beside_the_need(results: Results) -> list[Part]:
         "to spend to stand still."
     )
     return [Part("Beside the need", introduction, [table, *_need_record(results)])]
-
-
-def _work(results: Results, placeholder: bool) -> list[Block]:
-    projects = results.frame("programme_projects", strategy="optimised")
-    rows = [
-        [
-            words.name(row["treatment"]),
-            words.number(len(chosen := projects[projects["treatment"] == row["treatment"]])),
-            words.money(chosen["cost_usd"].sum()),
-            words.number(row["median_gain_years"], 1) + " †" * (not row["is_life_measured"]),
-        ]
-        for row in results.rows("programme_treatments")
-    ]
-    header = ["Treatment", "Projects", "Spending", "Years out of poor added, typical bridge"]
-    caption = "† Assumed: the state’s files do not show how long it lasts." * any(
-        "†" in row[-1] for row in rows
-    )
-    return (
-        [Table("The optimised programme’s work", header, rows, caption, is_placeholder=placeholder)]
-        if rows
-        else []
-    )
-
-
-def _target(row: Row) -> str:
-    return "out of reach" if row["target_status"] == "unreachable" else words.money(row["target_budget_usd"])
-
-
-def programme(results: Results) -> Part:
-    heading, title = "What a budget buys", "Condition against budget"
-    best = results.row("programme_summary", strategy="optimised")
-    if best is None or best["status"] == "no_data":
-        reason = words.sentence(f"There is no programme: {best['reason'] if best else 'none was computed'}")
-        return Part(heading, "", [Missing(title, reason)])
-    placeholder = is_placeholder(best["cost_basis"])
-    rows = [
-        [
-            words.name(row["strategy"]),
-            words.number(row["project_count"]),
-            words.percent(row["poor_deck_area_share"]),
-            _target(row),
-        ]
-        for row in results.rows("programme_summary")
-    ]
-    blocks: list[Block] = [
-        chart(
-            title,
-            budget.condition_against_budget(results),
-            "Each point is a programme solved at that budget. These are expected values, with no interval.",
-            "No other budget was tried.",
-            is_placeholder=placeholder,
-        ),
-        Table(
-            f"At {words.money(best['yearly_budget_usd'])} a year",
-            ["Strategy", "Projects", "Deck area poor", "Yearly budget for the target"],
-            rows,
-            words.sentence(best["cost_basis"]),
-            is_placeholder=placeholder,
-            is_wide=False,
-        ),
-        *_work(results, placeholder),
-    ]
-    basis = "from the settings" if best["budget_basis"] == "settings" else best["budget_basis"]
-    introduction = (
-        f"With {words.money(best['yearly_budget_usd'])} a year ({basis}), the best programme found leaves "
-        f"{words.percent(best['poor_deck_area_share'])} of the deck area poor after "
-        f"{words.counted(best['horizon_years'], 'year')}. It may choose cheaper work than renewal, "
-        "and it aims only to keep bridges out of poor condition, so its budget is not the need above. "
-        "Committed projects and critical bridges come first."
-    )
-    if best["target_budget_usd"] is not None:
-        introduction = (
-            f"Holding the poor share of deck area to {best['target_poor_share']:.1%} (the target) takes "
-            f"{words.money(best['target_budget_usd'])} a year, if it is spent well. {introduction}"
-        )
-    caveats = doubts_of(best) + results.notes("programme_summary")
-    if best["status"] != "optimal" and best["optimality_gap"]:
-        caveats.append(f"A programme up to {best['optimality_gap']:.1%} better may exist.")
-    return Part(heading, introduction, blocks, caveats + results.problems("programme_summary"))
 
 
 def _source(model: Row) -> str:
@@ -203,7 +128,7 @@ def prices(results: Results) -> Part:
     ]
     table = Table(
         "The prices in use",
-        ["Treatment", "From", "An old bridge of 200 m² (2,150 ft²)"],
+        ["Treatment", "From", f"An old bridge of {in_us_units('area_m2', REFERENCE_AREA_M2)}"],
         rows,
         is_placeholder=any(is_placeholder(row["cost_basis"]) for row in models),
         text_columns=2,

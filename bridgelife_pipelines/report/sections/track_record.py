@@ -63,7 +63,7 @@ def _caveats(results: Results, tests: list[Row]) -> list[str]:
 
 
 def answer(results: Results) -> Answer:
-    question, tests = "How well did past forecasts do?", _tests(results)
+    question, tests = "How far can it be trusted?", _tests(results)
     if not tests:
         return Answer("track-record", question, _why_none(results))
     test = tests[-1]

@@ -1,28 +1,24 @@
 // One bridge: its facts, history, work, forecast and elements. Text from the files only ever becomes text nodes.
 
-const DASH = "–";
 const UNKNOWN_PERCENT = 255;
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  if (className) made.className = className;
-  made.append(...children);
-  return made;
-}
 
 const whole = (value) => value.toLocaleString("en-US");
 const chance = (p) => (p < 0.01 ? "under 1%" : p > 0.99 ? "over 99%" : `${Math.round(100 * p)}%`);
 const conditionOf = (rating) => (rating >= 7 ? "good" : rating >= 5 ? "fair" : "poor");
 
+const dollars = new Intl.NumberFormat("en-US", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
+const saver = (data, i, what, rows) => saveButtons(document.getElementById("bridge"), `${what} of ${data.structure_number[i]}`, rows);
+
 function facts(data, i) {
   const known = (column, say) => (data[column][i] === null || data[column][i] === false ? [] : say(data[column][i]));
-  const dollars = new Intl.NumberFormat("en-US", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
   return [
     `No. ${data.structure_number[i]}`,
+    known("county_name", (county) => county),
+    known("owner_name", (owner) => owner),
     known("year_built", (year) => `built ${year}`),
     known("year_reconstructed", (year) => `rebuilt ${year}`),
     known("adt", (adt) => `${whole(adt)} vehicles a day`),
-    known("deck_area_m2", (area) => `${whole(area)} m² of deck`),
+    known("deck_area_sq_ft", (area) => `${whole(area)} sq ft of deck`),
     known("replacement_cost_usd", (cost) => `about $${dollars.format(cost)} to replace`),
     known("is_nhs", () => "on the NHS"),
     known("is_scour_critical", () => "scour critical"),
@@ -58,17 +54,24 @@ function verdict(data, i) {
 function historyTable(data, i) {
   const { years, components } = data;
   const step = Math.ceil(years.length / 6);
-  const head = element("tr", "", element("th"));
+  const head = element("tr", "", element("td"));
   for (let at = 0; at < years.length; at += step) {
     const span = Math.min(step, years.length - at);
-    const cell = element("th", "", span * 2 > step ? years[at] : "");
+    const cell = span * 2 > step ? element("th", "", years[at]) : element("td");
     cell.colSpan = span;
     if (step === 1) cell.style.textAlign = "center";
     head.append(cell);
   }
-  const rows = components.flatMap((component, place) => {
+  const byComponent = components.map((_, place) => {
     const start = (i * components.length + place) * years.length;
-    const ratings = [...data.history.slice(start, start + years.length)];
+    return [...data.history.slice(start, start + years.length)];
+  });
+  const saved = () => [
+    ["Year", ...components],
+    ...years.map((year, at) => [figure(year), ...byComponent.map((each) => (each[at] === "." ? null : figure(+each[at])))]),
+  ];
+  const rows = components.flatMap((component, place) => {
+    const ratings = byComponent[place];
     if (ratings.every((rating) => rating === ".")) return [];
     const cells = ratings.map((rating, at) => {
       if (rating === ".") return element("td");
@@ -81,31 +84,39 @@ function historyTable(data, i) {
   });
   if (!rows.length) return [];
   const table = element("table", "history", element("thead", "", head), element("tbody", "", ...rows));
-  return [element("h4", "", `Ratings in each file, to ${years.at(-1)}`), table];
+  return [element("h4", "", `Ratings in each file, to ${years.at(-1)}`), table, saver(data, i, "Ratings", saved)];
 }
 
 function forecastTable(data, i) {
   const { futures, horizons, forecasts } = data;
   const start = i * futures.length * horizons.length * 2;
   if ((forecasts[start] ?? UNKNOWN_PERCENT) === UNKNOWN_PERCENT) return [];
+  const saved = [["Year", "Future", "Good", "Fair", "Poor"]];
   const rows = horizons.map((horizon, at) => {
-    const cells = futures.map((_, future) => {
+    const cells = futures.map((name, future) => {
       const [good, poor] = forecasts.subarray(start + (future * horizons.length + at) * 2);
       const shares = Object.entries({ good, fair: Math.max(100 - good - poor, 0), poor });
+      saved.push([figure(data.years.at(-1) + horizon), name, ...shares.map(([, percent]) => figure(percent / 100, "0.0%"))]);
       const parts = shares.map(([condition, percent]) => {
         const part = element("span", condition, percent >= 14 ? percent : "");
         part.style.flexGrow = percent;
         part.title = `${condition}: ${chance(percent / 100)}`;
         return part;
       });
-      return element("td", "", element("div", "split", ...parts));
+      const label = parts.map((part) => part.title).join(", ");
+      return element("td", "", Object.assign(element("div", "split", ...parts), { role: "img", ariaLabel: label }));
     });
     return element("tr", "", element("th", "", data.years.at(-1) + horizon), ...cells);
   });
-  const head = element("tr", "", ...["", ...futures].map((future) => element("th", "", future)));
+  const head = element("tr", "", ...["Year", ...futures].map((future) => element("th", "", future)));
   const table = element("table", "forecast", element("thead", "", head), element("tbody", "", ...rows));
   const key = ["good", "fair", "poor"].map((name) => element("li", "", element("span", `swatch ${name}`), name));
-  return [element("h4", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key)];
+  return [element("h4", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key), saver(data, i, "Forecast", () => saved)];
+}
+
+function plannedWork(data, i) {
+  if (data.planned_work[i] === null) return [];
+  return [element("p", "", `In the program: ${data.planned_work[i].toLowerCase()} in ${data.work_year[i]}, about $${dollars.format(data.work_cost_usd[i])}.`)];
 }
 
 function recordedWork(data, i) {
@@ -124,7 +135,7 @@ function elementTable(data, i) {
   const [year, index] = data.health[i]?.[0] ?? [];
   const title = year ? `Elements in ${year}: health index ${index}` : "Elements";
   const table = element("table", "elements", element("thead", "", head), element("tbody", "", ...rows));
-  return [element("details", "", element("summary", "", title), table)];
+  return [element("details", "", element("summary", "", title), table, saver(data, i, "Elements", () => rowsOf(table)))];
 }
 
 function showBridge(data, i) {
@@ -134,6 +145,7 @@ function showBridge(data, i) {
   body.replaceChildren(
     element("p", "caption", facts(data, i)),
     element("p", "", `${verdict(data, i)} Rank ${whole(data.risk_rank[i])} of ${whole(data.risk_rank.length)}.`),
+    ...plannedWork(data, i),
     ...historyTable(data, i),
     ...recordedWork(data, i),
     ...forecastTable(data, i),

@@ -15,7 +15,7 @@ data.forecasts = bytesOf(data.forecasts);
 
 const everyBridge = [...data.risk_rank.keys()];
 const searchable = everyBridge.map((i) =>
-  [data.structure_number[i], data.facility_carried[i], data.features_crossed[i]].join(" ").toLowerCase(),
+  ["structure_number", "facility_carried", "features_crossed", "county_name", "owner_name"].map((name) => data[name][i]).join(" ").toLowerCase(),
 );
 const lifeWords = { already_poor: "poor now", beyond_horizon: `over ${data.longest_life}` };
 const columns = [
@@ -44,7 +44,40 @@ const columns = [
     values: data.probability_poor_10y,
     say: (p, i) => (data.life_status[i] === "already_poor" ? lifeWords.already_poor : chance(p)),
   },
+  {
+    title: "Planned work",
+    values: data.work_year,
+    isLeft: true,
+    say: (year, i) => `${data.planned_work[i]}, ${year}`,
+  },
 ].filter((column) => column.values.some((value) => value !== null));
+
+/** Every bridge that matches, in the order shown, with more than the screen has room for. */
+function savedRows() {
+  const text = (name) => (i) => data[name][i];
+  const number = (name, format) => (i) => figure(data[name][i], format);
+  const saved = {
+    Rank: number("risk_rank"),
+    Number: text("structure_number"),
+    Carries: text("facility_carried"),
+    Crosses: text("features_crossed"),
+    County: text("county_name"),
+    Owner: text("owner_name"),
+    Condition: text("condition"),
+    Built: number("year_built"),
+    "Daily traffic": number("adt", "#,##0"),
+    "Deck area, sq ft": number("deck_area_sq_ft", "#,##0"),
+    "Years to poor": (i) => (data.life_status[i] === "beyond_horizon" ? lifeWords.beyond_horizon : figure(data.median_remaining_life_years[i])),
+    "90% interval": (i) => lifeInterval(data, i),
+    "Poor in 10 years, no work": number("probability_poor_10y", "0.0%"),
+    "Planned work": text("planned_work"),
+    "Year of work": number("work_year"),
+    "Cost of work": number("work_cost_usd", '"$"#,##0'),
+    Latitude: number("latitude"),
+    Longitude: number("longitude"),
+  };
+  return [Object.keys(saved), ...view.matches.map((i) => Object.values(saved).map((cell) => cell(i)))];
+}
 
 const view = { column: columns[0], direction: 1, order: everyBridge, matches: everyBridge, page: 0, chosen: 0 };
 const map = new BridgeMap(byId("map"), data, choose);
@@ -82,6 +115,7 @@ function row(i) {
     return element("td", alignment(column), value === null ? DASH : (column.say?.(value, i) ?? value));
   });
   const made = element("tr", i === view.chosen ? "chosen" : "", ...cells);
+  made.ariaCurrent = i === view.chosen ? "true" : null;
   made.addEventListener("click", () => {
     choose(i);
     document.querySelector("#list .chosen button").focus({ preventScroll: true });
@@ -108,6 +142,7 @@ function render() {
 
 for (const column of columns) {
   column.header = element("th", alignment(column), element("button", "", column.title));
+  column.header.scope = "col";
   column.header.addEventListener("click", () => sortBy(column));
   document.querySelector("#list thead tr").append(column.header);
 }
@@ -115,8 +150,11 @@ for (const [id, step] of [["previous", -1], ["next", 1]]) {
   byId(id).addEventListener("click", () => {
     view.page += step;
     render();
+    // A disabled button would drop the keyboard's place.
+    if (byId(id).disabled) byId(step > 0 ? "previous" : "next").focus();
   });
 }
+document.querySelector("#list .scroll").after(saveButtons(byId("list"), "Bridges", savedRows));
 byId("search").addEventListener("input", narrow);
 byId("filter").addEventListener("change", narrow);
 narrow();

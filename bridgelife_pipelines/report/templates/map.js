@@ -1,7 +1,9 @@
-// The bridges as dots on a canvas. There is no base map, so the page needs no network.
+// The bridges on a canvas, over the outlines of the state and its counties. The page holds all of it.
 
-const KM_PER_DEGREE = 111.2;
+const MILES_PER_DEGREE = 69.1;
 const PICK_PIXELS = 14;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ZOOM_KEYS = { "+": 2, "=": 2, "-": 0.5, 0: 0 };
 
 /** The range of the values, less any strays that lie far outside the middle 98%. */
 function extent(values) {
@@ -12,6 +14,34 @@ function extent(values) {
   const near = sorted.filter((value) => value >= low - reach && value <= high + reach);
   return [near[0], near[near.length - 1]];
 }
+
+/** Rings of steps in thousandths of a degree, as a path in miles and the box around it. */
+function outline(rings, project) {
+  const [path, box] = [new Path2D(), { west: Infinity, east: -Infinity, north: Infinity, south: -Infinity }];
+  for (const ring of rings) {
+    for (let [at, longitude, latitude] = [0, 0, 0]; at < ring.length; at += 2) {
+      const [x, y] = project((longitude += ring[at]) / 1000, (latitude += ring[at + 1]) / 1000);
+      path[at ? "lineTo" : "moveTo"](x, y);
+      [box.west, box.east] = [Math.min(box.west, x), Math.max(box.east, x)];
+      [box.north, box.south] = [Math.min(box.north, y), Math.max(box.south, y)];
+    }
+    path.closePath();
+  }
+  return { path, ...box };
+}
+
+/** Each condition has a shape of its own, so that the map reads without color. */
+const SHAPES = {
+  good: (pen, x, y, size) => pen.arc(x, y, size / 2, 0, 2 * Math.PI),
+  fair: (pen, x, y, size) => pen.rect(x - size / 2, y - size / 2, size, size),
+  poor: (pen, x, y, size) => {
+    const half = 0.6 * size + 1.2;
+    pen.moveTo(x, y - half);
+    pen.lineTo(x + half, y + 0.8 * half);
+    pen.lineTo(x - half, y + 0.8 * half);
+  },
+  unrated: (pen, x, y, size) => pen.rect(x - size / 2, y - 0.5, size, 1),
+};
 
 class BridgeMap {
   constructor(figure, data, onPick) {
@@ -27,23 +57,27 @@ class BridgeMap {
       caption.textContent = "There is no map, because the newest file gives no coordinates.";
       return;
     }
-    // Kilometres east and south. Longitudes run on past 180 for the Aleutians.
+    // Miles east and south. Longitudes run on past 180 for the Aleutians.
     const latitudes = extent(placed.map((i) => data.latitude[i]));
     const narrowing = Math.cos(((latitudes[0] + latitudes[1]) / 2) * (Math.PI / 180));
     this.x = new Float64Array(data.latitude.length).fill(NaN);
     this.y = this.x.slice();
-    for (const i of placed) {
-      this.x[i] = ((data.longitude[i] + 360) % 360) * narrowing * KM_PER_DEGREE;
-      this.y[i] = -data.latitude[i] * KM_PER_DEGREE;
-    }
+    const project = (longitude, latitude) => [((longitude + 360) % 360) * narrowing * MILES_PER_DEGREE, -latitude * MILES_PER_DEGREE];
+    for (const i of placed) [this.x[i], this.y[i]] = project(data.longitude[i], data.latitude[i]);
+    this.state = outline(data.outlines.state, project);
+    this.counties = data.outlines.counties.map((county) => ({ ...county, ...outline(county.rings, project) }));
     [this.west, this.east] = extent(placed.map((i) => this.x[i]));
     [this.north, this.south] = extent(placed.map((i) => this.y[i]));
+    for (const shown of data.is_portfolio ? this.counties.filter((county) => county.is_marked) : [this.state]) {
+      [this.west, this.east] = [Math.min(this.west, shown.west), Math.max(this.east, shown.east)];
+      [this.north, this.south] = [Math.min(this.north, shown.north), Math.max(this.south, shown.south)];
+    }
     const inside = placed.filter(
       (i) => this.x[i] >= this.west && this.x[i] <= this.east && this.y[i] >= this.north && this.y[i] <= this.south,
     );
     const lost = this.x.length - inside.length;
     if (lost) caption.append(`Not shown: ${lost.toLocaleString("en-US")} with no coordinates, or far from the rest. `);
-    caption.append(element("span", "screen-only", "Choose a dot to see its bridge. Zoom in, then drag to move."));
+    caption.append(element("span", "screen-only", "Choose a mark to see its bridge. Zoom in, then drag or use the arrow keys to move."));
     this.zoomBy(0);
     this.listen(figure, onPick);
   }
@@ -59,7 +93,7 @@ class BridgeMap {
     canvas.addEventListener("pointermove", (event) => {
       if (!last || !event.buttons || this.zoom === 1) return;
       const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
-      this.centre = [this.centre[0] - dx / this.scale, this.centre[1] - dy / this.scale];
+      this.center = [this.center[0] - dx / this.scale, this.center[1] - dy / this.scale];
       [dragged, last] = [dragged + Math.hypot(dx, dy), event];
       this.redraw();
     });
@@ -68,8 +102,15 @@ class BridgeMap {
       if (nearest !== undefined) onPick(nearest);
     });
     canvas.addEventListener("dblclick", (event) => {
-      this.centre = this.place(event.offsetX, event.offsetY);
+      this.center = this.place(event.offsetX, event.offsetY);
       this.zoomBy(2);
+    });
+    canvas.addEventListener("keydown", (event) => {
+      const arrow = this.zoom > 1 ? ARROWS[event.key] : undefined;
+      if (event.ctrlKey || event.metaKey || event.altKey || !(arrow || event.key in ZOOM_KEYS)) return;
+      event.preventDefault();
+      if (arrow) this.center = this.center.map((miles, axis) => miles + (60 * arrow[axis]) / this.scale);
+      this.zoomBy(ZOOM_KEYS[event.key] ?? 1);
     });
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.addEventListener("click", () => this.zoomBy(Number(button.dataset.zoom)));
@@ -77,9 +118,9 @@ class BridgeMap {
     new ResizeObserver(() => this.redraw()).observe(canvas);
   }
 
-  /** Pixels to a kilometre. */
+  /** Pixels to a mile. */
   get scale() {
-    const fit = (pixels, km) => (pixels - 40) / Math.max(km, 1);
+    const fit = (pixels, miles) => (pixels - 40) / Math.max(miles, 1);
     const { clientWidth, clientHeight } = this.canvas;
     return this.zoom * Math.min(fit(clientWidth, this.east - this.west), fit(clientHeight, this.south - this.north));
   }
@@ -87,8 +128,8 @@ class BridgeMap {
   place(left, top) {
     const { clientWidth, clientHeight } = this.canvas;
     return [
-      this.centre[0] + (left - clientWidth / 2) / this.scale,
-      this.centre[1] + (top - clientHeight / 2) / this.scale,
+      this.center[0] + (left - clientWidth / 2) / this.scale,
+      this.center[1] + (top - clientHeight / 2) / this.scale,
     ];
   }
 
@@ -104,7 +145,7 @@ class BridgeMap {
 
   zoomBy(factor) {
     this.zoom = Math.min(Math.max((this.zoom ?? 1) * factor, 1), 1024);
-    if (this.zoom === 1) this.centre = [(this.west + this.east) / 2, (this.north + this.south) / 2];
+    if (this.zoom === 1) this.center = [(this.west + this.east) / 2, (this.north + this.south) / 2];
     this.canvas.classList.toggle("zoomed", this.zoom > 1);
     this.redraw();
   }
@@ -121,6 +162,37 @@ class BridgeMap {
     });
   }
 
+  drawOutlines(pen, style) {
+    const [{ scale }, [left, top]] = [this, this.place(0, 0)];
+    pen.save();
+    pen.scale(scale, scale);
+    pen.translate(-left, -top);
+    pen.lineJoin = "round";
+    pen.fillStyle = "#fff";
+    pen.fill(this.state.path, "evenodd");
+    const trace = (paths, color, pixels) => {
+      [pen.strokeStyle, pen.lineWidth] = [style.getPropertyValue(color), pixels / scale];
+      for (const { path } of paths) pen.stroke(path);
+    };
+    trace(this.counties, "--border", 0.6);
+    trace([this.state, ...this.counties.filter((county) => county.is_marked)], "--gray", 1);
+    pen.restore();
+  }
+
+  /** A county is named where it is wide enough on the screen. */
+  drawNames(pen, style) {
+    const [{ scale }, [left, top]] = [this, this.place(0, 0)];
+    Object.assign(pen, { textAlign: "center", lineJoin: "round", lineWidth: 3, strokeStyle: "#fff", fillStyle: style.getPropertyValue("--gray") });
+    for (const { name, west, east, north, south, path } of this.counties) {
+      const [x, y] = [(west + east) / 2, (north + south) / 2];
+      const isRoomy = (east - west) * scale > Math.max(2 * pen.measureText(name).width, 120);
+      if (!isRoomy || !pen.isPointInPath(path, ...[x, y].map((miles) => miles * pen.getTransform().a), "evenodd")) continue;
+      pen.strokeText(name, (x - left) * scale, (y - top) * scale);
+      pen.fillText(name, (x - left) * scale, (y - top) * scale);
+    }
+    pen.textAlign = "left";
+  }
+
   draw() {
     const { canvas, scale, shown } = this;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
@@ -129,33 +201,38 @@ class BridgeMap {
     const pen = canvas.getContext("2d");
     pen.scale(density, density);
     const style = getComputedStyle(canvas);
+    pen.font = `11px ${style.fontFamily}`;
+    this.drawOutlines(pen, style);
     const [left, top] = this.place(0, 0);
-    const dot = (i, size) => {
+    const mark = (i, shape, size) => {
       const [x, y] = [(this.x[i] - left) * scale, (this.y[i] - top) * scale];
-      if (x >= 0 && x <= width && y >= 0 && y <= height) pen.fillRect(x - size / 2, y - size / 2, size, size);
+      if (!(x >= 0 && x <= width && y >= 0 && y <= height)) return;
+      pen.beginPath();
+      shape(pen, x, y, size);
+      pen.fill();
     };
     if (shown.length < this.x.length) {
       pen.fillStyle = style.getPropertyValue("--rule");
-      for (let i = 0; i < this.x.length; i++) dot(i, 1.5);
+      for (let i = 0; i < this.x.length; i++) mark(i, SHAPES.fair, 1.5);
     }
-    const size = Math.min(Math.max((this.zoom ** 0.5 * 140) / Math.sqrt(shown.length), 1.2), 6);
+    const size = Math.min(Math.max((this.zoom ** 0.5 * 120) / Math.sqrt(shown.length), 1.2), 6);
     // Poor bridges go on top. Good and fair are mixed, or the later would seem the commoner.
     const { condition } = this.data;
-    const colours = Object.fromEntries(["good", "fair", "poor"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
-    for (const i of shown) {
-      if (condition[i] === "poor") continue;
-      pen.fillStyle = colours[condition[i]] ?? style.color;
-      dot(i, size);
+    const colors = Object.fromEntries(Object.keys(SHAPES).map((name) => [name, style.getPropertyValue(`--${name}-mark`)]));
+    for (const isPoor of [false, true]) {
+      for (const i of shown.filter((each) => (condition[each] === "poor") === isPoor)) {
+        pen.fillStyle = colors[condition[i] ?? "unrated"];
+        mark(i, SHAPES[condition[i] ?? "unrated"], size);
+      }
     }
-    pen.fillStyle = colours.poor;
-    for (const i of shown) if (condition[i] === "poor") dot(i, size * 1.2);
+    this.drawNames(pen, style);
     pen.strokeStyle = pen.fillStyle = style.color;
     pen.lineWidth = 2;
+    pen.beginPath();
     pen.arc((this.x[this.chosen] - left) * scale, (this.y[this.chosen] - top) * scale, 8, 0, 2 * Math.PI);
     pen.stroke();
-    const km = 10 ** Math.floor(Math.log10(width / 3 / scale));
-    pen.fillRect(10, height - 10, km * scale, 1.5);
-    pen.font = `11px ${style.fontFamily}`;
-    pen.fillText(`${km} km`, 10, height - 15);
+    const miles = Number((10 ** Math.floor(Math.log10(width / 3 / scale))).toPrecision(1));
+    pen.fillRect(10, height - 10, miles * scale, 1.5);
+    pen.fillText(miles === 1 ? "1 mile" : `${miles} miles`, 10, height - 15);
   }
 }

@@ -1,0 +1,67 @@
+"""A portfolio's page: its file's name, and its results under the names of the state's tables."""
+
+import hashlib
+import re
+import unicodedata
+
+import pandas as pd
+
+from bridgelife_pipelines.report.results import Read, Results, Row, records
+from bridgelife_pipelines.tables.portfolios import COUNTERPARTS
+
+_OF_BRIDGES = ("bridges", "bridge_risk", "bridge_condition_forecasts")
+# What these say of the state's need and program does not hold for a part of it.
+_STATEWIDE = ("needs_quantiles", "past_work")
+_OWN_STAGES = ("simulate_needs", "choose_programme")
+_LONGEST_SLUG = 80
+
+
+def page_name(state: str, label: str, key: object = None) -> str:
+    """A file name that is safe anywhere. A `key` tells apart pages whose labels would be spelled alike."""
+    plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower().replace("'", "")
+    slug = "-".join(re.findall("[a-z0-9]+", plain))
+    if key is not None or len(slug) > _LONGEST_SLUG:
+        digest = hashlib.sha256(repr((label, key)).encode()).hexdigest()
+        slug = f"{slug[:_LONGEST_SLUG]}-{digest[:8]}"
+    return f"{state}-{slug}.html"
+
+
+def named_page(state: str, name: str) -> str:
+    """The file of a portfolio that the settings name."""
+    return page_name(
+        state, f"portfolio {name}", None if re.fullmatch("[a-z0-9]+(-[a-z0-9]+)*", name) else name
+    )
+
+
+def portfolio_links(results: Results) -> list[Row]:
+    """The rows of `portfolios`, each with its `page` if it has one."""
+    return [
+        row | {"page": named_page(row["state"], row["portfolio"]) if row["status"] == "ok" else None}
+        for row in results.rows("portfolios")
+    ]
+
+
+def portfolio_results(state: Results, own: Read) -> Results:
+    """`own` gives the portfolio's rows of the PORTFOLIO_TABLES."""
+    ranks = own("portfolio_bridges").set_index("bridge_id")["portfolio_risk_rank"]
+
+    def read(table: str) -> pd.DataFrame:
+        if table in COUNTERPARTS:
+            return own(COUNTERPARTS[table])
+        rows = state.frame(table)
+        if table == "bridge_overview":
+            return rows.assign(risk_rank=rows["bridge_id"].map(ranks)).dropna(subset="risk_rank")
+        if table in _OF_BRIDGES:
+            return rows[rows["bridge_id"].isin(ranks.index)]
+        if table == "check_results":
+            return rows[~rows["stage"].isin(_OWN_STAGES)]
+        if table == "stage_notes":
+            return rows[~rows["stage"].isin(_OWN_STAGES) | (rows["subject"] == "preservation")]
+        return rows[:0] if table in _STATEWIDE else rows
+
+    return Results(read, records(own("portfolios"))[0])
+
+
+def remarks(results: Results) -> list[str]:
+    """What a portfolio's choice of bridges did not find, or left out."""
+    return ((results.portfolio or {}).get("reason") or "").splitlines()
