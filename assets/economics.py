@@ -75,7 +75,7 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
     links, years = inputs.read("bridge_links", LINK_COLUMNS), range(first, first + settings.years)
     committed, unused = read_committed(path, inputs.state, links, bridge_ids, years)
     if len(unused):
-        reason = f"The programme leaves out {len(unused):,} of {path.name}'s rows: {name_rows(unused, None)}."
+        reason = f"The program leaves out {len(unused):,} of {path.name}'s rows: {name_rows(unused, None)}."
         inputs.note("committed projects", "left_out", reason)
     return committed
 
@@ -102,7 +102,7 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
         Check(
             "near_optimal",
             "programme_summary",
-            "The search ended in time, and proved the programme within 5% of the best.",
+            "The search ended in time, and proved the program within 5% of the best.",
             lambda frames, _: doubtful_search(frames["programme_summary"]),
         ),
     ],
@@ -120,7 +120,7 @@ def choose_programme(inputs: Inputs) -> Frames:
     )
     summary = tables["programme_summary"].iloc[0]
     if summary["status"] == "no_data":
-        inputs.note("programme", "insufficient_data", f"There is no programme: {summary['reason']}.")
+        inputs.note("programme", "insufficient_data", f"There is no program: {summary['reason']}.")
     else:
         for reason in left_out(summary["excluded_bridge_count"], len(bridges)):
             inputs.note("programme", "left_out", reason)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-# The catalogue imports this module, and must not bring pandas into every command's start.
+# The catalog imports this module, and must not bring pandas into every command's start.
 if TYPE_CHECKING:
     import pandas as pd
 

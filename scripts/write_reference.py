@@ -1,4 +1,4 @@
-"""Writes the manual's generated pages, from the catalogue and from the settings' declarations."""
+"""Writes the manual's generated pages, from the catalog and from the settings' declarations."""
 
 import inspect
 import json

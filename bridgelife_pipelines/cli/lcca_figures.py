@@ -124,10 +124,10 @@ def print_analysis(result: Result) -> None:
         if result.get(key):
             _print_rows(title, labels, result[key])
     if corridor := result.get("corridor"):
-        years = {"years": ("Years, synchronised", "d"), "separate_years": ("Years, each on its own", "d")}
+        years = {"years": ("Years, synchronized", "d"), "separate_years": ("Years, each on its own", "d")}
         _print_rows("Replacements in the corridor", _NAME | years, corridor["assets"])
         out.print(
-            f"Present worth {corridor['present_worth_usd']:,.0f} synchronised, and "
+            f"Present worth {corridor['present_worth_usd']:,.0f} synchronized, and "
             f"{corridor['separate_present_worth_usd']:,.0f} each on its own.{_gap(corridor)}"
         )
     if chosen := result.get("selection"):

@@ -10,11 +10,26 @@ from rich.progress import Progress as ProgressBar
 
 from assets.orchestration.processes import abandon, enter_home, start_fork_server
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
+from bridgelife_pipelines.settings import Settings
 from resources.home import Home
 from resources.settings import load_settings
 
 _BAR_SECONDS, _LOG_LINE_SECONDS = 2, 15
 _INTERRUPTED = 130
+
+
+def idle_settings(home: Home, settings: Settings) -> list[str]:
+    """Portfolios and targets of states that have no file."""
+    from resources.archive import Archive
+
+    states = {f"portfolios.{name}": portfolio.state for name, portfolio in settings.portfolios.items()}
+    states |= {f"nhs_targets.{state}": state for state in settings.nhs_targets}
+    archive = Archive(home, settings.input)
+    return [
+        f"[{key}] has no results, since {state} has no inventory file"
+        for key, state in states.items()
+        if not archive.sources(state)
+    ]
 
 
 def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
@@ -54,7 +69,7 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
             fail("interrupted; the last database is whole, and the next run goes on from here")
             abandon(_INTERRUPTED)
     print_summary(home, result.taken, result.publication)
-    for warning in result.taken.warnings:
+    for warning in [*result.taken.warnings, *idle_settings(home, settings)]:
         warn(warning)
     for error in result.errors:
         fail(error)

@@ -7,6 +7,7 @@ import duckdb
 
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
+from bridgelife_pipelines.us_units import us_prices
 from resources.database import connect, fetch
 from resources.home import Home
 from resources.intake import Taken
@@ -20,6 +21,10 @@ _MOST_FILES = 3
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
 
 
 def _print_intake(taken: Taken) -> None:
@@ -45,7 +50,7 @@ def _print_inventory(states: list[dict]) -> None:
                 f"{s['rejected_count']:,}"
                 + (f" ({s['damaged_count']:,} damaged)" * bool(s["damaged_count"])),
                 f"{s['bridge_count'] or 0:,}",
-                "-" if s["poor_share"] is None else f"{s['poor_share']:.1%}",
+                _percent(s["poor_share"]),
             )
             for s in states
         ],
@@ -126,9 +131,32 @@ def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         out.print("Where the status is not ok, read the reason in budget_needs before quoting either table.")
     priced = [need for need in needs if need["p50_cost_usd"] is not None]
     for need in priced[:_MOST_BASES]:
-        out.print(printable(f"Costs in {need['state']}: {need['cost_basis']}"))
+        out.print(printable(f"Costs in {need['state']}: {us_prices(need['cost_basis'])}"))
     if len(priced) > _MOST_BASES:
         out.print("The column cost_basis gives the other states' prices.")
+
+
+def _print_portfolios(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
+    query = """SELECT state, portfolio, p.bridge_count, c.poor_share, s.yearly_budget_usd,
+                   s.poor_deck_area_share
+               FROM portfolios p
+               LEFT JOIN (FROM portfolio_condition WHERE system = 'all'
+                          QUALIFY year = max(year) OVER (PARTITION BY portfolio)) c USING (state, portfolio)
+               LEFT JOIN (FROM portfolio_summary WHERE strategy = 'optimised') s USING (state, portfolio)
+               WHERE list_contains(?, state) ORDER BY state, portfolio"""
+    rows = [
+        (
+            *(row[name] for name in ("state", "portfolio")),
+            f"{row['bridge_count']:,}",
+            _percent(row["poor_share"]),
+            _millions(row["yearly_budget_usd"]),
+            _percent(row["poor_deck_area_share"]),
+        )
+        for row in fetch(connection, query, [states])
+    ]
+    if rows:
+        header = ["State", "Name", "Bridges", "Poor", "Budget, $ million a year", "Deck area poor after it"]
+        print_table(header, rows, "Portfolios")
 
 
 def _print_elements(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
@@ -185,12 +213,12 @@ def _warn_of(failed: list[str]) -> None:
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    for text in _notes(connection, states, "committed projects"):
+    for text in _notes(connection, states, "committed projects", "nhs_targets"):
         warn(text)
-    # The user's own file of projects comes first, so that its faults are never among the untold rest.
+    # The user's own projects and portfolios come first, so that their faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results
                WHERE NOT is_passed AND check_name <> 'rows_and_values_kept' AND list_contains(?, state)
-               ORDER BY severity, table_name <> 'past_projects', state, year"""
+               ORDER BY severity, table_name NOT IN ('past_projects', 'portfolios'), state, year"""
     _warn_of([row["text"] for row in fetch(connection, query, [states])])
 
 
@@ -206,6 +234,7 @@ def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
                 _print_inventory(overview)
                 _print_lives(connection, publication.changed_states)
                 _print_needs(connection, publication.changed_states)
+                _print_portfolios(connection, publication.changed_states)
             _print_elements(connection, publication.changed_states)
             _print_fallbacks(connection, publication.changed_states)
             _warn_of_checks(connection, publication.changed_states)

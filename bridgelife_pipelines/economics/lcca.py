@@ -66,7 +66,7 @@ def _jump(case: Jump) -> Result:
 
 
 def _selection(case: Selection) -> Result:
-    """NCHRP 713, section 4.2.3: a programme of one year, with one treatment for each project."""
+    """NCHRP 713, section 4.2.3: a program of one year, with one treatment for each project."""
     utility, cost = np.array([[project.utility, project.cost_usd] for project in case.project], float).T
     # Whole cents add up exactly.
     cents, budget = np.rint(100 * cost), np.rint([100 * case.budget_usd])

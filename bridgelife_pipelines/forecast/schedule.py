@@ -1,4 +1,4 @@
-"""How many years of ageing lie between a bridge's last inspection and the one a later file will show."""
+"""How many years of aging lie between a bridge's last inspection and the one a later file will show."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,7 +27,7 @@ class Schedule(Rows):
         return self.lag * (LONGEST_CYCLE_YEARS + 1) + self.cycle
 
     def step_count(self, horizon: int) -> int:
-        """The most years of ageing that the file at a horizon can show."""
+        """The most years of aging that the file at a horizon can show."""
         return horizon + int(self.lag.max(initial=0))
 
     def in_files(self, by_step: np.ndarray, horizons: np.ndarray) -> np.ndarray:

@@ -38,7 +38,7 @@ _NEAR_M = 1_000
 MINIMUM_SCORE = 14.0
 MINIMUM_LEAD = 3.0
 
-# Only records that agree on one of these sets, or are neighbours, are compared.
+# Only records that agree on one of these sets, or are neighbors, are compared.
 _BLOCKS = (
     ("features_crossed", "facility_carried"),
     ("county_code", "location"),

@@ -6,7 +6,7 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.portfolios.models import StateModels
 from bridgelife_pipelines.portfolios.selection import Selection
 from bridgelife_pipelines.programme.network import Network, obstacle, usable
-from bridgelife_pipelines.programme.results import basis_of, left_out
+from bridgelife_pipelines.programme.results import basis_of, left_out, lumpiness
 from bridgelife_pipelines.programme.what_if import what_if
 
 UNTESTED = "The models are the whole state’s, and have no track record on these bridges alone."
@@ -24,6 +24,7 @@ def plan_for(
     excluded, is_part = len(bridges) - len(kept), len(bridges) < len(models.bridges)
     notes = models.tables.read("stage_notes").query("stage == 'choose_programme'")
     own = [UNTESTED, *left_out(excluded, len(bridges))] * is_part
+    own += lumpiness(len(kept)) * (target is not None)
     return {
         "state": models.tables.state,
         "title": selection.title,

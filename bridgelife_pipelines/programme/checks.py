@@ -1,4 +1,4 @@
-"""What may be wrong with a programme's tables. Each function says what it found, or returns None."""
+"""What may be wrong with a program's tables. Each function says what it found, or returns None."""
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ def doubtful_search(summary: pd.DataFrame) -> str | None:
         return "The search was cut short, so a rerun may differ. Raise programme.solver.time_limit_s."
     if (gap := summary["optimality_gap"].max()) > _WIDEST_GAP:
         return (
-            f"The programme is only proved to be within {gap:.1%} of the best. "
+            f"The program is only proved to be within {gap:.1%} of the best. "
             "Raise programme.solver.core_size and node_limit."
         )
     return None

@@ -17,7 +17,7 @@ _TARGET_STEPS = 12
 def least_budget(
     share_at: Callable[[float], float], known: Mapping[float, float], target: float, ample: float
 ) -> float | None:
-    """The least budget tried whose programme meets the target, or None if even `ample` does not.
+    """The least budget tried whose program meets the target, or None if even `ample` does not.
 
     `known` holds shares by budget, from zero up. The answer is always a budget that was solved.
     """

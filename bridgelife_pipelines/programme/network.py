@@ -17,7 +17,7 @@ from bridgelife_pipelines.programme.outlook import TREATMENTS, Outlook
 from bridgelife_pipelines.programme.problem import NOTHING, Plan
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
 
-# The columns of `bridges` that the programme reads.
+# The columns of `bridges` that the program reads.
 NETWORK_COLUMNS = (
     "bridge_id",
     "structure_number",
@@ -38,7 +38,7 @@ def usable(bridges: pd.DataFrame) -> pd.DataFrame:
 
 
 def obstacle(bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices) -> str | None:
-    """Why there can be no programme."""
+    """Why there can be no program."""
     kept = usable(bridges)
     if bridges.empty:
         return "the newest file has no bridges"

@@ -144,7 +144,7 @@ class Outlook:
         return np.where(gained > 1e-4, gained, 0)
 
     def poor_under(self, plan: Plan) -> Floats:
-        """`[horizon, bridge]`, up to the programme's end."""
+        """`[horizon, bridge]`, up to the program's end."""
         sound = self.alone[: self.years + 1].copy()
         for option in np.unique(plan[plan != NOTHING]):
             treatment, year = divmod(int(option), self.years)

@@ -1,6 +1,6 @@
 """The price of each year's dollar: the multipliers that make the Lagrangian bound tightest.
 
-The bound is a sum of maxima. Softening each to a log-sum-exp lets Newton's method minimise it, and the
+The bound is a sum of maxima. Softening each to a log-sum-exp lets Newton's method minimize it, and the
 softening is then cooled. Poor prices cost only quality: the bound holds for any.
 """
 

@@ -1,4 +1,4 @@
-"""The programme as a knapsack: at most one option for each bridge, within each year's budget."""
+"""The program as a knapsack: at most one option for each bridge, within each year's budget."""
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property

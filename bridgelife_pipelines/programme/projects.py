@@ -1,4 +1,4 @@
-"""A programme's projects, each with the reason for it, and its spending and condition year by year."""
+"""A program's projects, each with the reason for it, and its spending and condition year by year."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Solves a state's programme at its budget and along the curve, and lays the results out as tables."""
+"""Solves a state's program at its budget and along the curve, and lays the results out as tables."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -30,6 +30,7 @@ PROGRAMME_TABLES = (
     "programme_budget_curve",
     "programme_treatments",
 )
+_FEW_BRIDGES = 1000
 _UTILITY_UNITS = {"deck_area": "m²-years", "traffic": "daily vehicle-years", "bridge": "bridge-years"}
 
 
@@ -112,7 +113,7 @@ def _solved(network: Network, decline: Decline, budget: Floats) -> list[pd.DataF
 
 
 def basis_of(decline: Decline, settings: ProgrammeSettings, prices: Prices) -> dict[str, str]:
-    """What every figure of a programme rests on."""
+    """What every figure of a program rests on."""
     return {
         "cost_basis": prices.basis(settings.treatments),
         "evidence_status": evidence_status([*decline.doubts, *prices.doubts(settings.treatments)]),
@@ -122,6 +123,12 @@ def basis_of(decline: Decline, settings: ProgrammeSettings, prices: Prices) -> d
 def left_out(excluded: int, total: int) -> list[str]:
     """The remark on the bridges that are not `usable`, if there are any."""
     return [f"{excluded:,} of {total:,} bridges lack a deck area or a rating."] * bool(excluded)
+
+
+def lumpiness(bridge_count: int) -> list[str]:
+    """The remark on a budget that was found for a target, where there are few bridges."""
+    text = "Among so few bridges, single projects move the share, so a budget for a given share is rough."
+    return [text] * (bridge_count < _FEW_BRIDGES)
 
 
 def programme_tables(
@@ -134,7 +141,7 @@ def programme_tables(
     prices: Prices,
     own_budget: tuple[Floats, str] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """The PROGRAMME_TABLES. Where there can be no programme, the summary says why.
+    """The PROGRAMME_TABLES. Where there can be no program, the summary says why.
 
     `own_budget` takes the place of the state's `yearly_budget`.
     """

@@ -20,7 +20,7 @@ _LARGE_PROJECT_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Programme:
-    """A strategy's plan. Only the optimised one has a gap."""
+    """A strategy's plan. Only the optimized one has a gap."""
 
     funding: "Funding"
     strategy: str

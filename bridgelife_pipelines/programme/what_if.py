@@ -1,4 +1,4 @@
-"""The optimised programme at another budget, or at the budget that meets a target."""
+"""The optimized program at another budget, or at the budget that meets a target."""
 
 from typing import Any
 

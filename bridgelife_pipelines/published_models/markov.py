@@ -161,7 +161,7 @@ class ConnecticutModel:
     """Life ends when the operating rating is at or below `limit_t`, one of the model's bounds."""
 
     description = (
-        "Operating rating of Connecticut's steel HS20 bridges, to 38.56 t "
+        "Operating rating of Connecticut's steel HS20 bridges, to 42.5 tons "
         "(optional: limit_t, operating_rating_t)"
     )
     citation = connecticut.CITATION

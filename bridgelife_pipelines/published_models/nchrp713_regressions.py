@@ -1,6 +1,6 @@
 """The Weibull and log-logistic regressions of NCHRP Report 713, Volume 2, chapter 3.
 
-The report's lengths are in decimetres; their coefficients are restated here per metre. It gives no ranges
+The report's lengths are in decimeters; their coefficients are restated here per meter. It gives no ranges
 for its samples, so those below are rough bounds for the states that each sample came from.
 """
 
@@ -48,7 +48,7 @@ BRIDGE = _regression(
     shape=2.623,
     temperature_f=(-0.628e-2, _temperature(35, 78)),
     precipitation_in=(-0.167e-2, _precipitation(4, 100)),
-    length_m=(-0.765e-4, Input("structure length, m", 6, 3000)),
+    length_m=(-0.765e-4, Input("structure length", 6, 3000)),
     is_rural=(0.459e-1, _RURAL),
     is_nhs=(-0.697e-1, _NHS),
     is_corrosive_soil=(-0.614e-1, _CORROSIVE_SOIL),
@@ -63,7 +63,7 @@ BOX_CULVERT = _regression(
     shape=2.728,
     temperature_f=(-0.323e-2, _temperature(35, 78)),
     precipitation_in=(0.322e-2, _precipitation(4, 100)),
-    length_m=(0.140e-3, Input("structure length, m", 6, 200)),
+    length_m=(0.140e-3, Input("structure length", 6, 200)),
     is_rural=(0.843e-1, _RURAL),
     is_nhs=(-0.168e-2, _NHS),
     is_interstate=(-0.250, _INTERSTATE),

@@ -17,7 +17,7 @@ _SUPERSTRUCTURE_PAPER = (
 )
 
 _SUPERSTRUCTURE_INPUTS = {
-    "max_span_m": Input("longest span, m", 0, 47, default=18.5),
+    "max_span_m": Input("longest span", 0, 47, default=18.5),
     "adt": Input("vehicles a day", 0, 29_900, default=4872),
 }
 
@@ -28,7 +28,7 @@ DECK = Regression(
         "hypertabastic", {"alpha": 1.29e-3, "beta": 1.90, "deck_area_m2": -5.70e-5, "adt": -6.93e-6}
     ),
     {
-        "deck_area_m2": Input("length times width between curbs, m²", 0, 2880, default=458),
+        "deck_area_m2": Input("length times width between curbs", 0, 2880, default=458),
         "adt": Input("vehicles a day", 0, 25_800, default=3843),
     },
     threshold=5,

@@ -71,7 +71,7 @@ def briefing(results: Results, state: Results) -> Briefing:
     """For a state's own page, the two results are one."""
     today = condition.today_answer(results)
     opening = [
-        replace(today, caveats=[*remarks(results), *today.caveats]),
+        replace(today, caveats=[*filter(None, [" ".join(remarks(results))]), *today.caveats]),
         condition.outlook_answer(results),
         programme.answer(results),
     ]

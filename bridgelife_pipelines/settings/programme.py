@@ -15,10 +15,10 @@ Budgets = Annotated[
 
 
 class SolverSettings(Section):
-    """When the search for the best programme stops."""
+    """When the search for the best program stops."""
 
     relative_gap: Probability = Field(
-        0.002, description="Stop once the programme is proved to be within this share of the best."
+        0.002, description="Stop once the program is proved to be within this share of the best."
     )
     core_size: int = Field(
         100, ge=0, le=1_000_000, description="Closest rival options handed to the MILP solver; 0 skips it."
@@ -56,7 +56,7 @@ class ProgrammeSettings(Section):
 
     years: int = Field(10, ge=1, le=30, description="Years of work, from the one after the newest file.")
     benefit_years: int = Field(
-        20, ge=0, le=60, description="Years after the programme ends for which its benefits still count."
+        20, ge=0, le=60, description="Years after the program ends for which its benefits still count."
     )
     yearly_budget_usd: Budgets | None = Field(
         None,
@@ -111,6 +111,6 @@ class ProgrammeSettings(Section):
         description="Multiples of the budget on the curve of condition against budget, besides 0 and 1.",
     )
     target_poor_share: Probability | None = Field(
-        None, description="Poor share of deck area to reach by the programme's end. Unset: today's share."
+        None, description="Poor share of deck area to reach by the program's end. Unset: today's share."
     )
     solver: SolverSettings = Field(SolverSettings(), description="When the search stops.")

@@ -12,7 +12,7 @@ class RiskSettings(Section):
         90, ge=0, le=3650, description="Days that traffic is detoured when a bridge has to be replaced."
     )
     detour_usd_per_vehicle_km: float = Field(
-        0.75, ge=0, le=1000, description="Running cost and time of one vehicle on one kilometre of detour."
+        0.75, ge=0, le=1000, description="Running cost and time of one vehicle on one kilometer of detour."
     )
     longest_detour_km: float = Field(
         50,

@@ -2,7 +2,7 @@
 
     Σ w·[log S(lower) − log S(entry)] + Σ exact w·log h(lower) + Σ censored w·log(1 − S(upper)/S(lower))
 
-Covariates are centred and scaled here, and the optimiser works on θ = (location at their means, log shape,
+Covariates are centered and scaled here, and the optimizer works on θ = (location at their means, log shape,
 scaled coefficients).
 """
 

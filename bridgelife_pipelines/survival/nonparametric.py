@@ -79,7 +79,7 @@ def _information(spans: np.ndarray, weights: np.ndarray, hazards: np.ndarray) ->
 
 
 def _likeliest_jumps(spans: np.ndarray, weights: np.ndarray, exposure: np.ndarray) -> np.ndarray:
-    """Maximises Σ w·log(1 − exp(−spans·λ)) − exposure·λ, which is concave, over λ ≥ 0."""
+    """Maximizes Σ w·log(1 − exp(−spans·λ)) − exposure·λ, which is concave, over λ ≥ 0."""
 
     def log_likelihood(jumps: np.ndarray) -> float:
         return weights @ np.log(-np.expm1(-spans @ jumps)) - exposure @ jumps

@@ -22,7 +22,7 @@ _ROADS = {
     16: (0.08, 7_000, 2),
     19: (0.10, 1_200, 2),
 }
-# Items 43A and 43B: share of sites, median span in metres.
+# Items 43A and 43B: share of sites, median span in meters.
 _STRUCTURES = {
     (1, 19): (0.20, 3.6),
     (1, 1): (0.10, 8.0),

@@ -1,4 +1,4 @@
-"""The catalogue: every table's grain, columns, units and checks, declared once."""
+"""The catalog: every table's grain, columns, units and checks, declared once."""
 
 from functools import cache
 

@@ -225,7 +225,7 @@ FORECAST_COEFFICIENTS = Table(
 FORECAST_PARAMETERS = Table(
     "forecast_parameters",
     "component, parameter and position",
-    "What the do_nothing forecast needs beside forecast_coefficients. The need, the programme and "
+    "What the do_nothing forecast needs beside forecast_coefficients. The need, the program and "
     "`bridgelife plan` roll it again from the two.",
     (
         STATE,

@@ -47,7 +47,7 @@ LOAD_RATING_MODELS = Table(
         amount("kappa", "Weibull shape.", nullable=True),
         amount("kappa_standard_error", "Standard error of the shape.", nullable=True),
         amount("median_age_years", "Median age on reaching the state; NULL if over 200.", nullable=True),
-        amount("median_holding_years", "Median stay; NULL if not modelled or over 100.", nullable=True),
+        amount("median_holding_years", "Median stay; NULL if not modeled or over 100.", nullable=True),
         Column("is_crossing", "bool", "True if it dips below a higher state's curve at an observed age."),
     ),
     key=("material", "design_load", "load_state"),
@@ -55,7 +55,7 @@ LOAD_RATING_MODELS = Table(
 
 LOAD_RATING_CURVES = Table(
     "load_rating_curves",
-    "modelled load state and year",
+    "modeled load state and year",
     "Time to the state, and time in it.",
     (
         STATE,
@@ -86,8 +86,8 @@ LOAD_RATING_MATRICES = Table(
 
 LOAD_RATING_DISTRIBUTION = Table(
     "load_rating_distribution",
-    "modelled load state and horizon",
-    "Today's bridges carried forward year by year. Those above the first modelled state are left out.",
+    "modeled load state and horizon",
+    "Today's bridges carried forward year by year. Those above the first modeled state are left out.",
     (
         STATE,
         *_GROUP,

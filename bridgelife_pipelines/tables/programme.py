@@ -1,4 +1,4 @@
-"""The programme of work under a budget, and what it does to the network's condition."""
+"""The program of work under a budget, and what it does to the network's condition."""
 
 from typing import get_args
 
@@ -31,12 +31,12 @@ _CALENDAR_YEAR = Column("calendar_year", "int16", "The newest file year plus hor
 _COST = amount("cost_usd", "Cost of the work, not discounted.")
 _UTILITY = amount("utility", "Discounted years out of poor condition that the work adds, times their weight.")
 _PROJECTS = count("project_count", "Bridges that get work.")
-_BUDGET = amount("yearly_budget_usd", "The budget, as a mean over the programme's years.")
+_BUDGET = amount("yearly_budget_usd", "The budget, as a mean over the program's years.")
 _POOR_AREA = amount("poor_deck_area_m2", "Expected deck area in poor condition after the last year's work.")
 _POOR_SHARE = probability("poor_deck_area_share", "The poor deck area as a share of all deck area.")
 _GAP = probability(
     "optimality_gap",
-    "Optimised only: no programme with the same committed and critical work has more utility than "
+    "Optimized only: no program with the same committed and critical work has more utility than "
     "utility/(1 − gap).",
     nullable=True,
 )
@@ -44,19 +44,19 @@ _GAP = probability(
 PROGRAMME_SUMMARY = Table(
     "programme_summary",
     "strategy",
-    "The optimised programme beside worst-first and doing nothing, and the budget that meets the target.",
+    "The optimized program beside worst-first and doing nothing, and the budget that meets the target.",
     (
         STATE,
         _STRATEGY,
         Column(
             "status",
             "text",
-            "For the optimised programme, optimal: proved within relative_gap of the best; feasible: see "
+            "For the optimized program, optimal: proved within relative_gap of the best; feasible: see "
             "optimality_gap; time_limit: the search was cut short. ok: a strategy without a search. "
             "no_data: see reason.",
             values=("optimal", "feasible", "time_limit", "ok", "no_data"),
         ),
-        Column("reason", "text", "Why there is no programme, or what evidence_status means.", nullable=True),
+        Column("reason", "text", "Why there is no program, or what evidence_status means.", nullable=True),
         HORIZON,
         count("bridge_count", "Bridges with a rating and a deck area, which the figures cover."),
         count("excluded_bridge_count", "Bridges that lack one or the other."),
@@ -131,7 +131,7 @@ PROGRAMME_PROJECTS = Table(
 
 PROGRAMME_YEARS = Table(
     "programme_years",
-    "strategy and year of the programme",
+    "strategy and year of the program",
     "Spending and expected condition, year by year. Horizon 0 is today.",
     (
         STATE,
@@ -154,7 +154,7 @@ PROGRAMME_YEARS = Table(
 PROGRAMME_BUDGET_CURVE = Table(
     "programme_budget_curve",
     "strategy and yearly budget",
-    "Poor deck area at the programme's end against budget. Each row is a programme solved at that budget.",
+    "Poor deck area at the program's end against budget. Each row is a program solved at that budget.",
     (
         STATE,
         _STRATEGY,
@@ -176,7 +176,7 @@ PROGRAMME_BUDGET_CURVE = Table(
 PROGRAMME_TREATMENTS = Table(
     "programme_treatments",
     "treatment",
-    "What the programme takes each treatment to do, and how much of that the state's history shows.",
+    "What the program takes each treatment to do, and how much of that the state's history shows.",
     (
         STATE,
         _TREATMENT,

@@ -1,6 +1,6 @@
 """Splits delimited lines into cells.
 
-FHWA does not escape the quotes inside its quoted text, so a reader that honours quotes merges rows. Lines
+FHWA does not escape the quotes inside its quoted text, so a reader that honors quotes merges rows. Lines
 are therefore split on every delimiter, at Arrow's speed, and only those that this cannot settle are read
 one by one.
 """

@@ -1,4 +1,4 @@
-"""Makes the catalogue's tables, comments and views in a database, through SQLAlchemy."""
+"""Makes the catalog's tables, comments and views in a database, through SQLAlchemy."""
 
 from functools import cache
 

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from filelock import FileLock
+from playwright.sync_api import expect
 
 from bridgelife_pipelines.synthetic import write_files
 from resources.home import Home
@@ -10,6 +11,7 @@ from resources.report import stale_states, write_index, write_state
 from tests.report.homes import MARKUP, copy_of
 from tests.support import Pipeline
 
+expect.set_options(timeout=60_000)
 RATINGS = ["DECK_COND_058", "SUPERSTRUCTURE_COND_059", "SUBSTRUCTURE_COND_060", "CULVERT_COND_062"]
 PLACE_AND_SIZE = ["LAT_016", "LONG_017", "DECK_WIDTH_MT_052", "APPR_WIDTH_MT_032", "DECK_AREA"]
 THIN = {
@@ -51,3 +53,21 @@ def thin(shared_folder):
         pipeline = Pipeline.of(shared_folder / "thin", _thin_files(shared_folder / "thin-files")).publish()
         _with_report(pipeline.home)
     return pipeline
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. The test fails if it logs anything, or asks for anything but a page on disk."""
+    page, complaints = browser.new_page(), []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda asked: asked.url.startswith("file:") or complaints.append(asked.url))
+
+    def go(path):
+        page.goto(path.as_uri())
+        expect(page.get_by_text("Loading the bridges")).to_have_count(0)
+        return page
+
+    yield go
+    page.close()
+    assert complaints == []

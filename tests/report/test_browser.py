@@ -8,26 +8,6 @@ from playwright.sync_api import expect
 from bridgelife_pipelines.report.pages import state_page
 from tests.report.homes import MARKUP
 
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page. The test fails if it logs anything, or asks for anything but a page on disk."""
-    page, complaints = browser.new_page(), []
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on("request", lambda asked: asked.url.startswith("file:") or complaints.append(asked.url))
-
-    def go(path):
-        page.goto(path.as_uri())
-        expect(page.get_by_text("Loading the bridges")).to_have_count(0)
-        return page
-
-    yield go
-    page.close()
-    assert complaints == []
-
 
 def column(page, title):
     titles = page.locator("#list th").all_inner_texts()

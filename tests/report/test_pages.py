@@ -139,7 +139,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
         ("FL", "condition", "No bridge in the newest file has a condition rating"),
         ("GA", "condition", "the federal limit cannot be assessed"),
         ("GA", "summary", "counts and no dollars"),
-        ("GA", "budget", "There is no programme"),
+        ("GA", "budget", "There is no program"),
     ],
 )
 def test_a_section_with_too_little_data_says_why(thin, state, section, reason):

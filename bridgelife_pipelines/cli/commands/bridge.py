@@ -1,7 +1,7 @@
 """`bridgelife bridge`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Annotated
@@ -21,6 +21,7 @@ from bridgelife_pipelines.components import (
 from bridgelife_pipelines.doubts import DOUBTS, doubts_in
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 from bridgelife_pipelines.tables.nbi import NO_DETOUR_KM
+from bridgelife_pipelines.us_units import KM_PER_MILE, in_us_units, us_prices
 from resources.database import connect, fill_gaps
 from resources.home import Home
 
@@ -75,13 +76,15 @@ def _description(profile: Profile) -> Iterator[str]:
     bridge = profile["bridge"]
     if place := " over ".join(filter(None, (bridge["facility_carried"], bridge["features_crossed"]))):
         yield place
-    facts = {
-        "year_built": "built {}",
-        "year_reconstructed": "reconstructed {}",
-        "deck_area_m2": "{:,.0f} m² of deck",
-        "adt": "{:,.0f} vehicles a day",
+    if names := ", ".join(filter(None, (bridge["county_name"], bridge["owner_name"]))):
+        yield names
+    facts: dict[str, Callable[[float], str]] = {
+        "year_built": "built {}".format,
+        "year_reconstructed": "reconstructed {}".format,
+        "deck_area_m2": lambda area: f"{in_us_units('deck_area_m2', area)} of deck",
+        "adt": "{:,.0f} vehicles a day".format,
     }
-    known = [form.format(bridge[name]) for name, form in facts.items() if bridge[name]]
+    known = [say(bridge[name]) for name, say in facts.items() if bridge[name]]
     kind = "Culvert" if bridge["is_culvert"] else "Bridge"
     yield ", ".join([kind + " on the NHS" * bool(bridge["is_nhs"]), *known])
     inspected = (
@@ -208,10 +211,10 @@ def _risk(profile: Profile) -> Iterator[str]:
     yield f"Replacement cost: {_dollars(risk['replacement_cost_usd'])}"
     detour = risk["detour_vehicle_km_per_day"]
     lacking = "none exists" if profile["bridge"]["detour_km"] == NO_DETOUR_KM else "unknown"
-    yield "Detour: " + (lacking if detour is None else f"{detour:,.0f} vehicle-km a day")
+    yield "Detour: " + (lacking if detour is None else f"{detour / KM_PER_MILE:,.0f} vehicle-miles a day")
     flags = (_flag(risk[f"is_{name}"]) for name in ("scour_critical", "load_posted", "closed"))
     yield "Scour critical: {}. Load posted: {}. Closed: {}.".format(*flags)
-    yield risk["cost_basis"]
+    yield us_prices(risk["cost_basis"])
     yield from (
         DOUBTS[doubt] for doubt in doubts_in(risk["evidence_status"]) if doubt != "placeholder_prices"
     )
@@ -251,8 +254,8 @@ def _load_risk(rows: list[dict]) -> str:
 def _other_results(profile: Profile) -> Iterator[str]:
     value = profile["value"]
     if loads := profile["load_risk"]:
-        limit = loads[0]["limit_t"]
-        yield f"Operating rating at or below {limit:.3g} t (a screening figure): {_load_risk(loads)}"
+        limit = in_us_units("limit_t", loads[0]["limit_t"])
+        yield f"Operating rating at or below {limit} (a screening figure): {_load_risk(loads)}"
     if value and value["straight_line_value_usd"] is not None:
         yield f"Straight-line asset value: {_dollars(value['straight_line_value_usd'])}"
     for project in profile["projects"]:
@@ -260,7 +263,7 @@ def _other_results(profile: Profile) -> Iterator[str]:
         cost = _dollars(project["cost_usd"]) + " at placeholder costs" * (
             "placeholder" in project["cost_basis"]
         )
-        yield f"Optimised programme: {work} in {project['calendar_year']}, {cost}"
+        yield f"Optimized program: {work} in {project['calendar_year']}, {cost}"
         yield from [f"  {project['reason']}"] * bool(project["reason"])
 
 

@@ -10,6 +10,7 @@ from bridgelife_pipelines.cli.life_figures import print_figures
 from bridgelife_pipelines.cli.options import HomeOption
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.survival.calculator import Regression
+from bridgelife_pipelines.us_units import in_us_units, us_unit
 from resources.home import Home
 from resources.life_models import PUBLISHED_MODELS, NamedModel, fitted_model_names, life_model
 
@@ -58,6 +59,7 @@ def _print_inputs(model: NamedModel, used: dict[str, float], given: dict[str, fl
     specs = model.inputs if isinstance(model, Regression) else {}
     for name, value in used.items():
         meaning = f": {specs[name].description}" if name in specs else ""
+        meaning += f", {in_us_units(name, value)}" * bool(us_unit(name)[0])
         out.print(printable(f"  {name} = {value:g}{'' if name in given else ' (default)'}{meaning}"))
 
 

@@ -1,6 +1,7 @@
 """Condition today, and the outlook."""
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.doubts import DOUBTS, doubts_in
 from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
@@ -15,6 +16,8 @@ UPKEEP_ASSUMED = (
 )
 _UNRATED = "No bridge in the newest file has a condition rating."
 _FEW_BRIDGES = 30
+# The doubts that `model_caveats` and `gaps` do not tell in their own words.
+_SPARSE = ("long_intervals", "short_history")
 _MANY_UNRATED = 0.25
 
 
@@ -53,11 +56,11 @@ def today_answer(results: Results) -> Answer:
         f"{words.counted(today['rated_count'], 'rated bridge')} "
         f"were poor, {today['fair_count']:,} fair and {today['good_count']:,} good."
     )
+    if (share := today["poor_deck_area_share"]) is not None:
+        text += f" By deck area, {share:.1%} was poor."
     first = min(results.rows("condition_history", system="all"), key=lambda row: row["year"])
     if first["year"] < today["year"] and first["poor_share"] is not None:
-        text += f" In {first['year']}, {first['poor_share']:.1%} were poor."
-    if (share := today["poor_deck_area_share"]) is not None:
-        text += f" By deck area, {share:.1%} is poor."
+        text += f" In {first['year']}, {first['poor_share']:.1%} of the bridges were poor."
     if (nhs := _newest(results, "nhs")) and (share := nhs["poor_deck_area_share"]) is not None:
         side = "over" if share > FEDERAL_POOR_LIMIT else "within"
         text += f" On the National Highway System (NHS), {share:.1%} of the deck area was poor"
@@ -131,7 +134,9 @@ def outlook_answer(results: Results) -> Answer:
             "What repairs "
             "will achieve cannot be told without files from earlier years."
         )
-    return Answer("condition", question, text, figure, unit, [*model_caveats(results), *past_misses(results)])
+    sparse = [DOUBTS[doubt] for doubt in doubts_in(kept["evidence_status"]) if doubt in _SPARSE]
+    caveats = [*model_caveats(results), *sparse, *past_misses(results)]
+    return Answer("condition", question, text, figure, unit, caveats)
 
 
 def _bands(results: Results) -> str:

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years
 from bridgelife_pipelines.programme.network import GIVEN_BUDGETS
-from bridgelife_pipelines.programme.results import left_out
+from bridgelife_pipelines.programme.results import left_out, lumpiness
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Stop, Table, WhatIf, chart
 from bridgelife_pipelines.report.charts import budget
@@ -45,6 +45,7 @@ def _caveats(results: Results, best: Row) -> list[str]:
     found = [
         *doubts_of(best),
         *left_out(excluded, best["bridge_count"] + excluded),
+        *lumpiness(best["bridge_count"]),
         *results.notes("programme_summary"),
         overcommitted_years(years.dropna(subset="committed_usd")),
         doubtful_search(results.frame("programme_summary")),

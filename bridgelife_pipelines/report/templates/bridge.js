@@ -7,7 +7,7 @@ const chance = (p) => (p < 0.01 ? "under 1%" : p > 0.99 ? "over 99%" : `${Math.r
 const conditionOf = (rating) => (rating >= 7 ? "good" : rating >= 5 ? "fair" : "poor");
 
 const dollars = new Intl.NumberFormat("en-US", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
-const saver = (data, i, what, rows) => saveButtons(document.getElementById("bridge"), `${what} of ${data.structure_number[i]}`, rows);
+const saver = (data, i, what, rows) => saveButtons(document.getElementById("bridge"), what, rows, `Bridge ${data.structure_number[i]}`);
 
 function facts(data, i) {
   const known = (column, say) => (data[column][i] === null || data[column][i] === false ? [] : say(data[column][i]));

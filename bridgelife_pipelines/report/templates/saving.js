@@ -39,11 +39,11 @@ function rowsOf(table) {
 }
 
 /** `rows` gives the header and the rows. Each row carries the table's tags, since a file travels alone. */
-function saveButtons(holder, title, rows) {
+function saveButtons(holder, title, rows, subject = document.querySelector("h1").textContent) {
   const save = (extension, file) => {
     const tags = [...new Set([...holder.querySelectorAll(".tag")].map((tag) => tag.textContent))].join("; ");
     const tagged = rows().map((row, at) => (tags ? [...row, at ? tags : "Basis"] : row));
-    const name = `${document.querySelector("h1").textContent} ${title}`.match(/[\p{L}\p{N}]+/gu).join("-");
+    const name = `${subject} ${title}`.match(/[\p{L}\p{N}]+/gu).join("-");
     const link = Object.assign(element("a"), { href: URL.createObjectURL(file(tagged)), download: `${name.slice(0, 120)}.${extension}` });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

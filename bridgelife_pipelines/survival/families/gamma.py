@@ -1,4 +1,4 @@
-"""The gamma family: S = Q(shape, t/scale), the regularised upper incomplete gamma function.
+"""The gamma family: S = Q(shape, t/scale), the regularized upper incomplete gamma function.
 
 It is fitted with exp(η) as the mean life, which is nearly independent of the shape.
 """
