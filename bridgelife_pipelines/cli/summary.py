@@ -95,7 +95,7 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
 
 
 def _millions(dollars: float | None) -> str:
-    return "-" if dollars is None else f"{dollars / 1e6:,.{0 if dollars >= 1e7 else 1}f}"
+    return "-" if dollars is None else f"{dollars / 1e6:,.{(dollars < 1e7) + (0 < dollars < 1e6)}f}"
 
 
 def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:

@@ -50,6 +50,8 @@ def answer(results: Results) -> Answer:
         return Answer("budget", question, text, figure, unit, [need["reason"]])
     work = [words.counted(need["expected_replacement_count"], "replacement")]
     work += [words.counted(decks, "new deck")] if (decks := need["expected_deck_count"]) else []
+    if confidence:
+        text += f" The expected cost is {words.money(need['expected_cost_usd'])}."
     text += (
         f" These are present values, in {results.setting('network_needs', 'costs', 'price_year')} dollars, "
         f"for about {words.listed(work)}. Work worth {words.money(need['backlog_cost_usd'])} is due already. "
@@ -76,7 +78,12 @@ def _cost(need: Row, column: str) -> str:
 
 def _needs_table(title: str, first: str, needs: list[Row], labels: list[str], caption: str) -> Table:
     """In dollars where there are any, and always in replacements."""
-    columns = {"50% confidence": "p50", "90% confidence": "p90", "Due already": "backlog"}
+    columns = {
+        "50% confidence": "p50",
+        "90% confidence": "p90",
+        "Expected": "expected",
+        "Due already": "backlog",
+    }
     if all(need["p50_cost_usd"] is None for need in needs):
         columns = {}
     rows = [

@@ -70,7 +70,8 @@ def answer(results: Results) -> Answer:
             f" The target of {best['target_poor_share']:.1%} takes {words.money(best['target_budget_usd'])}."
         )
     elif best["target_status"] == "unreachable":
-        text += f" No budget reaches the target of {best['target_poor_share']:.1%}."
+        aim = "holds today’s" if best["target_poor_share"] == today else "reaches the target of"
+        text += f" No budget {aim} {best['target_poor_share']:.1%}."
     caveats = _caveats(results, best)
     if best["budget_basis"] not in GIVEN_BUDGETS:
         caveats.insert(0, f"No budget was given, so this is {best['budget_basis']}.")

@@ -84,7 +84,7 @@ function historyTable(data, i) {
   });
   if (!rows.length) return [];
   const table = element("table", "history", element("thead", "", head), element("tbody", "", ...rows));
-  return [element("h4", "", `Ratings in each file, to ${years.at(-1)}`), table, saver(data, i, "Ratings", saved)];
+  return [element("h3", "", `Ratings in each file, to ${years.at(-1)}`), table, saver(data, i, "Ratings", saved)];
 }
 
 function forecastTable(data, i) {
@@ -111,7 +111,7 @@ function forecastTable(data, i) {
   const head = element("tr", "", ...["Year", ...futures].map((future) => element("th", "", future)));
   const table = element("table", "forecast", element("thead", "", head), element("tbody", "", ...rows));
   const key = ["good", "fair", "poor"].map((name) => element("li", "", element("span", `swatch ${name}`), name));
-  return [element("h4", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key), saver(data, i, "Forecast", () => saved)];
+  return [element("h3", "", "Chance of each condition, percent"), table, element("ul", "legend", ...key), saver(data, i, "Forecast", () => saved)];
 }
 
 function plannedWork(data, i) {
@@ -122,7 +122,7 @@ function plannedWork(data, i) {
 function recordedWork(data, i) {
   if (!data.work[i]) return [];
   const lines = data.work[i].map(([year, work]) => `${year}: ${work}`);
-  return [element("h4", "", "Work that the owner reports"), element("p", "", `${lines.join("; ")}.`)];
+  return [element("h3", "", "Work that the owner reports"), element("p", "", `${lines.join("; ")}.`)];
 }
 
 function elementTable(data, i) {

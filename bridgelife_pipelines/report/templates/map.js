@@ -175,19 +175,18 @@ class BridgeMap {
       for (const { path } of paths) pen.stroke(path);
     };
     trace(this.counties, "--border", 0.6);
-    trace([this.state, ...this.counties.filter((county) => county.is_marked)], "--gray", 1);
+    trace([this.state, ...this.counties.filter((county) => county.is_marked)], "--gray", 1.2);
     pen.restore();
   }
 
   /** A county is named where it is wide enough on the screen. */
   drawNames(pen, style) {
     const [{ scale }, [left, top]] = [this, this.place(0, 0)];
-    Object.assign(pen, { textAlign: "center", lineJoin: "round", lineWidth: 3, strokeStyle: "#fff", fillStyle: style.getPropertyValue("--gray") });
+    [pen.textAlign, pen.fillStyle] = ["center", style.getPropertyValue("--gray")];
     for (const { name, west, east, north, south, path } of this.counties) {
       const [x, y] = [(west + east) / 2, (north + south) / 2];
       const isRoomy = (east - west) * scale > Math.max(2 * pen.measureText(name).width, 120);
       if (!isRoomy || !pen.isPointInPath(path, ...[x, y].map((miles) => miles * pen.getTransform().a), "evenodd")) continue;
-      pen.strokeText(name, (x - left) * scale, (y - top) * scale);
       pen.fillText(name, (x - left) * scale, (y - top) * scale);
     }
     pen.textAlign = "left";
@@ -203,6 +202,7 @@ class BridgeMap {
     const style = getComputedStyle(canvas);
     pen.font = `11px ${style.fontFamily}`;
     this.drawOutlines(pen, style);
+    this.drawNames(pen, style);
     const [left, top] = this.place(0, 0);
     const mark = (i, shape, size) => {
       const [x, y] = [(this.x[i] - left) * scale, (this.y[i] - top) * scale];
@@ -225,7 +225,6 @@ class BridgeMap {
         mark(i, SHAPES[condition[i] ?? "unrated"], size);
       }
     }
-    this.drawNames(pen, style);
     pen.strokeStyle = pen.fillStyle = style.color;
     pen.lineWidth = 2;
     pen.beginPath();
