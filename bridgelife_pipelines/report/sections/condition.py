@@ -58,9 +58,6 @@ def today_answer(results: Results) -> Answer:
     )
     if (share := today["poor_deck_area_share"]) is not None:
         text += f" By deck area, {share:.1%} was poor."
-    first = min(results.rows("condition_history", system="all"), key=lambda row: row["year"])
-    if first["year"] < today["year"] and first["poor_share"] is not None:
-        text += f" In {first['year']}, {first['poor_share']:.1%} of the bridges were poor."
     if (nhs := _newest(results, "nhs")) and (share := nhs["poor_deck_area_share"]) is not None:
         side = "over" if share > FEDERAL_POOR_LIMIT else "within"
         text += f" On the National Highway System (NHS), {share:.1%} of the deck area was poor"
@@ -68,6 +65,9 @@ def today_answer(results: Results) -> Answer:
             f", which is {side} the federal limit of {FEDERAL_POOR_LIMIT:.0%}" * federal.applies(results)
             + "."
         )
+    first = min(results.rows("condition_history", system="all"), key=lambda row: row["year"])
+    if first["year"] < today["year"] and first["poor_share"] is not None:
+        text += f" In {first['year']}, {first['poor_share']:.1%} of the bridges were poor."
     figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
     caveats = gaps(results)
     if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
