@@ -26,7 +26,15 @@ _ATTEMPTS = 2
 _interrupted_runs: set[str] = set()
 
 # A table that another stage reads reaches the warehouse through that stage, which keeps the graph readable.
-_READ = {table for stage in chain.stages() for table in stage.reads}
+# The main results are read only by the stages of these sections, which are often empty. They keep their own
+# edge, by which Dagster marks the warehouse as out of date.
+_OPTIONAL_SECTIONS = {"portfolios", "nhs_targets"}
+_READ = {
+    table
+    for stage in chain.stages()
+    if _OPTIONAL_SECTIONS.isdisjoint(stage.settings)
+    for table in stage.reads
+}
 _INPUTS = [ARCHIVE.to_user_string(), *(table for table in chain.writers() if table not in _READ)]
 
 

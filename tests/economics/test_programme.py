@@ -170,7 +170,7 @@ def test_a_commitment_that_cannot_be_kept_is_named(tmp_path):
     links = pd.DataFrame({"year": 2020, "structure_number": list("123"), "bridge_id": list("abc")})
     kept, left = read_committed(tmp_path / "c.csv", "MD", links, links["bridge_id"][:2], range(2021, 2025))
     assert kept.iloc[:, :4].to_numpy().tolist() == [["a", "replacement", 2022, 2022]]
-    causes = ["earlier line", "'Widen'", "outside the programme", "newest file lacks", "no one bridge"]
+    causes = ["earlier line", "'Widen'", "outside the program,", "newest file lacks", "no one bridge"]
     assert [cause in reason for cause, reason in zip(causes, left["reason"], strict=True)] == [True] * 5
 
 

@@ -30,7 +30,12 @@ KEYS = "STATE_CODE_001,STRUCTURE_NUMBER_008,DECK_COND_058"
         ("109", "109 - Average Daily Truck Traffic (Percent ADT)"),
         ("115", "115 - Year of Future Average Daily Traffic"),
         ("90", "90 - Date of Last Inspection"),
-        (None, "X|3 - County Name|B.C.01 Superstructure Condition Rating|INSPECTION_YEAR|ADT_19|STRUCTUR_2"),
+        ("county_name", "3 - County Name|COUNTY_NAME"),
+        ("2", "HIGHWAY_DISTRICT_002|2 - Highway Agency District|District|B.L.04"),
+        (
+            None,
+            "X|School District|B.C.01 Superstructure Condition Rating|INSPECTION_YEAR|ADT_19|STRUCTUR_2",
+        ),
     ],
 )
 def test_a_name_is_read_only_where_it_is_unambiguous(item, names):

@@ -205,3 +205,12 @@ def test_conversions_are_nists():
 def test_any_price_that_a_basis_can_hold_is_converted(price):
     shown = us_prices(f"${price:,.6g}/m²").removesuffix("/sq ft")
     assert float(shown[1:].replace(",", "")) == pytest.approx(price * 0.09290304, rel=0.006)
+
+
+def test_three_years_over_the_limit_that_have_happened_are_no_chance(reported, demo):
+    query = "FROM condition_history WHERE system = 'nhs' AND year >= 2023"
+    is_due = demo.query(query).groupby("state")["poor_deck_area_share"].min() > 0.1
+    assert set(is_due) == {True, False}
+    for state, expected in is_due.items():
+        briefing = text_of(page_of(reported, state), "summary")
+        assert ("already show" in briefing, "chance of three years" in briefing) == (expected, not expected)

@@ -120,7 +120,9 @@ def outlook_answer(results: Results) -> Answer:
         f"With no work at all, it is {left['poor_share']:.1%}."
     )
     nhs = results.row("network_outlook", system="nhs", future="as_maintained", horizon_years=horizon)
-    if nhs and (run := nhs["probability_three_years_over_limit"]) is not None:
+    if federal.is_penalty_due(results):
+        text += f" {federal.PENALTY_DUE}"
+    elif nhs and (run := nhs["probability_three_years_over_limit"]) is not None:
         text += (
             " As maintained, the chance of three years in a row over the federal limit by then is "
             f"{words.chance(run)}."

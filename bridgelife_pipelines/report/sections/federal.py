@@ -8,6 +8,7 @@ from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.settings.targets import TARGET_YEARS
 
 _HEADING = "The NHS, for the asset management plan"
+PENALTY_DUE = "The last three files already show the NHS over the federal limit."
 _NO_AREA = (
     "No rated bridge is marked as on the NHS and has a deck area, so the federal limit cannot be assessed."
 )
@@ -16,6 +17,11 @@ _NO_AREA = (
 def applies(results: Results) -> bool:
     """The limit and the targets are the state's, so a portfolio must hold all of its NHS."""
     return bool(results.frame("network_outlook")["probability_over_federal_limit"].notna().any())
+
+
+def is_penalty_due(results: Results) -> bool:
+    today = results.row("network_outlook", system="nhs", horizon_years=0) or {}
+    return today.get("probability_three_years_over_limit") == 1
 
 
 def _years(results: Results) -> list[tuple[Row, Row]]:
@@ -87,6 +93,7 @@ def _limit(results: Results) -> Table:
         "federal funds aside for these bridges (23 CFR 490.413)."
     )
     caveats = ["These chances, and those of meeting a target, have no track record of their own."]
+    caveats += [PENALTY_DUE] * is_penalty_due(results)
     unknown = [str(year) for year, share in past.items() if share is None]
     if unknown and today["poor_deck_area_share"] > FEDERAL_POOR_LIMIT:
         caveats.append(f"No file gives {words.listed(unknown)}, so the three years may be complete sooner.")
