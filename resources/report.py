@@ -19,7 +19,6 @@ from bridgelife_pipelines.report.portfolio import named_page
 from bridgelife_pipelines.report.results import NEEDED_COLUMNS, Read, where
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables import catalogue
-from bridgelife_pipelines.tables.frames import validate
 from resources.atomic import replacing
 from resources.database import connect, fill_gaps, quoted
 from resources.home import Home
@@ -92,10 +91,9 @@ def _named_pages(connection: duckdb.DuckDBPyConnection, home: Home) -> dict[Path
     return {home.report / named_page(state, name): (state, name) for state, name in rows}
 
 
-def _stale(connection: duckdb.DuckDBPyConnection, home: Home) -> list[str]:
-    stamps = _stamps(connection)
+def _stale(home: Home, stamps: Mapping[str, bytes], named: Mapping[Path, tuple[str, str]]) -> list[str]:
     pages = {_page_path(home, state): state for state in stamps}
-    pages |= {path: state for path, (state, _) in _named_pages(connection, home).items() if state in stamps}
+    pages |= {path: state for path, (state, _) in named.items() if state in stamps}
     return sorted({state for path, state in pages.items() if not _is_current(path, stamps[state])})
 
 
@@ -104,7 +102,7 @@ def stale_states(home: Home) -> list[str]:
     if not home.database.exists():
         return []
     with connect(home) as connection:
-        return _stale(connection, home)
+        return _stale(home, _stamps(connection), _named_pages(connection, home))
 
 
 def write_state(home: Home, state: str) -> Path:
@@ -138,7 +136,9 @@ def write_on_request(
     tables: Mapping[str, pd.DataFrame],
 ) -> Path:
     """Writes the page of a portfolio that the settings do not name, from its PORTFOLIO_TABLES."""
+    # These load matplotlib and pandera, which a report that is current should not wait for.
     from bridgelife_pipelines.report.pages import portfolio_page
+    from bridgelife_pipelines.tables.frames import validate
 
     own = {
         table: validate(catalogue()[table], rows.assign(state=state, portfolio=""))
@@ -152,15 +152,15 @@ def write_index(home: Home) -> Path:
     """Writes the index, unless it is current, and removes the pages of what is no longer published."""
     path = index_path(home)
     with home.lock("report"), connect(home) as connection:
-        stamps = _stamps(connection)
-        linked = sorted(set(stamps) - set(_stale(connection, home)))
+        stamps, named = _stamps(connection), _named_pages(connection, home)
+        linked = sorted(set(stamps) - set(_stale(home, stamps, named)))
         if not _is_current(path, stamp := _stamp(stamps, linked)):
             from bridgelife_pipelines.report.pages import index_page
 
             _write(path, index_page(_reader(connection), linked), stamp)
         for state in set(STATES) - set(stamps):
             _page_path(home, state).unlink(missing_ok=True)
-        for page in set(home.report.iterdir()) - set(_named_pages(connection, home)):
+        for page in set(home.report.iterdir()) - set(named):
             if _NAMED_PAGE.fullmatch(page.name):
                 page.unlink(missing_ok=True)
     return path

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.doubts import explained
-from bridgelife_pipelines.programme.network import GIVEN_BUDGETS
+from bridgelife_pipelines.programme.results import default_budget
 from bridgelife_pipelines.report import words
 
 _FIRST_PROJECTS = 15
@@ -23,8 +23,7 @@ def _opening(plan: dict) -> Iterator[str]:
         f"{budget} a year pays for {words.counted(plan['project_count'], 'project')} among "
         f"{words.counted(plan['bridge_count'], 'bridge')}, at {_money(plan['cost_usd'])} in all."
     )
-    if (basis := plan["budget_basis"]) not in (None, *GIVEN_BUDGETS):
-        yield f"No budget was given, so this is {basis}."
+    yield from default_budget(plan["budget_basis"])
     yield (
         f"The poor share of deck area goes from {today:.1%} to {plan['poor_deck_area_share']:.1%} in {end}; "
         f"with no work, to {plan['do_nothing_poor_deck_area_share']:.1%}."

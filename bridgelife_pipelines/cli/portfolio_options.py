@@ -11,11 +11,11 @@ from bridgelife_pipelines.cli.console import warn
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.published.counties import find_county, stated_state
 from bridgelife_pipelines.published.owners import find_owner
-from bridgelife_pipelines.settings.portfolios import Portfolio
 
 if TYPE_CHECKING:
     from bridgelife_pipelines.portfolios.models import StateModels
     from bridgelife_pipelines.portfolios.selection import Selection
+    from bridgelife_pipelines.settings.portfolios import Portfolio
     from resources.published_state import PublishedState
 
 _PANEL = "Some of the state's bridges. Options combine; repeat one for more."
@@ -58,7 +58,9 @@ class PortfolioOptions:
     def is_given(self) -> bool:
         return self.has_criteria or self.name is not None
 
-    def _portfolio(self, state: str) -> Portfolio:
+    def _portfolio(self, state: str) -> "Portfolio":
+        from bridgelife_pipelines.settings.portfolios import Portfolio  # As in `choose`.
+
         try:
             counties = [find_county(state, text).code for text in self.county or ()]
             owners = [find_owner(text).code for text in self.owner or ()]

@@ -85,9 +85,9 @@ class Stock:
         """The status and the reason, where there can be no need."""
         if len(self) == 0:
             return "no_structures", "The newest file holds no highway bridge."
-        return (
-            ("no_ages", "Most structures have no year of construction.") if np.isnan(self.age).any() else None
-        )
+        if np.isnan(self.age).any():
+            return "no_ages", "Most structures have no year of construction."
+        return None
 
     @property
     def is_age_assumed(self) -> np.ndarray:

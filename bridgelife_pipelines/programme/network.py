@@ -28,10 +28,6 @@ NETWORK_COLUMNS = (
 )
 
 
-# The values of `budget_basis` for a budget that the user gave: the state's, and a portfolio's own.
-GIVEN_BUDGETS = ("settings", "given")
-
-
 def usable(bridges: pd.DataFrame) -> pd.DataFrame:
     """In a fixed order, since the order breaks ties."""
     return bridges[(bridges["deck_area_m2"] > 0) & bridges["lowest_rating"].notna()].sort_values("bridge_id")

@@ -38,8 +38,15 @@ def _reasons(programme: Programme, rows: np.ndarray, priority: np.ndarray) -> li
     return reasons
 
 
-def project_rows(programme: Programme) -> pd.DataFrame:
+def in_order(projects: pd.DataFrame) -> pd.DataFrame:
     """In the order of starting; then by priority, and the most utility per dollar first."""
+    worth, priority = projects["utility"] / projects["cost_usd"].clip(1), projects["priority"]
+    return projects.iloc[
+        np.lexsort((-worth, pd.Index(PRIORITIES).get_indexer(priority), projects["start_year"]))
+    ]
+
+
+def project_rows(programme: Programme) -> pd.DataFrame:
     funding, plan = programme.funding, programme.plan
     network, problem, rows = funding.network, funding.whole, np.flatnonzero(plan != NOTHING)
     treatment, year = np.divmod(plan[rows], problem.years)
@@ -61,7 +68,7 @@ def project_rows(programme: Programme) -> pd.DataFrame:
         priority=np.take(PRIORITIES, priority),
         reason=_reasons(programme, rows, priority),
     )
-    return listed.iloc[np.lexsort((-utility / np.maximum(cost, 1), priority, start))]
+    return in_order(listed)
 
 
 def year_rows(programme: Programme) -> pd.DataFrame:

@@ -125,6 +125,11 @@ def left_out(excluded: int, total: int) -> list[str]:
     return [f"{excluded:,} of {total:,} bridges lack a deck area or a rating."] * bool(excluded)
 
 
+def default_budget(basis: str | None) -> list[str]:
+    """The remark on a `budget_basis` that is neither the state's setting nor a portfolio's own amount."""
+    return [f"No budget was given, so this is {basis}."] * (basis not in (None, "settings", "given"))
+
+
 def lumpiness(bridge_count: int) -> list[str]:
     """The remark on a budget that was found for a target, where there are few bridges."""
     text = "Among so few bridges, single projects move the share, so a budget for a given share is rough."

@@ -11,7 +11,6 @@ from bridgelife_pipelines.tables.portfolios import COUNTERPARTS
 
 _OF_BRIDGES = ("bridges", "bridge_risk", "bridge_condition_forecasts")
 # What these say of the state's need and program does not hold for a part of it.
-_STATEWIDE = ("needs_quantiles", "past_work")
 _OWN_STAGES = ("simulate_needs", "choose_programme")
 _LONGEST_SLUG = 80
 
@@ -57,7 +56,7 @@ def portfolio_results(state: Results, own: Read) -> Results:
             return rows[~rows["stage"].isin(_OWN_STAGES)]
         if table == "stage_notes":
             return rows[~rows["stage"].isin(_OWN_STAGES) | (rows["subject"] == "preservation")]
-        return rows[:0] if table in _STATEWIDE else rows
+        return rows
 
     return Results(read, records(own("portfolios"))[0])
 

@@ -58,8 +58,10 @@ def percent(share: float | None, digits: int = 1) -> str:
     return DASH if share is None else f"{share:.{digits}%}"
 
 
-def chance(probability: float) -> str:
+def chance(probability: float | None) -> str:
     """A model's probability, which never claims certainty."""
+    if probability is None:
+        return DASH
     return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 

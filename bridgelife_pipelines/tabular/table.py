@@ -54,7 +54,7 @@ class TextTable:
         return list(self.cells)
 
     def place(self, row: int) -> str:
-        return place(self.sheets.text()[row].as_py(), self.line_numbers[row])
+        return place(self.sheets.values[self.sheets.index[row]].as_py(), self.line_numbers[row])
 
     def error(self, row: int, cause: str) -> InputError:
         """An error about the row at a position."""

@@ -104,11 +104,8 @@ def _remarks(need: Row) -> str:
     return " ".join(text.split())
 
 
-def _needs(results: Results) -> Part:
-    need = budget.headline(results)
-    if need is None or not _is_known(need):
-        return Part("", "", [Missing("Needs", _why_none(need))])
-    horizons = sorted(results.rows("network_needs", is_headline=True), key=lambda row: row["horizon_years"])
+def _scenarios(results: Results, need: Row) -> list[Block]:
+    """The headline's distribution, and the other scenarios beside it. A portfolio has neither."""
     scenarios = results.rows("network_needs", horizon_years=need["horizon_years"])
     scenarios.sort(key=lambda row: (not row["is_headline"], row["scenario"]))
     doubts = {row["status"] for row in scenarios} & {"published_model", "incomplete"}
@@ -120,19 +117,9 @@ def _needs(results: Results) -> Part:
         f"{marks.get(row['status'], '')}"
         for row in scenarios
     ]
-    is_priced = need["p50_cost_usd"] is not None
-    placeholder = is_priced and is_placeholder(need["cost_basis"])
+    placeholder = need["p50_cost_usd"] is not None and is_placeholder(need["cost_basis"])
     end = need["base_year"] + need["horizon_years"]
-    blocks: list[Block] = [
-        _needs_table(
-            "The need, backlog included",
-            "Period",
-            horizons,
-            [f"{row['base_year']} to {row['base_year'] + row['horizon_years']}" for row in horizons],
-            " ".join([_remarks(need), words.prices(need["cost_basis"]) * is_priced]).strip(),
-        )
-    ]
-    statewide: list[Block] = [
+    return [
         chart(
             f"How much is enough, to {end}",
             budget.confidence(results, need),
@@ -159,6 +146,25 @@ def _needs(results: Results) -> Part:
             + " ".join(f"{mark} {STATUSES[status]}" for status, mark in marks.items()),
         ),
     ]
+
+
+def _needs(results: Results) -> Part:
+    need = budget.headline(results)
+    if need is None or not _is_known(need):
+        return Part("", "", [Missing("Needs", _why_none(need))])
+    horizons = sorted(results.rows("network_needs", is_headline=True), key=lambda row: row["horizon_years"])
+    is_priced = need["p50_cost_usd"] is not None
+    blocks: list[Block] = [
+        _needs_table(
+            "The need, backlog included",
+            "Period",
+            horizons,
+            [f"{row['base_year']} to {row['base_year'] + row['horizon_years']}" for row in horizons],
+            " ".join([_remarks(need), words.prices(need["cost_basis"]) * is_priced]).strip(),
+        )
+    ]
+    if not results.portfolio:
+        blocks += _scenarios(results, need)
     introduction = (
         "The need is the cost of renewing each structure when its life ends, with no limit on the budget. It "
         "is not a forecast of spending. A budget at 90% confidence is enough in nine futures out of "
@@ -166,9 +172,7 @@ def _needs(results: Results) -> Part:
         f"{need['description'][:1].lower()}{need['description'][1:]}. "
         f"Its lives end at these thresholds: {need['end_of_life']}."
     )
-    return Part(
-        "", introduction, blocks if results.portfolio else blocks + statewide, _caveats(results, need)
-    )
+    return Part("", introduction, blocks, _caveats(results, need))
 
 
 def _tornado(title: str, results: Results, model: Row | None, /, **which: object) -> Block:

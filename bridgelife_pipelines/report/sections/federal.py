@@ -7,6 +7,8 @@ from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.settings.targets import TARGET_YEARS
 
+_Years = list[tuple[Row, Row]]
+
 _HEADING = "The NHS, for the asset management plan"
 PENALTY_DUE = "The last three files already show the NHS over the federal limit."
 _NO_AREA = (
@@ -24,7 +26,7 @@ def is_penalty_due(results: Results) -> bool:
     return today.get("probability_three_years_over_limit") == 1
 
 
-def _years(results: Results) -> list[tuple[Row, Row]]:
+def _years(results: Results) -> _Years:
     """Today and each target year that the outlook reaches: as maintained, and with no work."""
     kept, left = (
         {row["horizon_years"]: row for row in results.rows("network_outlook", system="nhs", future=future)}
@@ -37,20 +39,16 @@ def _when(row: Row) -> str:
     return f"{row['year']}, " + (f"in {row['horizon_years']} years" if row["horizon_years"] else "reported")
 
 
-def _chance(probability: float | None) -> str:
-    return words.DASH if probability is None else words.chance(probability)
-
-
-def _shares(results: Results) -> Table:
+def _shares(results: Results, years: _Years) -> Table:
     targets = results.rows("nhs_targets") if applies(results) else []
     by_cell = {(target["condition"], target["horizon_years"]): target for target in targets}
     rows = []
     for condition in ("good", "poor"):
         share = f"{condition}_deck_area_share"
-        for kept, left in _years(results):
+        for kept, left in years:
             target = by_cell.get((condition, kept["horizon_years"]), {})
             ends = (words.percent(kept[f"{share}_{end}"]) for end in ("lower", "upper"))
-            against = [words.percent(target.get("target_share")), _chance(target.get("probability_met"))]
+            against = [words.percent(target.get("target_share")), words.chance(target.get("probability_met"))]
             rows.append(
                 [
                     words.name(condition),
@@ -61,7 +59,7 @@ def _shares(results: Results) -> Table:
                     words.percent(left[share]),
                 ]
             )
-    level = f"{_years(results)[0][0]['interval_probability']:.0%} interval"
+    level = f"{years[0][0]['interval_probability']:.0%} interval"
     header = [
         "Deck area",
         "Year",
@@ -78,10 +76,12 @@ def _shares(results: Results) -> Table:
     return Table(title, [*header, "With no work"], rows, caption, text_columns=2)
 
 
-def _limit(results: Results) -> Table:
+def _limit(results: Results, years: _Years) -> Table:
     columns = ("probability_over_federal_limit", "probability_three_years_over_limit")
-    (today, _), *later = _years(results)
-    rows = [[_when(pair[0]), *(_chance(row[name]) for row in pair for name in columns)] for pair in later]
+    (today, _), *later = years
+    rows = [
+        [_when(pair[0]), *(words.chance(row[name]) for row in pair for name in columns)] for pair in later
+    ]
     header = [f"{words.name(f)}: {what}" for f in FUTURES for what in ("that year", "three in a row by then")]
     history = {
         row["year"]: row["poor_deck_area_share"] for row in results.rows("condition_history", system="nhs")
@@ -106,7 +106,7 @@ def parts(results: Results, caveats: list[str]) -> list[Part]:
     years = _years(results)
     if not years or years[0][0]["poor_deck_area_share"] is None:
         return [] if results.portfolio else [Part(_HEADING, "", [Missing("NHS deck area", _NO_AREA)])]
-    blocks: list[Block] = [_shares(results), *([_limit(results)] if applies(results) else [])]
+    blocks: list[Block] = [_shares(results, years), *([_limit(results, years)] if applies(results) else [])]
     blocks += [
         chart(
             f"NHS deck area in {name} condition",

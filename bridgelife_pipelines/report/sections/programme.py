@@ -5,13 +5,12 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years
-from bridgelife_pipelines.programme.network import GIVEN_BUDGETS
-from bridgelife_pipelines.programme.results import left_out, lumpiness
+from bridgelife_pipelines.programme.projects import in_order
+from bridgelife_pipelines.programme.results import default_budget, left_out, lumpiness
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Stop, Table, WhatIf, chart
 from bridgelife_pipelines.report.charts import budget
 from bridgelife_pipelines.report.results import Results, Row, doubts_of, is_placeholder, records
-from bridgelife_pipelines.tables.programme import PRIORITIES
 
 _CURVE = "Condition against budget"
 _FIRST_PROJECTS = 8
@@ -72,9 +71,7 @@ def answer(results: Results) -> Answer:
     elif best["target_status"] == "unreachable":
         aim = "holds today’s" if best["target_poor_share"] == today else "reaches the target of"
         text += f" No budget {aim} {best['target_poor_share']:.1%}."
-    caveats = _caveats(results, best)
-    if best["budget_basis"] not in GIVEN_BUDGETS:
-        caveats.insert(0, f"No budget was given, so this is {best['budget_basis']}.")
+    caveats = [*default_budget(best["budget_basis"]), *_caveats(results, best)]
     figure, unit = (
         words.percent(best["poor_deck_area_share"]),
         f"of deck area poor in {end}, at {yearly} a year",
@@ -107,9 +104,10 @@ def what_if(results: Results) -> WhatIf | None:
     rounded = np.asarray(MaxNLocator(_SLIDER_STEPS, steps=[1, 2, 5, 10]).tick_values(0, solved[-1]))
     named = {words.money(amount): amount for amount in [*rounded[rounded < solved[-1]], *solved]}
     amounts, stops = sorted({*named.values(), best["yearly_budget_usd"]}), []
+    end = _end_year(results)
     for amount in amounts:
         share, above = float(np.interp(amount, solved, shares)), int(np.searchsorted(solved, amount))
-        text = f"{share:.1%} of the deck area is poor in {_end_year(results)}."
+        text = f"{share:.1%} of the deck area is poor in {end}."
         if solved[above] == amount:
             text += " A program was solved at this budget."
         else:
@@ -120,22 +118,18 @@ def what_if(results: Results) -> WhatIf | None:
     return WhatIf(stops, amounts.index(best["yearly_budget_usd"]), marks, is_placeholder(best["cost_basis"]))
 
 
-def projects(results: Results) -> pd.DataFrame:
-    """In the order of starting; then by priority, and the most utility per dollar first."""
-    rows = results.frame("programme_projects", strategy="optimised")
-    keys = (-rows["utility"] / rows["cost_usd"].clip(1), pd.Index(PRIORITIES).get_indexer(rows["priority"]))
-    return rows.iloc[np.lexsort((*keys, rows["start_year"].fillna(rows["calendar_year"])))]
-
-
 def first_projects(results: Results) -> Block:
     best, title = _best(results), "The first projects"
     if best is None or not best["project_count"]:
         return Missing(title, "There is no program." if best is None else "This budget pays for no project.")
     places = results.frame("bridge_overview")[["bridge_id", "facility_carried", "features_crossed"]]
-    first = records(projects(results).head(_FIRST_PROJECTS).merge(places, how="left", on="bridge_id"))
+    projects = results.frame("programme_projects", strategy="optimised")
+    # An earlier release paid for every project in one year.
+    projects = projects.assign(start_year=projects["start_year"].fillna(projects["calendar_year"]))
+    first = records(in_order(projects).head(_FIRST_PROJECTS).merge(places, how="left", on="bridge_id"))
     rows = [
         [
-            " to ".join(map(str, dict.fromkeys(filter(None, (row["start_year"], row["calendar_year"]))))),
+            " to ".join(map(str, dict.fromkeys((row["start_year"], row["calendar_year"])))),
             row["structure_number"],
             " over ".join(filter(None, (row["facility_carried"], row["features_crossed"]))) or words.DASH,
             words.name(row["treatment"]),
@@ -155,7 +149,7 @@ def first_projects(results: Results) -> Block:
 
 
 def _work(results: Results, placeholder: bool) -> list[Block]:
-    work = projects(results)
+    work = results.frame("programme_projects", strategy="optimised")
     rows = [
         [
             words.name(row["treatment"]),

@@ -36,9 +36,9 @@ def _need_record(results: Results) -> list[Block]:
 
 
 def beside_the_need(results: Results) -> list[Part]:
-    need, past = budget.headline(results), results.rows("past_work")
     if results.portfolio:
         return [Part("The whole state’s record", "", _need_record(results))]
+    need, past = budget.headline(results), results.rows("past_work")
     if need is None or need["p50_replacement_count"] is None or not past:
         return []
     years, best = need["horizon_years"], results.row("programme_summary", strategy="optimised")
