@@ -8,7 +8,7 @@ import typer
 from duckdb import DuckDBPyConnection
 
 from bridgelife_pipelines.cli.console import warn
-from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.published.counties import find_county, stated_state
 from bridgelife_pipelines.published.owners import find_owner
 
@@ -84,6 +84,8 @@ class PortfolioOptions:
             state = own
         published = PublishedState.of(connection, state or stated_state((self.county or [""])[0]))
         models = published.models(stage)
+        if models.bridges.empty:  # No choice of options would help, so this is not wrong usage.
+            raise BridgeLifeError(f"the newest file of {published.state} has no bridges")
         if self.name is None:
             selection = Selection.read(self._portfolio(published.state), published)
         else:

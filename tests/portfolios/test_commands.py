@@ -1,14 +1,18 @@
 """`plan` and `report` for some of a state's bridges."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
+from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.refreshing import idle_settings
+from bridgelife_pipelines.cli.summary import print_summary
 from bridgelife_pipelines.report.portfolio import named_page
 from bridgelife_pipelines.settings import Settings
+from resources.intake import Taken
 from resources.report import stale_states
 from tests.report.homes import alter, copy_of, page_of, text_of
 
@@ -119,3 +123,12 @@ def test_settings_for_a_state_without_files_are_told_of(owned):
         "[portfolios.a]",
         "[nhs_targets.OH]",
     ]
+
+
+def test_the_summary_of_a_run_lists_each_portfolio_and_what_it_did_not_find(owned, capsys):
+    print_summary(owned.home, Taken(), Publication(changed_states=["MD"]))
+    printed = capsys.readouterr()
+    assert re.search(r"MD +whole +400 .* 9\.0 ", printed.out) and re.search(
+        r"MD +nowhere +0 +- ", printed.out
+    )
+    assert "NO-SUCH (line 4)" in printed.err

@@ -113,3 +113,8 @@ stale_states(home), write_index(home)
 assert "matplotlib" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, home.root], cwd=ROOT, check=True)
+
+
+def test_a_state_without_bridges_has_no_plan_and_that_is_not_wrong_usage(thin, cli):
+    result = cli("plan", "--home", thin.home.root, "--state", "AZ")
+    assert (result.returncode, "has no bridges" in result.stderr) == (1, True)
