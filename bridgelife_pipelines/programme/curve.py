@@ -1,6 +1,6 @@
 """Condition against budget, and the least budget that meets a target."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,24 +12,33 @@ from bridgelife_pipelines.programme.strategies import Funding
 # The budget for a target is pinned down to within this share of itself.
 _TARGET_TOLERANCE = 0.02
 _TARGET_STEPS = 12
+# The search starts at this share of the replacement cost: the default budget, whose curve is solved anyway.
+_START_SHARE = 0.01
 
 
 def least_budget(
-    share_at: Callable[[float], float], known: Mapping[float, float], target: float, ample: float
+    share_at: Callable[[float], float], start: float, target: float, ample: float
 ) -> float | None:
-    """The least budget tried whose program meets the target, or None if even `ample` does not.
+    """The least budget tried whose program meets the target, or None if none up to `ample` does.
 
-    `known` holds shares by budget, from zero up. The answer is always a budget that was solved.
+    It halves or doubles `start` until the target lies between two budgets, and then closes in on it.
     """
-    shares = dict(known)
-    if min(shares.values()) > target and share_at(ample) > target:
-        return None
+    shares = {0.0: share_at(0.0)}
+    if shares[0.0] <= target:
+        return 0.0
+    budget = max(start, 1)
+    shares[budget] = share_at(budget)
+    while shares[budget] <= target:
+        budget //= 2
+        shares[budget] = share_at(budget)
     while min(shares.values()) > target:
-        budget = min(2 * max(shares) or ample / 256, ample)
+        if budget >= ample:
+            return None
+        budget = min(2 * budget, ample)
         shares[budget] = share_at(budget)
     for _ in range(_TARGET_STEPS):
         high = min(budget for budget, share in shares.items() if share <= target)
-        low = max((budget for budget in shares if budget < high), default=high)
+        low = max(budget for budget in shares if budget < high)
         if high - low <= max(_TARGET_TOLERANCE * high, 1):
             break
         crossing = low + (high - low) * (shares[low] - target) / (shares[low] - shares[high])
@@ -47,8 +56,7 @@ class Curve:
     network: Network
     strategy: str
     budget: Floats
-    points: dict[float, dict] = field(default_factory=dict)
-    searched: set[float] = field(default_factory=set)
+    solved: dict[tuple[float, bool], dict] = field(default_factory=dict)  # By mean, and whether quickly.
 
     @property
     def pattern(self) -> Floats:
@@ -64,20 +72,26 @@ class Curve:
             self.network, self.budget if mean == self.budget.mean() else np.floor(mean * self.pattern)
         )
 
+    def totals(self, mean: float, *, is_quick: bool) -> dict:
+        if (mean, is_quick) not in self.solved:
+            programme = self.funding_at(mean).programme(self.strategy, is_quick=is_quick)
+            self.solved[mean, is_quick] = programme.totals()
+        return self.solved[mean, is_quick]
+
     def share_at(self, mean: float, *, is_quick: bool = True) -> float:
-        """The budget's own point always has the full search."""
-        is_quick &= bool(mean != self.budget.mean())
-        if mean not in (self.points if is_quick else self.searched):
-            self.points[mean] = self.funding_at(mean).programme(self.strategy, is_quick=is_quick).totals()
-            self.searched |= set() if is_quick else {mean}
-        return self.points[mean]["poor_deck_area_share"]
+        return self.totals(mean, is_quick=is_quick)["poor_deck_area_share"]
 
     def budget_for(self, target: float) -> float | None:
-        """The mean yearly budget that leaves at most this share of the deck area poor, if any does."""
-        known = {mean: self.share_at(mean) for mean in sorted(self.usual_budgets)}
-        ample = max(np.ceil(self.network.ample_budget / self.pattern[self.pattern > 0].min()), *known)
-        mean, step = least_budget(self.share_at, known, target, ample), _TARGET_TOLERANCE / 4
+        """The mean yearly budget that leaves at most this share of the deck area poor, if any does.
+
+        Single projects make the curve uneven, so where a search starts decides what it finds. This one starts
+        from the network alone, and the curve's own budget counts only if it meets the target for less.
+        """
+        start = float(np.floor(_START_SHARE * self.network.replacement_cost))
+        ample = float(np.ceil(self.network.ample_budget / self.pattern[self.pattern > 0].min()))
+        mean, step = least_budget(self.share_at, start, target, ample), _TARGET_TOLERANCE / 4
         # The full search adds utility, which can cost a little in the last year. It must meet the target too.
         while mean is not None and self.share_at(mean, is_quick=False) > target:
             mean, step = (float(np.ceil(mean * (1 + step) + 1)) if mean < ample else None), 2 * step
-        return mean
+        own = float(self.budget.mean())
+        return own if (mean is None or own < mean) and self.share_at(own, is_quick=False) <= target else mean

@@ -92,6 +92,7 @@ class Network:
     committed: Plan
     committed_span: Integers
     total_area: float
+    replacement_cost: float
     other_poor: Floats  # [count or area, horizon]
 
     @classmethod
@@ -137,6 +138,7 @@ class Network:
             plan,
             span,
             float(bridges["deck_area_m2"].sum()),
+            float(np.nansum(prices.cost(bridges, "replacement"))),
             np.array([poor.sum(axis=1), poor @ others["deck_area_m2"].to_numpy()]),
         )
 

@@ -42,11 +42,11 @@ def _summary_and_curve(programme: Programme) -> tuple[Row, list[Row]]:
     if programme.strategy == "do_nothing":
         needed, steady = (0.0 if share <= each else None for each in (target, today))
     else:
-        curve = Curve(network, programme.strategy, budget, {own: totals}, {own})
+        curve = Curve(network, programme.strategy, budget, {(own, False): totals})
         needed = curve.budget_for(target)
         steady = needed if target == today else curve.budget_for(today)
         points = [
-            curve.points[mean]
+            curve.totals(mean, is_quick=mean not in (own, needed, steady))
             | {
                 "yearly_budget_usd": mean,
                 "is_programme_budget": mean == own,

@@ -17,7 +17,7 @@ from bridgelife_pipelines.programme.strategies import Funding
 def _for_target(network: Network, usual: Floats, target: float) -> Funding:
     curve = Curve(network, "optimised", usual)
     if (needed := curve.budget_for(target)) is None:
-        least = min(point["poor_deck_area_share"] for point in curve.points.values())
+        least = min(point["poor_deck_area_share"] for point in curve.solved.values())
         raise BridgeLifeError(
             f"no budget reaches {target:.2%}; the least is {least:.2%}, as each bridge gets one project at "
             "most and good ones get none"

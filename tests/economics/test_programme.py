@@ -196,6 +196,17 @@ def test_the_target_budget_meets_the_target_when_it_is_given():
         assert optimised(again["summary"])["target_status"].item() == status
 
 
+def test_the_budget_for_a_share_is_the_same_whatever_budget_is_given():
+    found = [
+        tables(network(), target_poor_share=0.3, yearly_budget_usd=budget)["summary"]
+        for budget in (0, 7e4, 1e8)
+    ]
+    first, *others = (rows[["target_budget_usd", "steady_budget_usd"]] for rows in found)
+    assert (optimised(found[0])[first.columns] > 0).all(axis=None)
+    for other in others:
+        assert_frame_equal(other, first, check_exact=True)
+
+
 def test_a_target_that_no_budget_meets():
     summary = tables(network(), target_poor_share=0, treatments=["preservation"])["summary"]
     assert set(summary["target_status"]) == {"unreachable"}

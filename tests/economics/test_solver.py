@@ -124,9 +124,15 @@ def test_no_way_of_planning_overspends(seed, share):
 
 
 @pytest.mark.parametrize(("target", "least"), [(0.6, 0), (0.3, 693_147), (0.11, 3_688_879), (0.09, None)])
-def test_the_least_budget_for_a_target(target, least):
+@pytest.mark.parametrize("start", [0, 1e6, 5e9])
+def test_the_least_budget_for_a_target(target, least, start):
     def share_at(budget):
         return 0.1 + 0.4 * np.exp(-budget / 1e6)
 
-    found = least_budget(share_at, {0: 0.5, 1e6: share_at(1e6)}, target, ample=1e9)
+    found = least_budget(share_at, start, target, ample=1e9)
     assert found is None if least is None else least <= found <= 1.021 * least
+
+
+def test_a_target_that_unlimited_money_misses_is_still_found():
+    found = least_budget(lambda budget: 0.1 if 6e6 <= budget < 2e7 else 0.3, 1e6, 0.2, ample=1e9)
+    assert 6e6 <= found <= 1.021 * 6e6
