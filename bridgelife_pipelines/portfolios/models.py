@@ -19,7 +19,13 @@ from bridgelife_pipelines.needs.state import NEEDS_INPUTS, read_planner, read_st
 from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.portfolios.selection import SELECTION_COLUMNS
 from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS
-from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, by_year, usable, yearly_budget
+from bridgelife_pipelines.programme.network import (
+    NETWORK_COLUMNS,
+    by_year,
+    replacement_cost,
+    usable,
+    yearly_budget,
+)
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
 
@@ -104,7 +110,7 @@ class StateModels:
         if portfolio.yearly_budget_usd:
             return by_year(portfolio.yearly_budget_usd, settings.years), "given"
         budget, rule = yearly_budget(self.tables.state, whole, settings, self.prices)
-        own, total = (np.nansum(self.prices.cost(each, "replacement")) for each in (usable(bridges), whole))
+        own, total = replacement_cost(usable(bridges), self.prices), replacement_cost(whole, self.prices)
         if rule == "settings" and own < total:
             rule = "its share of the state's budget, by replacement cost"
         return np.floor(budget * (own / total if total else 0)), rule

@@ -49,6 +49,11 @@ def obstacle(bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices)
     return None
 
 
+def replacement_cost(bridges: pd.DataFrame, prices: Prices) -> float:
+    """Of all that can be priced. Budgets that were not given are shares of it."""
+    return float(np.nansum(prices.cost(bridges, "replacement")))
+
+
 def by_year(amounts: Sequence[float], years: int) -> Floats:
     """Whole dollars for each year. The last amount repeats."""
     return np.floor([amounts[min(year, len(amounts) - 1)] for year in range(years)])
@@ -61,7 +66,7 @@ def yearly_budget(
     given = settings.state_budgets_usd.get(state, settings.yearly_budget_usd)
     if given is not None:
         return by_year(given, settings.years), "settings"
-    amount = settings.budget_share * np.nansum(prices.cost(bridges, "replacement"))
+    amount = settings.budget_share * replacement_cost(bridges, prices)
     rule = f"{100 * settings.budget_share:g}% of the network's replacement cost"
     return np.full(settings.years, np.floor(amount)), rule
 
@@ -138,7 +143,7 @@ class Network:
             plan,
             span,
             float(bridges["deck_area_m2"].sum()),
-            float(np.nansum(prices.cost(bridges, "replacement"))),
+            replacement_cost(bridges, prices),
             np.array([poor.sum(axis=1), poor @ others["deck_area_m2"].to_numpy()]),
         )
 
