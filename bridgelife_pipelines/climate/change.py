@@ -8,9 +8,8 @@ import numpy as np
 from bridgelife_pipelines.arrays import Floats, even_normals
 from bridgelife_pipelines.covariates.noaa import PRECIPITATION, TEMPERATURE
 from bridgelife_pipelines.settings.climate import ClimateScenario
-from bridgelife_pipelines.structure_life.model import draw_vectors
 from bridgelife_pipelines.survival.life import Life
-from bridgelife_pipelines.survival.model import LifeModel
+from bridgelife_pipelines.survival.model import LifeModel, draw_vectors
 
 _TRIALS, _SEED = 10_000, 713
 

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, interval_matrices
+from bridgelife_pipelines.components import RATING_COUNT
+from bridgelife_pipelines.markov.chain import LAST_AGE, interval_matrices
 from bridgelife_pipelines.settings.economics import EconomicsSettings
 
 _FEWEST_AGES = 10

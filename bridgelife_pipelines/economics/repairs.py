@@ -14,7 +14,8 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import RATING_COUNT, life_percentile, step_band, survival_curves
+from bridgelife_pipelines.components import RATING_COUNT
+from bridgelife_pipelines.markov.chain import life_percentile, step_band, survival_curves
 from bridgelife_pipelines.published.work_codes import NO_WORK, WORKS
 from bridgelife_pipelines.settings.economics import EconomicsSettings
 from bridgelife_pipelines.survival.lifetimes import Lifetimes

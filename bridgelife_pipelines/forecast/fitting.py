@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.forecast import terms
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNSEEN, Facts
 from bridgelife_pipelines.forecast.logistic import fit_logistic
@@ -26,7 +27,7 @@ from bridgelife_pipelines.forecast.prior import (
     published_step,
 )
 from bridgelife_pipelines.forecast.sharing import shared
-from bridgelife_pipelines.markov.chain import RATING_COUNT, band_of
+from bridgelife_pipelines.markov.chain import band_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 # Beyond this many changed pairs, and as many unchanged, the regressions take a weighted sample.

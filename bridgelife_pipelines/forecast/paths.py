@@ -5,9 +5,9 @@ A state is a rating and whether the bridge has been renewed since the pair began
 
 import numpy as np
 
+from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.forecast.panel import Pairs
 from bridgelife_pipelines.forecast.prior import normalised
-from bridgelife_pipelines.markov.chain import RATING_COUNT
 
 _STATE_COUNT = 2 * RATING_COUNT
 

@@ -6,12 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, RATING_COUNT
 from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
 from bridgelife_pipelines.forecast.facts import Facts
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.rolling import batches
-from bridgelife_pipelines.markov.chain import RATING_COUNT
 
 # Takes a batch's facts and rated columns; yields `[life, component, rating, bridge]` year by year.
 Roller = Callable[[Facts, np.ndarray], Iterator[np.ndarray]]

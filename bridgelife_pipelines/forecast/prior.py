@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of, highest_rating
+from bridgelife_pipelines.components import RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import BAND_COUNT, band_of
 from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 

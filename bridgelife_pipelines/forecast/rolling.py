@@ -38,12 +38,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, RATING_COUNT
 from bridgelife_pipelines.forecast import terms
 from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNRATED, UNSEEN, Facts
 from bridgelife_pipelines.forecast.model import AS_MAINTAINED, ComponentModel
 from bridgelife_pipelines.forecast.prior import FALL, RATINGS, RENEWAL, REPAIR, STEEP_FALL
-from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, band_of
+from bridgelife_pipelines.markov.chain import LAST_AGE, band_of
 
 _UNMOVED, _FALLEN, _RISEN, _RENEWED = range(4)
 _PAST_AFTER = {RENEWAL: _RENEWED, REPAIR: _RISEN, FALL: _FALLEN, STEEP_FALL: _FALLEN}

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, RATING_COUNT
 from bridgelife_pipelines.forecast.dependence import CLASSES, IS_ABOVE
 from bridgelife_pipelines.forecast.panel import Panel, recency_weights
-from bridgelife_pipelines.markov.chain import RATING_COUNT
 
 DIRECTIONS = ("decline", "work")
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import life_percentile
+from bridgelife_pipelines.markov.chain import Percentile, life_percentile
 
 _POINTS = 16
 
@@ -27,14 +27,14 @@ def _second_shape(first: Floats, median: Floats) -> Floats:
     return guess * (1 - 0.001 * miss / (further - miss))
 
 
-def fit_markov_beta(survival: Floats) -> MarkovBeta:
+def fit_markov_beta(survival: Floats, percentile: Percentile = life_percentile) -> MarkovBeta:
     """Holds the median of each curve `survival[curve, year]`, and takes the shapes with the least RMSE.
 
     The report does not say how it sets the bounds. Here they are zero and twice the chain's 95th percentile.
     The error is measured at 16 evenly spaced years, up to the 99th percentile.
     """
     last = survival.shape[1] - 1
-    median, low = life_percentile(survival, 0.5), life_percentile(survival, 0.16)
+    median, low = percentile(survival, 0.5), percentile(survival, 0.16)
     end = np.nan_to_num(life_percentile(survival, 0.99), nan=last)
     upper = np.where(median > 0, 2 * life_percentile(survival, 0.95), np.nan)
     years = np.rint(end[:, None] * np.linspace(0, 1, _POINTS + 1)[1:]).astype(int)

@@ -1,14 +1,16 @@
 """A rating chain whose yearly matrix depends on the age band (NCHRP Report 713, section 3.3.1).
 
-A chain is an array `matrices[band, from_rating, to_rating]` of shape (20, 10, 10).
+A chain is an array `matrices[band, from_rating, to_rating]`, on any scale whose worst rating is 0. It has up
+to 20 bands, and its last one holds all later ages.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bridgelife_pipelines.arrays import Floats, Integers
 
-RATING_COUNT = 10
 AGE_FROM = np.array([0, *range(7, 116, 6)])
 AGE_TO = np.arange(6, 121, 6)
 BAND_COUNT = len(AGE_FROM)
@@ -16,6 +18,9 @@ LAST_AGE = 120
 
 # How far a chain is followed. A life that has not ended by then is unknown, never this number.
 HORIZON_YEARS = 200
+
+# When a share of the lives has ended, from their survival by year.
+Percentile = Callable[[Floats, float], Floats]
 
 
 def band_of(age: ArrayLike) -> Integers:
@@ -31,15 +36,10 @@ def step_band(age: ArrayLike) -> Integers:
     return band_of(np.asarray(age) + 1)
 
 
-def highest_rating(component: str) -> int:
-    """The rating of a new component. Only codes 0 to 5 of item 113, scour, are ordered."""
-    return 5 if component == "scour" else 9
-
-
 def one_step_matrices(drop: Floats) -> Floats:
     """The chain in which `drop[band, rating]` falls one rating in a year and the rest stays."""
-    ratings = np.arange(1, RATING_COUNT)
-    matrices = np.zeros((len(drop), RATING_COUNT, RATING_COUNT))
+    ratings = np.arange(1, drop.shape[1])
+    matrices = np.zeros((*drop.shape, drop.shape[1]))
     matrices[:, 0, 0] = 1
     matrices[:, ratings, ratings] = 1 - drop[:, 1:]
     matrices[:, ratings, ratings - 1] = drop[:, 1:]
@@ -48,7 +48,7 @@ def one_step_matrices(drop: Floats) -> Floats:
 
 def interval_matrices(matrices: Floats, ages: ArrayLike, years: int) -> Floats:
     """`[n, age, from, to]`: the rating after n = 0 … `years` years, starting at each of `ages`."""
-    bands = step_band(np.arange(years)[:, None] + np.atleast_1d(ages))
+    bands = step_band(np.arange(years)[:, None] + np.atleast_1d(ages)).clip(max=len(matrices) - 1)
     products = np.empty((years + 1, bands.shape[1], *matrices.shape[1:]))
     products[0] = np.eye(matrices.shape[1])
     for year, band in enumerate(bands):
@@ -60,9 +60,9 @@ def survival_curves(
     matrices: Floats, ages: ArrayLike, thresholds: ArrayLike, years: int = HORIZON_YEARS
 ) -> Floats:
     """`[age, rating, threshold, n]`: the probability of a rating above the threshold after n years."""
-    is_above = np.arange(RATING_COUNT)[:, None] > np.atleast_1d(thresholds)
+    is_above = np.arange(matrices.shape[1])[:, None] > np.atleast_1d(thresholds)
     products = interval_matrices(matrices, ages, years)
-    survival = products.reshape(-1, RATING_COUNT) @ is_above.astype(float)
+    survival = products.reshape(-1, len(is_above)) @ is_above.astype(float)
     return np.moveaxis(survival.reshape(*products.shape[:3], is_above.shape[1]).clip(0, 1), 0, -1)
 
 
@@ -72,12 +72,21 @@ def life_percentile(survival: Floats, probability: float) -> Floats:
     return np.where(has_ended[..., -1], has_ended.argmax(axis=-1), np.nan)
 
 
+def crossing_time(survival: Floats, probability: float) -> Floats:
+    """When that share of lives has ended, with the curve taken as straight between its whole years."""
+    year = life_percentile(survival, probability)
+    later = np.nan_to_num(year).astype(int)[..., None]
+    before, after = (np.take_along_axis(survival, at.clip(0), -1)[..., 0] for at in (later - 1, later))
+    early = np.divide(1 - probability - after, before - after, out=np.zeros_like(after), where=before > after)
+    return year - early
+
+
 def expected_remaining_life(matrices: Floats, age: int, threshold: int, last_matrix: Floats) -> Floats:
     """For each rating, Σ S(n) over n ≥ 0. Past age 120 the chain goes on by `last_matrix`, summed exactly."""
     alive = slice(threshold + 1, None)
     transient = last_matrix[alive, alive]
-    life = np.zeros(RATING_COUNT)
+    life = np.zeros(len(last_matrix))
     life[alive] = np.linalg.solve(np.eye(len(transient)) - transient, np.ones(len(transient)))
-    for band in step_band(np.arange(age, LAST_AGE))[::-1]:
+    for band in step_band(np.arange(age, LAST_AGE)).clip(max=len(matrices) - 1)[::-1]:
         life[alive] = 1 + matrices[band, alive] @ life
     return life

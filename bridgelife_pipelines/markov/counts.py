@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import COMPONENTS
-from bridgelife_pipelines.markov.chain import LAST_AGE, RATING_COUNT, highest_rating
+from bridgelife_pipelines.components import COMPONENTS, RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import LAST_AGE
 
 PAIR_COLUMNS = ("component", "kind", "age_years", "interval_years", "from_rating", "to_rating")
 COUNT_KEY = ("component", "age_years", "interval_months", "from_rating", "to_rating")

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, highest_rating
+from bridgelife_pipelines.components import RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import BAND_COUNT
 from bridgelife_pipelines.markov.counts import is_without_work, mean_interval_years
 from bridgelife_pipelines.markov.frequency import count_by_row, frequency_matrices
 from bridgelife_pipelines.markov.national import national_matrices
-from bridgelife_pipelines.markov.panel import PanelFit, Prior, Rates, fit_panel
+from bridgelife_pipelines.markov.panel import USUAL_SKIP_LOGIT, PanelFit, Prior, Rates, fit_panel
 from bridgelife_pipelines.markov.rows import Chain
 from bridgelife_pipelines.markov.work import usual_work
 from bridgelife_pipelines.settings.markov import MarkovSettings
@@ -21,7 +22,7 @@ LONG_INTERVAL_YEARS = 5
 # Fewer pairs hold only a handful of falls, so the chain is still mostly the national one.
 FEWEST_OWN_PAIRS = 100
 
-_USUAL_SKIP_LOGIT = -2.5
+_CELLS = (BAND_COUNT, RATING_COUNT)
 _SEGMENT_TOLERANCE = 0.05
 
 
@@ -29,7 +30,7 @@ def national_rates(component: str) -> Rates:
     """Rates equal to the yearly drops, which keeps the national mean stay at each rating."""
     top = highest_rating(component)
     drop = 1 - np.diagonal(national_matrices(component), axis1=1, axis2=2)[:, 1 : top + 1]
-    return Rates(np.log(drop), np.full(top - 1, _USUAL_SKIP_LOGIT), usual_work(top))
+    return Rates(np.log(drop), np.full(top - 1, USUAL_SKIP_LOGIT), usual_work(top))
 
 
 def spacing_cautions(years: float) -> tuple[str, ...]:
@@ -62,10 +63,12 @@ def _report_chain(component: str, pairs: pd.DataFrame, settings: MarkovSettings,
 
 
 def _state_chain(component: str, pairs: pd.DataFrame, fit: PanelFit) -> Chain:
-    share = np.zeros((BAND_COUNT, RATING_COUNT))
+    share = np.zeros(_CELLS)
     share[:, 1 : highest_rating(component) + 1] = fit.own_data_share()
     matrices = _on_full_scale(fit.rates.matrices, np.eye(RATING_COUNT))
-    return Chain(component, MAXIMUM_LIKELIHOOD, matrices, count_by_row(pairs), share, fit.standard_errors())
+    return Chain(
+        component, MAXIMUM_LIKELIHOOD, matrices, count_by_row(pairs, _CELLS), share, fit.standard_errors()
+    )
 
 
 def _segment_chains(
@@ -75,7 +78,7 @@ def _segment_chains(
     prior = Prior(whole, settings.rating_spread / 2, settings.band_spread / 2, work_spread=1 / 2)
     thin = []
     for segment, part in counts.items():
-        pair_counts = count_by_row(part, is_without_work(part))
+        pair_counts = count_by_row(part, _CELLS, is_without_work(part))
         if segment == "all" or not pair_counts.any():
             continue
         if pair_counts.sum() < settings.fewest_segment_pairs:
@@ -111,6 +114,6 @@ def estimate_chains(
     else:
         cause = "The fit did not converge" if fit else "No pairs of inspections of known age"
         note(component, "published", f"{cause}, so NCHRP 713's national table stands in.")
-        nothing = np.zeros((BAND_COUNT, RATING_COUNT))
+        nothing = np.zeros(_CELLS)
         yield Chain(component, MAXIMUM_LIKELIHOOD, national_matrices(component), nothing, nothing)
     yield _report_chain(component, pairs, settings, note)

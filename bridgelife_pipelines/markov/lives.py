@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.components import highest_rating
 from bridgelife_pipelines.markov.beta import fit_markov_beta
-from bridgelife_pipelines.markov.chain import LAST_AGE, highest_rating, life_percentile, survival_curves
+from bridgelife_pipelines.markov.chain import LAST_AGE, life_percentile, survival_curves
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS, LONG_INTERVAL_YEARS, MAXIMUM_LIKELIHOOD
 from bridgelife_pipelines.markov.rows import Block, Chain, stack

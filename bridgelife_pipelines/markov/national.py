@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of, one_step_matrices
+from bridgelife_pipelines.components import RATING_COUNT
+from bridgelife_pipelines.markov.chain import BAND_COUNT, band_of, one_step_matrices
 from bridgelife_pipelines.published.nchrp713 import published_transitions
 
 # Below this, printed cells swing between 0% and 100%.

@@ -23,7 +23,7 @@ from bridgelife_pipelines.markov.work import work_precision, work_rates, work_te
 _FASTEST_LOG_RATE, _BEND = np.log(12.0), 4
 # One round serves a state. A pool of millions of pairs needs the search's scale measured anew.
 _ROUNDS, _STEPS_PER_ROUND = 10, 80
-_SKIP_SPREAD = 1.5
+USUAL_SKIP_LOGIT, _SKIP_SPREAD = -2.5, 1.5
 _DIFFERENCE = 1e-5
 # Pairs this close hide so few falls that doubt about work adds only some 2% to their standard errors.
 _CLOSE_INTERVAL_YEARS = 3
@@ -218,6 +218,13 @@ class PanelFit:
             return linalg.cho_solve(linalg.cho_factor(curvature), np.eye(len(curvature)))
         except linalg.LinAlgError:
             return np.full_like(curvature, np.nan)
+
+    @property
+    def log_evidence(self) -> float:
+        """The log of the pairs' probability under the prior, by Laplace's method. It compares two priors."""
+        departure, precision = self.rates.vector - self.prior.mean.vector, self.prior.precision
+        volume = np.linalg.slogdet(precision)[1] + np.linalg.slogdet(self.covariance)[1]
+        return float(self.log_likelihood + (volume - departure @ precision @ departure) / 2)
 
     def search_scale(self) -> Floats:
         """Directions along which the posterior's curvature here is 1, or −1 away from a maximum."""

@@ -8,14 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import (
-    AGE_FROM,
-    AGE_TO,
-    BAND_COUNT,
-    RATING_COUNT,
-    band_of,
-    highest_rating,
-)
+from bridgelife_pipelines.components import RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import AGE_FROM, AGE_TO, BAND_COUNT, band_of
 
 # Some rows of a table. The first column that is an array sets their number; the rest may be single values.
 Block = dict[str, Any]

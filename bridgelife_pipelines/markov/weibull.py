@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.markov.chain import LAST_AGE, life_percentile
+from bridgelife_pipelines.markov.chain import LAST_AGE, Percentile, life_percentile
 
 _AGES = np.arange(LAST_AGE + 1)
 
@@ -26,10 +26,10 @@ class MarkovWeibull(NamedTuple):
         return np.exp(-((ages / self.scale[:, None]) ** self.shape[:, None]))
 
 
-def fit_markov_weibull(survival: Floats) -> MarkovWeibull:
+def fit_markov_weibull(survival: Floats, percentile: Percentile = life_percentile) -> MarkovWeibull:
     """Holds the median of each curve `survival[curve, age]`, and takes the shape with the least RMSE."""
     survival = survival[:, : LAST_AGE + 1]
-    median = life_percentile(survival, 0.5)
+    median = percentile(survival, 0.5)
     relative_age = _AGES / median[:, None, None]
     curves = np.arange(len(survival))
 

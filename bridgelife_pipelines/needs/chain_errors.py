@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats, even_normals
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.markov.chain import BAND_COUNT, RATING_COUNT, band_of
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, RATING_COUNT
+from bridgelife_pipelines.markov.chain import BAND_COUNT, band_of
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.estimation import FEWEST_OWN_PAIRS, LONG_INTERVAL_YEARS
 from bridgelife_pipelines.markov.rows import chains_from_rows

@@ -26,7 +26,8 @@ from typing import Protocol
 import numpy as np
 
 from bridgelife_pipelines.arrays import Floats, Integers
-from bridgelife_pipelines.markov.chain import BAND_COUNT, LAST_AGE, RATING_COUNT, step_band
+from bridgelife_pipelines.components import RATING_COUNT
+from bridgelife_pipelines.markov.chain import BAND_COUNT, LAST_AGE, step_band
 from bridgelife_pipelines.needs.renewal import Outcomes, at_median, yearly_probabilities
 
 BRIDGE_COMPONENTS = ("deck", "superstructure", "substructure")

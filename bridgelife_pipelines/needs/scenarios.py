@@ -29,9 +29,9 @@ from bridgelife_pipelines.structure_life.model import (
     END_OF_LIFE,
     REFERENCE_CLIMATE,
     StructureModel,
-    draw_vectors,
     margin_of_life,
 )
+from bridgelife_pipelines.survival.model import draw_vectors
 
 _DECK_JOBS: dict[str, tuple[Treatment, ...]] = {
     "replace": ("deck_replacement",),

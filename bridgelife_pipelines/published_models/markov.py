@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.components import RATING_COUNT, highest_rating
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.load_rating.semi_markov import (
     CONNECTICUT_TIMES,
@@ -19,9 +20,7 @@ from bridgelife_pipelines.markov.beta import fit_markov_beta
 from bridgelife_pipelines.markov.chain import (
     HORIZON_YEARS,
     LAST_AGE,
-    RATING_COUNT,
     expected_remaining_life,
-    highest_rating,
     interval_matrices,
     life_percentile,
     survival_curves,

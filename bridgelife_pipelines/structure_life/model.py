@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.arrays import Floats, even_normals
+from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.covariates.noaa import PRECIPITATION, TEMPERATURE
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.published_models.nchrp713_regressions import BOX_CULVERT, BRIDGE
@@ -92,16 +92,6 @@ class StructureModel:
     def lacking(self, covariates: pd.DataFrame) -> np.ndarray:
         """The rows without a covariate that other rows have, or that their record should give."""
         return covariates.filter(self.life.covariates).isna().any(axis=1).to_numpy()
-
-
-def draw_vectors(model: LifeModel, rng: np.random.Generator, count: int) -> Floats:
-    """By draw, the model's vector from the estimates' normal distribution. A borrowed term does not vary."""
-    vectors = np.tile(model.vector, (count, 1))
-    if model.vector_covariance is not None:
-        free = np.flatnonzero(model.vector_covariance.diagonal() > 0)
-        root = np.linalg.cholesky(model.vector_covariance[np.ix_(free, free)])
-        vectors[:, free] += even_normals(rng, count, len(free)) @ root.T
-    return vectors
 
 
 def read_structure_models(read_table: Callable[[str], pd.DataFrame]) -> Mapping[str, StructureModel]:

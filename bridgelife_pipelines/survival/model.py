@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from bridgelife_pipelines.arrays import normal_draws
 from bridgelife_pipelines.survival.families import Family, family_named
 from bridgelife_pipelines.survival.life import Life
 
@@ -120,3 +121,8 @@ class LifeModel:
         """S(t) and its limits, found on the cumulative hazard so that they stay between 0 and 1."""
         hazard, low, high = self.interval(lambda life: -life.log_survival(age), covariates, confidence)
         return np.exp(-hazard), np.exp(-high), np.exp(-low)
+
+
+def draw_vectors(model: LifeModel, rng: np.random.Generator, count: int) -> np.ndarray:
+    """By draw, the model's vector from the estimates' normal distribution. A borrowed term does not vary."""
+    return normal_draws(model.vector, model.vector_covariance, rng, count)

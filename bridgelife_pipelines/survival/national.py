@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.markov.chain import LAST_AGE, highest_rating, survival_curves
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, highest_rating
+from bridgelife_pipelines.markov.chain import LAST_AGE, survival_curves
 from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.published.nchrp713 import published_lives
 from bridgelife_pipelines.states import STATE_NAMES

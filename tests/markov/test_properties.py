@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import linalg
 
-from bridgelife_pipelines.markov.chain import highest_rating, survival_curves
+from bridgelife_pipelines.components import highest_rating
+from bridgelife_pipelines.markov.chain import survival_curves
 from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
 from bridgelife_pipelines.markov.counts import COUNT_KEY
 from bridgelife_pipelines.markov.estimation import estimate_chains

@@ -17,8 +17,8 @@ import numpy as np
 from scipy.special import expit
 
 from bridgelife_pipelines.arrays import Floats, Integers
-from bridgelife_pipelines.components import LOWEST_GOOD_RATING
-from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE, RATING_COUNT, highest_rating, step_band
+from bridgelife_pipelines.components import LOWEST_GOOD_RATING, RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE, step_band
 from bridgelife_pipelines.markov.national import national_matrices
 
 # Parts of the parameter vector. The first four run from rating 3, which stands for all below it, to 9.

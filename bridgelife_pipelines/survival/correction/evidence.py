@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats, Integers
-from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.components import RATING_COUNT, highest_rating, rating_column
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.history.lifetimes import Panel
 from bridgelife_pipelines.history.work import holds_any
-from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE, RATING_COUNT, highest_rating
+from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE
 from bridgelife_pipelines.published.work_codes import codes_on
 from bridgelife_pipelines.survival.correction.chain import RATINGS, REPAIRED, Chain, band_of
 
