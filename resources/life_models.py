@@ -1,33 +1,43 @@
-"""Finds a life model by its name: a published one, or one fitted in a home."""
+"""Finds a life model by its name: a published one, one in a file, or one fitted in a home."""
 
 import difflib
 import re
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.calculator.answers import NamedModel
+from bridgelife_pipelines.calculator.inputs import Level
 from bridgelife_pipelines.components import COMPONENTS
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.markov.counts import mean_interval_years
 from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, spacing_cautions
 from bridgelife_pipelines.markov.rows import Chain, chains_from_rows
-from bridgelife_pipelines.published_models.markov import MARKOV_MODELS, ConnecticutModel, RatingChain
+from bridgelife_pipelines.markov.scale import state_key
+from bridgelife_pipelines.own_assets.model_file import MODEL_FILES, ModelHead
+from bridgelife_pipelines.published_models.markov import MARKOV_MODELS, RatingChain
 from bridgelife_pipelines.published_models.nchrp713_regressions import NCHRP713_REGRESSIONS
+from bridgelife_pipelines.published_models.nchrp713_roadway import NCHRP713_ROADWAY
 from bridgelife_pipelines.published_models.wisconsin import WISCONSIN_MODELS
+from bridgelife_pipelines.settings.asset_classes import AssetClass
 from bridgelife_pipelines.settings.survival import DESIGNS
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.families import FAMILIES
 from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
-from resources.database import connect, fetch, quoted
+from resources.database import connect, fetch, fill_gaps, quoted
 from resources.home import Home
+from resources.settings import read_toml
 
-# Each has `description`, `citation`, and `life(values, age, rating, threshold)` for `life --json`.
-NamedModel = Regression | RatingChain | ConnecticutModel
-
-PUBLISHED_MODELS: dict[str, NamedModel] = {**WISCONSIN_MODELS, **NCHRP713_REGRESSIONS, **MARKOV_MODELS}
+PUBLISHED_MODELS: dict[str, NamedModel] = {
+    **WISCONSIN_MODELS,
+    **NCHRP713_REGRESSIONS,
+    **NCHRP713_ROADWAY,
+    **MARKOV_MODELS,
+}
 
 _FITTED_NAME = re.compile(
     rf"(?P<state>{'|'.join(STATES).lower()})_(?P<component>{'|'.join(COMPONENTS)})(?:(?P<markov>_markov)|"
@@ -80,7 +90,7 @@ def _state_chain(home: Home, state: str, component: str) -> StateChain:
     )
 
 
-def _state_regression(home: Home, state: str, name: re.Match[str], threshold: int | None) -> Regression:
+def _state_regression(home: Home, state: str, name: re.Match[str], threshold: Level | None) -> Regression:
     fitted = FittedModels(*_state_rows(home, state, *FITTED_TABLES))
     component, models = name["component"], fitted.models
     thresholds = sorted(set(models.loc[models["component"] == component, "threshold"]), reverse=True)
@@ -90,10 +100,10 @@ def _state_regression(home: Home, state: str, name: re.Match[str], threshold: in
     if threshold is not None and threshold not in thresholds:
         raise UsageError(
             f"{state} {component} was fitted at thresholds {', '.join(map(str, thresholds))}; "
-            f"add {threshold} to `thresholds` in the [survival] settings"
+            f"add {state_key(threshold)} to `thresholds` in the [survival] settings"
         )
     row = fitted.row(
-        component, thresholds[0] if threshold is None else threshold, name["design"], name["family"]
+        component, thresholds[0] if threshold is None else int(threshold), name["design"], name["family"]
     )
     if row is None:
         raise UsageError(f"{name['family']} was not fitted; add it to `families` in the [survival] settings")
@@ -105,28 +115,59 @@ def _state_regression(home: Home, state: str, name: re.Match[str], threshold: in
     return fitted.rebuild(row)
 
 
-def life_model(name: str, home: Path | None = None, threshold: int | None = None) -> NamedModel:
-    """A published model, or a fitted one: STATE-COMPONENT[-THRESHOLD][-DESIGN][-FAMILY], or …-markov.
+def _saved(path: Path) -> NamedModel:
+    return read_toml(path, MODEL_FILES[read_toml(path, ModelHead).kind]).model()
 
-    What a fitted model's name leaves out is `threshold` or else the highest one fitted, the default design,
-    and the selected family. Only a fitted model opens the home.
-    """
-    spelled = name.strip().lower().replace("_", "-")
-    if spelled in PUBLISHED_MODELS:
-        return PUBLISHED_MODELS[spelled]
-    parts = _FITTED_NAME.fullmatch(spelled.replace("-", "_"))
-    if parts is None:
-        close = difflib.get_close_matches(spelled, PUBLISHED_MODELS, n=1)
+
+def _spelled(name: str) -> str:
+    return name.strip().lower().replace("_", "-")
+
+
+def _published(name: str) -> NamedModel:
+    if _spelled(name) not in PUBLISHED_MODELS:
+        close = difflib.get_close_matches(_spelled(name), PUBLISHED_MODELS, n=1)
         hint = f" (did you mean {close[0]}?)" if close else ""
         raise UsageError(f"there is no model {name!r}{hint}; `bridgelife life --list` names them")
-    folder, state = Home.open(home), parts["state"].upper()
+    return PUBLISHED_MODELS[_spelled(name)]
+
+
+def given_model(keys: AssetClass) -> NamedModel:
+    """The model of an asset class that has no records to fit."""
+    return _saved(keys.model_file) if keys.model_file else _published(str(keys.model))
+
+
+def _asset_classes(home: Home) -> dict[str, dict]:
+    """The models that the home has fitted to the records of its asset classes, by the class."""
+    if not home.database.exists():
+        return {}
+    with connect(home) as connection:
+        fill_gaps(connection)
+        rows = fetch(connection, "FROM asset_classes WHERE model_toml IS NOT NULL ORDER BY asset_class")
+    return {row["asset_class"]: tomllib.loads(row["model_toml"]) for row in rows}
+
+
+def life_model(
+    name: str, home: Path | None = None, threshold: Level | None = None, folder: Path = Path()
+) -> NamedModel:
+    """A published model; a TOML file, from `folder`; or one fitted in the home, which only that opens.
+
+    The last is an asset class, or STATE-COMPONENT[-THRESHOLD][-DESIGN][-FAMILY], or …-markov. What such a
+    name leaves out is `threshold` or else the highest one fitted, the default design, and the best family.
+    """
+    if name.lower().endswith(".toml"):
+        return _saved(folder / Path(name).expanduser())
+    parts = _FITTED_NAME.fullmatch(_spelled(name).replace("-", "_"))
+    if parts is None:
+        keys = _spelled(name) not in PUBLISHED_MODELS and _asset_classes(Home.open(home)).get(name.lower())
+        return MODEL_FILES[keys["kind"]].model_validate(keys).model() if keys else _published(name)
+    opened, state = Home.open(home), parts["state"].upper()
     if parts["markov"]:
-        return _state_chain(folder, state, parts["component"])
-    return _state_regression(folder, state, parts, threshold)
+        return _state_chain(opened, state, parts["component"])
+    return _state_regression(opened, state, parts, threshold)
 
 
 def fitted_model_names(home: Home) -> dict[str, str]:
-    """The home's models in use and its states' own chains, each with a description."""
+    """The home's models in use, its states' own chains and its asset classes, each with a description."""
     if not home.database.exists():
         return {}
     with connect(home) as connection:
@@ -143,4 +184,5 @@ def fitted_model_names(home: Home) -> dict[str, str]:
             """,
             [MAXIMUM_LIKELIHOOD],
         )
-    return {row["name"].lower().replace("_", "-"): row["description"] for row in rows}
+    classes = {name: keys["description"] for name, keys in _asset_classes(home).items()}
+    return {_spelled(row["name"]): row["description"] for row in rows} | classes

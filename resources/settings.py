@@ -21,15 +21,14 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     """A TOML file as `model`, or an error that names the file and each wrong key."""
     try:
         text = path.read_text(encoding="utf-8-sig")
-        values = tomllib.loads(text)
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
         raise UsageError(f"{path}: not UTF-8 text; save it as UTF-8") from error
+    try:
+        return model.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path}: {error}") from error
-    try:
-        return model.model_validate(values, context={"folder": path.resolve().parent})
     except ValidationError as error:
         # Without the cause, whose text quotes the values, and so may quote a password.
         raise UsageError(f"{path}: {'; '.join(problems(error, text, model))}") from None

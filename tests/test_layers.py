@@ -13,7 +13,7 @@ LAYERS = [
     {"assets"},
     {"resources"},
     {"report"},
-    {"risk", "costs", "needs", "programme", "economics", "portfolios"},
+    {"risk", "costs", "needs", "programme", "economics", "portfolios", "own_assets"},
     {
         "survival",
         "markov",
@@ -23,6 +23,8 @@ LAYERS = [
         "forecast",
         "elements",
         "published_models",
+        "calculator",
+        "measures",
     },
     {"tabular", "nbi", "history", "covariates", "synthetic"},
     {

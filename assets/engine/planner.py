@@ -37,7 +37,9 @@ class Planner:
     def home(self) -> Home:
         return self.lake.home
 
-    def sources(self, state: str, files: Files = "inventory") -> dict[int, str]:
+    def sources(self, state: str, files: Files | None = "inventory") -> dict[int, str]:
+        if files is None:
+            return {}
         if (state, files) not in self._sources:
             self._sources[state, files] = self.archive.sources(state, files)
         return self._sources[state, files]
@@ -60,12 +62,17 @@ class Planner:
         return self._current_states
 
     def pooled(self) -> list[Work]:
-        """The work that pools the current states, if any of them has the files."""
+        """The work that is no one state's: pooling the current states, and the asset classes."""
         return [
             (stage, Partition())
             for stage in chain.stages("network")
             if self.has_files(stage.files, Partition())
         ]
+
+    def settings_work(self) -> list[Work]:
+        """The work that reads only the files which the settings name, if they name any."""
+        stages = chain.stages("network") if self.settings.asset_classes else ()
+        return [(stage, Partition()) for stage in stages if stage.files is None]
 
     def upstream(self, stage: Stage, partition: Partition) -> list[Work]:
         """What the partition reads. A pooled one reads the states that are current."""
@@ -113,7 +120,9 @@ class Planner:
         """A state's stale or failed work, in running order."""
         return [item for item in self.work(state, stages) if self.freshness(*item) != "current"]
 
-    def has_files(self, files: Files, partition: Partition) -> bool:
+    def has_files(self, files: Files | None, partition: Partition) -> bool:
+        if files is None:  # Beside a state, a stage with nothing to read still gives its tables, empty.
+            return bool(self.settings.asset_classes or self.current_states())
         if partition.state is None:
             return any(self.sources(state, files) for state in self.current_states())
         years = self.sources(partition.state, files)

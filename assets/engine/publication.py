@@ -10,6 +10,7 @@ import pandas as pd
 
 from assets.engine.fingerprints import code_version
 from assets.engine.planner import Planner, Work
+from assets.engine.stage import REFUSED
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables.bookkeeping import CHECK_RESULTS, PROVENANCE, STAGE_NOTES
@@ -27,6 +28,7 @@ class Publication:
     held_states: list[str] = field(default_factory=list)
     is_published: bool = False
     is_database_changed: bool = False
+    is_network_changed: bool = False
     mirror: str | None = None
     errors: list[str] = field(default_factory=list)
 
@@ -34,11 +36,11 @@ class Publication:
 def _bookkeeping(planner: Planner, items: Iterable[Work]) -> dict[str, pd.DataFrame]:
     rows: dict[Any, list[dict[str, Any]]] = {PROVENANCE: [], STAGE_NOTES: [], CHECK_RESULTS: []}
     settings = planner.settings.model_dump(mode="json")
-    hashes: dict[tuple[Files, Partition], list[str]] = defaultdict(list)
+    hashes: dict[tuple[Files | None, Partition], list[str]] = defaultdict(list)
     for stage, partition in items:
         stamp = planner.lake.stamp(stage.name, partition)
         assert stamp is not None
-        if FILE_TABLES[stage.files] in stage.writes:
+        if stage.files and FILE_TABLES[stage.files] in stage.writes:
             found = planner.lake.values(FILE_TABLES[stage.files], partition, "sha256")
             for each in (partition, Partition(partition.state)):
                 hashes[stage.files, each] += found
@@ -69,20 +71,24 @@ def publish(planner: Planner, databases: Databases) -> Publication:
     planner.lake.sweep()
     current = planner.current_states()
     publication = Publication(held_states=[s for s in planner.archive.states() if s not in current])
-    if not current and not databases.exists():
-        return publication
     held: list[str | None] = list(publication.held_states)
     items = [item for state in current for item in planner.work(state)]
     pooled = planner.pooled()
-    if pooled and all(planner.freshness(*item) == "current" for item in pooled):
+    if pooled and (current or not held) and all(planner.freshness(*item) == "current" for item in pooled):
         items += pooled
     elif pooled or held:
         held.append(None)
+    if not items and not databases.exists():
+        return publication
+    stamps = [planner.lake.stamp(stage.name, partition) for stage, partition in planner.settings_work()]
+    notes = [note for stamp in stamps if stamp for note in stamp.notes if note["status"] == REFUSED]
+    publication.errors += [f"{note['subject']}: {note['reason']}" for note in notes]
     wanted = {(t, part): planner.fingerprint(stage, part) for stage, part in items for t in stage.writes}
     try:
         changed = databases.publish(planner.lake, wanted, lambda: _bookkeeping(planner, items), held)
         publication.is_published, publication.is_database_changed = True, bool(changed)
         publication.changed_states = sorted(state for state in changed if state)
+        publication.is_network_changed = None in changed
         publication.mirror = databases.mirror()
     except BridgeLifeError as error:
         publication.errors.append(str(error))

@@ -13,6 +13,8 @@ from resources.lake import Lake, Partition
 
 Frames = Mapping[str, pd.DataFrame]
 Scope = Literal["state_year", "state", "network"]
+# A note's status for a user's file that gave no result. It fails the refresh, but the rest is published.
+REFUSED = "refused"
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Stage:
     name: str
     group: str
     scope: Scope
-    files: Files
+    files: Files | None
     reads: tuple[str, ...]
     writes: tuple[str, ...]
     settings: tuple[str, ...]
@@ -50,13 +52,14 @@ def stage(
     settings: Sequence[str] = (),
     checks: Sequence[Check] = (),
     scope: Scope = "state",
-    files: Files = "inventory",
+    files: Files | None = "inventory",
 ) -> Callable[[Callable[["Inputs"], Frames]], Stage]:
     """Declares a function as a stage. Each table in `writes` becomes an asset.
 
     The function returns a frame for each of them; `state` and `year` of the partition are filled in.
     It reruns when a table in `reads` or a section in `settings` changes, and can read nothing else.
-    It has a partition for each state, or state and year, that has such `files`.
+    It has a partition for each state, or state and year, that has such `files`. A network stage with
+    none reads only the files that the settings name, and runs even in a home without a state.
     """
 
     def declare(compute: Callable[["Inputs"], Frames]) -> Stage:

@@ -60,10 +60,14 @@ def fhwa_schedule(job: Any, settings: RefreshSettings) -> dg.ScheduleDefinition:
         required_resource_keys=RESOURCE_KEYS,
     )
     def yearly_refresh(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Starts a refresh when FHWA has a new year, or a replaced file, for a followed state."""
+        """Starts a refresh when FHWA has a new year, or a replaced file, for a followed state.
+
+        It also does when a result is out of date, as after a change to an asset class's files.
+        """
         planner, downloads = planner_of(context), downloads_of(context)
         # A refresh that was killed after its download left nothing for the poll to find.
         is_behind = any(planner.state_freshness(state) == "stale" for state in planner.archive.states())
+        is_behind |= any(planner.freshness(*work) == "stale" for work in planner.settings_work())
         if is_behind or _has_news(downloads.fhwa, list(downloads.files_to_poll())):
             return dg.RunRequest()
         if not downloads.followed_states():

@@ -38,7 +38,9 @@ def _lock(planner: Planner, partitions: Sequence[Partition], locks: ExitStack) -
         locks.enter_context(planner.home.lock(state))
 
 
-def _why_empty(files: Files, partition: Partition) -> str:
+def _why_empty(files: Files | None, partition: Partition) -> str:
+    if files is None:
+        return "The settings name no asset class."
     if partition.state is None:
         return "No state is loaded and up to date."
     return f"There is no {'NBI' if files == 'inventory' else 'element'} file for {partition}."

@@ -36,7 +36,7 @@ class Outcome:
 
 def _ranges(work: Sequence[Work]) -> Iterator[list[Partition]]:
     """A range ends at a gap, and where the kinds of file change, so that no asset lacks a partition."""
-    files: dict[Partition, set[str]] = defaultdict(set)
+    files: dict[Partition, set[str | None]] = defaultdict(set)
     for stage, partition in work:
         files[partition].add(stage.files)
     ordered = enumerate(sorted(files))

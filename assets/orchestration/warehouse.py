@@ -91,7 +91,7 @@ def _pool(context: dg.OpExecutionContext) -> Outcome:
 
 @dg.op(required_resource_keys=RESOURCE_KEYS)
 def update_pooled(context: dg.OpExecutionContext, errors: list[list[str]]) -> dg.Output[list[str]]:
-    """Runs the assets that pool the states. Its output is every failure so far."""
+    """Runs the assets that pool the states, and the asset classes'. Its output is every failure so far."""
     with context.resources.lake.home.lock_all():
         outcome = _pool(context)
     outcome.errors[:0] = [error for each in errors for error in each]

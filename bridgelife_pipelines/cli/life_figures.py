@@ -24,14 +24,21 @@ _YEARS = {
     "beta_upper": "Beta upper bound",
 }
 _NUMBERS = {
-    "threshold": "Life ends at or below rating",
+    "threshold": "Life ends at",
+    "value_when_new": "Typical value when new",
+    "value_at_age": "Typical value at the age",
+    "median_life_months": "Median life, months",
+    "expected_life_months": "Expected life, months",
+    "median_remaining_life_months": "Median remaining life, months",
     "survival": "Probability of reaching the age",
     "hazard": "Hazard at the age, per year",
     "weibull_rmse": "Weibull RMSE",
 }
 
 
-def _shown(key: str, value: float) -> str:
+def _shown(key: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return value
     return f"{value:.1f}" if key in _YEARS and 1 <= value < 1e5 else f"{value:.4g}"
 
 
@@ -39,7 +46,7 @@ def print_figures(answer: Mapping[str, Any], title: str | None = None) -> None:
     """Every number in the answer, with its confidence limits where it has them."""
     rows = []
     for key, value in answer.items():
-        if key.endswith(("_low", "_high")) or isinstance(value, str | list | dict):
+        if key.endswith(("_low", "_high")) or isinstance(value, list | dict):
             continue
         label = _YEARS.get(key) or _NUMBERS.get(key) or key.replace("_", " ").capitalize()
         figure = "not given" if value is None else _shown(key, value) + " years" * (key in _YEARS)

@@ -159,6 +159,29 @@ def _print_portfolios(connection: duckdb.DuckDBPyConnection, states: list[str]) 
         print_table(header, rows, "Portfolios")
 
 
+def _print_asset_classes(connection: duckdb.DuckDBPyConnection) -> None:
+    query = """FROM asset_classes LEFT JOIN asset_needs USING (asset_class) WHERE status = 'ok'
+               QUALIFY row_number() OVER (PARTITION BY asset_class ORDER BY horizon_years DESC) = 1
+               ORDER BY asset_class"""
+    classes = fetch(connection, query)
+    rows = [
+        (
+            row["asset_class"],
+            f"{row['median_life_years']:.1f}",
+            "-" if row["asset_count"] is None else f"{row['asset_count']:,}",
+            row["horizon_years"] or "-",
+            *(_millions(row[f"{level}undiscounted_cost_usd"]) for level in ("", "p50_", "p90_")),
+        )
+        for row in classes
+    ]
+    if rows:
+        header = ["Name", "Median life", "Assets", "Years", "Expected", "50% confidence", "90% confidence"]
+        print_table(header, rows, "Asset classes, and their need in millions of dollars, not discounted")
+    for row in classes:
+        for text in (row["warnings"] or "").splitlines():
+            warn(f"{row['asset_class']}: {text}")
+
+
 def _print_elements(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     query = """SELECT state, list(year ORDER BY year) AS years, sum(row_count) AS row_count,
                    (SELECT count(*) FROM rejected_elements r WHERE r.state = f.state) AS rejected_count,
@@ -242,6 +265,9 @@ def print_summary(home: Home, taken: Taken, publication: Publication) -> None:
             out.print()
     elif not publication.errors and not publication.is_database_changed:
         out.print("No result has changed.")
+    if publication.is_network_changed:
+        with connect(home) as connection:
+            _print_asset_classes(connection)
     if publication.held_states:
         out.print(f"Not updated: {', '.join(publication.held_states)}. What was published of them stays.")
     out.print(printable(f"Database: {home.database}"))

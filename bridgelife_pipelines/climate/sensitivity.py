@@ -15,6 +15,7 @@ from bridgelife_pipelines.structure_life.model import REFERENCE_CLIMATE, Structu
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.fitted import FittedModels
+from bridgelife_pipelines.survival.model import LifeModel
 
 # Without climate data: how far Table 6-1 moves each normal from its assumed value.
 _PUBLISHED_SWINGS = {TEMPERATURE: (-1.0, 2.0), PRECIPITATION: (-5.0, 8.0)}
@@ -32,9 +33,6 @@ class Subject:
     @property
     def typical(self) -> dict[str, float]:
         return {name: spec.default or 0.0 for name, spec in self.regression.inputs.items()}
-
-    def median_life(self, **changed: float) -> float:
-        return float(self.regression.model.at(self.typical | changed).median_life())
 
 
 def subjects(
@@ -66,31 +64,45 @@ def _range(subject: Subject, name: str) -> tuple[float, float] | None:
     return (typical + swing[0], typical + swing[1]) if swing else None
 
 
+def swings(
+    model: LifeModel, typical: Mapping[str, float], ranges: Mapping[str, tuple[float, float]]
+) -> list[dict[str, Any]]:
+    """The median life as each covariate in turn crosses its range, the widest swing first."""
+
+    def median_life(**changed: float) -> float:
+        return float(model.at({**typical, **changed}).median_life())
+
+    rows: list[dict[str, Any]] = []
+    for name, (low, high) in ranges.items():
+        at_low, at_high = (median_life(**{name: value}) for value in (low, high))
+        rows.append(
+            {
+                "covariate": name,
+                "low_value": low,
+                "typical_value": typical[name],
+                "high_value": high,
+                "life_at_low_years": at_low,
+                "median_life_years": median_life(),
+                "life_at_high_years": at_high,
+                "swing_years": abs(at_high - at_low),
+            }
+        )
+    rows.sort(key=lambda row: -row["swing_years"])
+    return [row | {"swing_rank": rank} for rank, row in enumerate(rows, 1)]
+
+
 def tornado(subject: Subject, extrapolation_limit: float) -> list[dict[str, Any]]:
     """Rows of `life_sensitivity`, widest first. An end that lies far beyond the observed ages is withheld."""
-    rows = []
-    for name, typical in subject.typical.items():
-        if limits := _range(subject, name):
-            at_low, at_high = (subject.median_life(**{name: value}) for value in limits)
-            rows.append(
-                {
-                    **subject.key,
-                    "covariate": name,
-                    "source": "published" if name in subject.borrowed else "fitted",
-                    "low_value": limits[0],
-                    "typical_value": typical,
-                    "high_value": limits[1],
-                    "life_at_low_years": at_low,
-                    "median_life_years": subject.median_life(),
-                    "life_at_high_years": at_high,
-                    "swing_years": abs(at_high - at_low),
-                }
-            )
-    rows.sort(key=lambda row: -row["swing_years"])
+    ranges = {name: limits for name in subject.typical if (limits := _range(subject, name))}
+    rows = swings(subject.regression.model, subject.typical, ranges)
     observed = subject.regression.oldest_age
-    for rank, row in enumerate(rows, 1):
+    for row in rows:
         longest = max(("life_at_low_years", "life_at_high_years"), key=row.__getitem__)
-        row |= {"swing_rank": rank, "is_extrapolated": row[longest] > observed}
+        row |= {
+            **subject.key,
+            "source": "published" if row["covariate"] in subject.borrowed else "fitted",
+            "is_extrapolated": row[longest] > observed,
+        }
         if row[longest] > extrapolation_limit * observed:
             row |= {longest: np.nan, "swing_years": np.nan}
     return rows

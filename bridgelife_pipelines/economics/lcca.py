@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bridgelife_pipelines.calculator.answers import NamedModel
 from bridgelife_pipelines.costs.interest import FACTORS
 from bridgelife_pipelines.economics.comparison import Result, compare
 from bridgelife_pipelines.economics.condition_curve import ConditionCurve
 from bridgelife_pipelines.economics.corridor import synchronise
 from bridgelife_pipelines.economics.lcca_file import Budget, Equivalence, Jump, LccaFile, ModelLife, Selection
-from bridgelife_pipelines.economics.model_lives import Model, model_lives
+from bridgelife_pipelines.economics.model_lives import model_lives
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.programme.problem import NOTHING, Problem
 from bridgelife_pipelines.programme.solver import solve
 from bridgelife_pipelines.settings.programme import SolverSettings
 
-FindModel = Callable[[ModelLife], Model]
+FindModel = Callable[[ModelLife], NamedModel]
 
 _EXACT = SolverSettings(relative_gap=0, core_size=1_000_000, node_limit=100_000)
 

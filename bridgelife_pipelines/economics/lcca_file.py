@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bridgelife_pipelines.settings.costs import DiscountRate
-from bridgelife_pipelines.settings.section import Section
+from bridgelife_pipelines.settings.section import ScaleState, Section
 
 SHORTEST_LIFE_YEARS = 0.1
 LONGEST_LIFE_YEARS = 500
@@ -18,7 +18,6 @@ Years = Annotated[float, Field(ge=SHORTEST_LIFE_YEARS, le=LONGEST_LIFE_YEARS, st
 Age = Annotated[float, Field(ge=0, le=LONGEST_LIFE_YEARS, strict=True)]
 Quantity = Annotated[float, Field(ge=0, le=1e12, strict=True)]
 Condition = Annotated[float, Field(ge=-1e6, le=1e6, strict=True)]
-Rating = Annotated[int, Field(ge=0, le=9, strict=True)]
 
 
 class Named(Section):
@@ -58,10 +57,10 @@ class ModelLife(Section):
     """A life drawn from a model that `bridgelife life` knows."""
 
     model: str
-    set: dict[str, float] = Field({})
+    set: dict[str, ScaleState] = Field({})
     age: Age | None = None
-    rating: Rating | None = None
-    threshold: Rating | None = None
+    rating: ScaleState | None = None
+    threshold: ScaleState | None = None
     extra_years: Age = 0
 
 

@@ -1,14 +1,17 @@
 """A life model's answer as equally likely lives, for life-cycle costing."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.calculator.answers import NamedModel, years_until
 from bridgelife_pipelines.economics.lcca_file import LONGEST_LIFE_YEARS, SHORTEST_LIFE_YEARS, ModelLife
 from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.markov.calculator import ScaleChain
+from bridgelife_pipelines.measures.calculator import MeasureModel
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
@@ -16,21 +19,16 @@ from bridgelife_pipelines.survival.model import LifeModel
 _SHARES = (np.arange(2000) + 0.5) / 2000
 
 
-class Model(Protocol):
-    """Whatever `bridgelife life` can answer for."""
-
-    @property
-    def citation(self) -> str: ...
-
-    def life(
-        self, values: Mapping[str, float], age: float | None, rating: int | None, threshold: int | None
-    ) -> dict[str, Any]: ...
-
-
-def _remaining(model: Model, answer: Mapping[str, Any], age: float | None) -> Floats:
-    """A chain answers by its Markov/Weibull curve from new, and by its Markov/Beta curve at an age."""
+def _remaining(model: NamedModel, answer: Mapping[str, Any], wanted: ModelLife) -> Floats:
+    """An NBI chain answers by its Markov/Weibull curve from new, and by its Markov/Beta curve at an age."""
+    age = wanted.age or 0
     if answer.get("median_remaining_life") == 0:
         return np.zeros(1)
+    if isinstance(model, ScaleChain | MeasureModel):
+        own, rating = model.ending_at(wanted.threshold), np.array(model.rating_of(wanted.rating))
+        return years_until(
+            lambda years: own.survival_from(np.array(age), rating, answer["inputs"], years), _SHARES
+        )
     if isinstance(model, Regression):
         life = model.model.at(answer["inputs"])
     elif answer.get("beta_upper") is not None:
@@ -40,15 +38,15 @@ def _remaining(model: Model, answer: Mapping[str, Any], age: float | None) -> Fl
         life = LifeModel.of("weibull", parameters).at({})
     else:
         raise UsageError("the life runs beyond the ages that the chain covers; try a higher threshold")
-    return life.quantile(_SHARES, age or 0) - (age or 0)
+    return life.quantile(_SHARES, age) - age
 
 
-def model_lives(model: Model, wanted: ModelLife) -> tuple[Floats, dict[str, float], list[str]]:
+def model_lives(model: NamedModel, wanted: ModelLife) -> tuple[Floats, dict[str, float], list[str]]:
     """The lives in rising order, counted from `wanted.age`; the inputs, with defaults; and warnings."""
     if "operating_rating_t" in wanted.set:
         raise UsageError("the life from today's operating_rating_t has no distribution here; give the age")
     answer = model.life(wanted.set, wanted.age, wanted.rating, wanted.threshold)
-    lives = _remaining(model, answer, wanted.age) + wanted.extra_years
+    lives = _remaining(model, answer, wanted) + wanted.extra_years
     if not np.median(lives) >= SHORTEST_LIFE_YEARS:
         raise UsageError("the model leaves no life to spread the costs over")
     warnings = list(answer["warnings"])

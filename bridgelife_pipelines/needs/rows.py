@@ -14,6 +14,7 @@ from bridgelife_pipelines.doubts import DOUBTS, NO_DOUBT, evidence_status
 from bridgelife_pipelines.needs.estimates import Needs, assess
 from bridgelife_pipelines.needs.renewal import DECK, REPLACEMENT
 from bridgelife_pipelines.needs.scenarios import Planner
+from bridgelife_pipelines.needs.simulation import enough
 from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.settings.needs import NeedsScenario, NeedsSettings
 from bridgelife_pipelines.tables.needs import PERCENTILES
@@ -66,16 +67,8 @@ class _Periods:
         return {
             f"{prefix}p{percent:02}_{quantity}": values
             for (prefix, quantity), sample in self.samples().items()
-            for percent, values in zip(
-                PERCENTILES, _quantiles(sample, np.array(PERCENTILES) / 100), strict=True
-            )
+            for percent, values in zip(PERCENTILES, enough(sample, np.array(PERCENTILES) / 100), strict=True)
         }
-
-
-def _quantiles(sample: Floats, levels: Floats) -> Floats:
-    """By level and period: the least amount that is enough in that share of the trials."""
-    ranks = np.ceil(levels * sample.shape[1] - 1e-9).astype(int).clip(1) - 1
-    return np.sort(sample, axis=1)[:, ranks].T
 
 
 def _status(needs: Needs, stock: Stock, prices: Prices) -> Columns:
@@ -139,7 +132,7 @@ def _grid(periods: _Periods, horizons: list[int], chosen: tuple[float, ...]) -> 
         "is_chosen": np.repeat(np.isin(levels, chosen), len(horizons)),
     }
     for (prefix, quantity), sample in periods.samples().items():
-        values = _quantiles(sample, levels)
+        values = enough(sample, levels)
         columns[prefix + quantity] = values.ravel()
         if quantity == "cost_usd":
             columns[f"{prefix}contingency_usd"] = (values - values[levels == 0.5]).ravel()

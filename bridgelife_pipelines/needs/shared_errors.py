@@ -39,12 +39,12 @@ def price_factors(
     return level[:, None] * _lognormal(np.moveaxis(even_normals(rng, trials, *luck.shape), 0, -1), luck)
 
 
-def _sample(importance: Floats) -> tuple[Integers, Floats]:
+def _sample(importance: Floats, size: int) -> tuple[Integers, Floats]:
     """A systematic sample with probability proportional to importance, and each member's weight."""
-    if len(importance) <= _SAMPLE_SIZE or importance.sum() == 0:
-        rows = np.arange(min(len(importance), _SAMPLE_SIZE))
+    if len(importance) <= size or importance.sum() == 0:
+        rows = np.arange(min(len(importance), size))
         return rows, np.ones(len(rows))
-    points = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE * importance.sum()
+    points = (np.arange(size) + 0.5) / size * importance.sum()
     rows, times = np.unique(np.searchsorted(np.cumsum(importance), points), return_counts=True)
     return rows, times / importance[rows]
 
@@ -62,10 +62,17 @@ class Response:
     count: Floats
 
     @classmethod
-    def of(cls, vary: Callable[[Integers], Lives], sets: int, costs: Floats, accruing: Floats) -> "Response":
+    def of(
+        cls,
+        vary: Callable[[Integers], Lives],
+        sets: int,
+        costs: Floats,
+        accruing: Floats,
+        sample_size: int = _SAMPLE_SIZE,
+    ) -> "Response":
         """`vary` repeats some structures for each set. `accruing` is their expected jobs after year 0."""
         dollars = (accruing * costs).sum(axis=1)
-        rows, weights = _sample(_over_mean(dollars) + _over_mean(accruing.sum(axis=1)))
+        rows, weights = _sample(_over_mean(dollars) + _over_mean(accruing.sum(axis=1)), sample_size)
         lives = vary(rows)
         work = np.concatenate([expected_work(lives, part) for part in chunks(sets * len(rows), 1024)])
         work = work.reshape(sets, len(rows), *work.shape[1:])

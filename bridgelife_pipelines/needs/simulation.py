@@ -44,6 +44,12 @@ class Trials:
     count: Floats
 
 
+def enough(sample: Floats, levels: Floats) -> Floats:
+    """By level and period: the least amount that is enough in that share of the trials."""
+    ranks = np.ceil(levels * sample.shape[1] - 1e-9).astype(int).clip(1) - 1
+    return np.sort(sample, axis=1)[:, ranks].T
+
+
 @dataclass(frozen=True)
 class _Lifetimes:
     """Draws of single lives: whose each is, in which trial, and the year that it starts."""

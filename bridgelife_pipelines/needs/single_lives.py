@@ -12,7 +12,9 @@ from bridgelife_pipelines.survival.life import Life
 
 
 @dataclass(frozen=True, eq=False)
-class _SingleLives:
+class SingleLives:
+    """Has the parts of `Lives` that do not depend on how long the one life is."""
+
     horizon: int
 
     @cached_property
@@ -29,7 +31,7 @@ class _SingleLives:
 
 
 @dataclass(frozen=True, eq=False)
-class FixedLives(_SingleLives):
+class FixedLives(SingleLives):
     """Every structure is replaced at the same age."""
 
     age: Floats
@@ -43,7 +45,7 @@ class FixedLives(_SingleLives):
 
 
 @dataclass(frozen=True, eq=False)
-class WeibullLives(_SingleLives):
+class WeibullLives(SingleLives):
     """Each structure was last seen in service `lag` years before the base year, when it was `age` years old.
 
     A life that ends between then and the base year is not yet known to have, so its work falls in year 1.

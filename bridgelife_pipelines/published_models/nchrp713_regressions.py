@@ -6,7 +6,8 @@ for its samples, so those below are rough bounds for the states that each sample
 
 import math
 
-from bridgelife_pipelines.survival.calculator import Input, Regression, flag
+from bridgelife_pipelines.calculator.inputs import Input, flag
+from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
 
@@ -38,6 +39,7 @@ def _precipitation(low: float, high: float) -> Input:
 
 
 _RURAL, _NHS, _INTERSTATE = flag("rural"), flag("on the National Highway System"), flag("on an Interstate")
+_WEIBULL_MEDIAN = "its printed median for today takes the Weibull's formula, and so is lower than this one"
 _CORROSIVE_SOIL = flag("the soil is highly corrosive to steel or concrete")
 
 BRIDGE = _regression(
@@ -79,7 +81,7 @@ PIPE_CULVERT = _regression(
     "loglogistic",
     constant=1.346,
     shape=1.256,
-    caution="the report finds that this model fits poorly, and its worked example does not follow from it",
+    caution=f"the report finds that this model fits poorly; {_WEIBULL_MEDIAN}",
     temperature_f=(0.273, _temperature(44, 55)),
     precipitation_in=(-0.160, _precipitation(35, 55)),
     freeze_thaw_days=(-0.276e-1, Input("normal freeze-thaw cycles a year", 60, 140)),
@@ -96,7 +98,7 @@ SIGNAL = _regression(
     "loglogistic",
     constant=2.877,
     shape=1.633,
-    caution="the report's worked example does not follow from this model's printed coefficients",
+    caution=f"the report's model is log-logistic, but {_WEIBULL_MEDIAN}",
     temperature_f=(-0.149e-1, _temperature(42, 60)),
     precipitation_in=(0.155e-1, _precipitation(10, 80)),
     is_local_road=(0.377, flag("it controls city or county roads")),

@@ -4,7 +4,8 @@ The papers' coefficients accelerate time; here they have the opposite sign, so t
 life. The papers give no extremes of their samples, so a range ends three standard deviations above the mean.
 """
 
-from bridgelife_pipelines.survival.calculator import Input, Regression, flag
+from bridgelife_pipelines.calculator.inputs import Input, flag
+from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
 _DECK_PAPER = (

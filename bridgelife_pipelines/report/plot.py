@@ -157,10 +157,10 @@ class Plot:
         self.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         return re.sub(r"\n\s*", " ", _STANDALONE.sub("", text.getvalue()))
 
-    def png(self, title: str) -> bytes:
+    def png(self, title: str, dpi: int = 80) -> bytes:
         """With its title and legend, since it is shown alone."""
         self.figure.text(0.005, 1.03, title, color=INK, weight="bold")
         self.figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False, fontsize=8)
         image = io.BytesIO()
-        self.figure.savefig(image, format="png", dpi=80, bbox_inches="tight", metadata={"Software": None})
+        self.figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
         return image.getvalue()

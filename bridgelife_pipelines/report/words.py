@@ -39,6 +39,9 @@ _NAMES = {
     "adt_year": "Year of the traffic count",
     "future_adt_year": "Year of the traffic forecast",
     "unrecognized_items": "Not in SNBI",
+    "wind_mph": "Wind, mph",
+    "opening_in2": "Opening, sq in",
+    "freeze_thaw_days": "Freeze-thaw days",
     "is_nhs": "On the NHS",
     "is_interstate": "Interstate",
 }

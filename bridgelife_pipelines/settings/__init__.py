@@ -2,6 +2,7 @@
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from bridgelife_pipelines.settings.asset_classes import AssetClass, AssetClassName
 from bridgelife_pipelines.settings.climate import ClimateSettings
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.economics import EconomicsSettings
@@ -40,6 +41,7 @@ class Settings(Section):
     programme: ProgrammeSettings = ProgrammeSettings()
     portfolios: dict[PortfolioName, Portfolio] = Field({})
     nhs_targets: dict[PostalCode, NhsTargets] = Field({})
+    asset_classes: dict[AssetClassName, AssetClass] = Field({})
     elements: ElementsSettings = ElementsSettings()
     source: SourceSettings = SourceSettings()
     refresh: RefreshSettings = RefreshSettings()

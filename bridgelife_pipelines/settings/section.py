@@ -38,5 +38,7 @@ def listed(value: object) -> list | tuple:
 
 # Relative to the settings file. Its content is part of the fingerprint of each stage that reads the section.
 InputPath = Annotated[Path, AfterValidator(_existing)]
+# A state's name or number, or a measured value.
+ScaleState = float | str
 Probability = Annotated[float, Field(ge=0, le=1)]
 PostalCode = Annotated[str, AfterValidator(_postal_code)]

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.calculator.inputs import Input
 from bridgelife_pipelines.covariates.noaa import PRECIPITATION, TEMPERATURE
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.published_models.nchrp713_regressions import BOX_CULVERT, BRIDGE
-from bridgelife_pipelines.survival.calculator import Input, Regression
+from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.covariates import covariate_values, with_supplied
 from bridgelife_pipelines.survival.model import LifeModel
 

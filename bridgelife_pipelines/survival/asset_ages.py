@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.calculator.inputs import FLAGS
 from bridgelife_pipelines.errors import InputError, UsageError
 from bridgelife_pipelines.history.inspections import decimal_year
 from bridgelife_pipelines.tabular import TextTable
 
 BOUNDS = ("lower", "upper", "entry")
-_INSTALLED = (
+INSTALLED = (
     *("install_date", "installed", "installation_date", "installed_date", "date_installed", "install"),
     *("install_year", "year_installed"),
 )
-_REMOVED = (
+REMOVED = (
     *("removal_date", "removed", "remove_date", "removed_date", "date_removed", "removal"),
     *("removal_year", "year_removed"),
 )
@@ -33,9 +34,8 @@ _CENSORED = ("censored", "is_censored", "right_censored", "in_service", "suspend
 # Some programs write 1 in these for a life that ended, and others for one that goes on.
 _EITHER_WAY = ("censor", "cens", "censoring")
 _ENTRIES = ("entry", "entry_time", "entry_age", "start")
-LIFE_COLUMNS = (*BOUNDS, *_INSTALLED, *_REMOVED, *_TIMES, *_EVENTS, *_CENSORED, *_EITHER_WAY)
+LIFE_COLUMNS = (*BOUNDS, *INSTALLED, *REMOVED, *_TIMES, *_EVENTS, *_CENSORED, *_EITHER_WAY)
 
-FLAGS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 _OUTCOMES = {
     **dict.fromkeys(
         ("failed", "failure", "fail", "event", "dead", "died", "ended", "replaced", "removed"), 1
@@ -105,25 +105,25 @@ def _from_events(table: TextTable, time: str, event: str, entry: str | None, not
     return Ages(ages, np.where(has_ended, ages, np.nan), start, [time, event, entry or ""])
 
 
-def _years(dates: np.ndarray) -> np.ndarray:
+def decimal_years(dates: np.ndarray) -> np.ndarray:
     return np.where(np.isnat(dates), np.nan, decimal_year(pd.Series(dates.astype("datetime64[s]"))))
 
 
-def _placeholders(table: TextTable, name: str, installed: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Where an install date surely stands for "unknown". One that only may is warned of, and kept."""
-    days, counts = np.unique(installed, return_counts=True)
+def placeholders(table: TextTable, name: str, dates: np.ndarray, notes: list[str], fate: str) -> np.ndarray:
+    """Where a date surely stands for "unknown", and so meets its `fate`. One that only may is warned of."""
+    days, counts = np.unique(dates[~np.isnat(dates)], return_counts=True)
     are_zero = np.isin(days, np.array(_ZERO_DAYS, "datetime64[D]"))
     # Where all dates are years, 1 January 1970 is a date like any other.
     has_days = (days.astype("datetime64[Y]") != days).any()
     real = np.append(days[~are_zero], np.datetime64("NaT"))
     gaps = real[np.searchsorted(real[:-1], days, "right")] - days
-    are_apart = (gaps > np.timedelta64(365 * _APART_YEARS, "D")) & (counts.cumsum() <= len(installed) / 2)
-    is_sure = np.zeros(len(installed), bool)
+    are_apart = (gaps > np.timedelta64(365 * _APART_YEARS, "D")) & (counts.cumsum() <= counts.sum() / 2)
+    is_sure = np.zeros(len(dates), bool)
     for at in np.flatnonzero(are_apart | (are_zero & has_days)):
         day, count, is_dropped = days[at], counts[at], are_zero[at] and are_apart[at]
-        rows = installed == day
+        rows = dates == day
         is_sure |= rows & is_dropped
-        outcome = "left out" if is_dropped else "kept; if it means unknown, delete those rows"
+        outcome = fate if is_dropped else "kept; if it means unknown, delete those rows"
         notes.append(
             f"{name} {day} looks like a placeholder, in {count:,} of the rows and first on "
             f"{table.place(int(rows.argmax()))}: {outcome}"
@@ -135,7 +135,7 @@ def _from_dates(table: TextTable, names: list[str], calendar: Calendar, notes: l
     installed, removed = (table.dates(name, day_first=calendar.day_first) for name in names)
     table.refuse(np.isnat(installed), "the install date is empty")
     table.refuse(removed < installed, "the removal is before the installation")
-    is_known = ~_placeholders(table, names[0], installed, notes)
+    is_known = ~placeholders(table, names[0], installed, notes, "left out")
     dates = np.concatenate([installed[is_known], removed[~np.isnat(removed)]])
     as_of = np.datetime64(calendar.as_of or dates.max(), "D")
     if calendar.as_of is None:
@@ -149,8 +149,8 @@ def _from_dates(table: TextTable, names: list[str], calendar: Calendar, notes: l
     since = np.datetime64(calendar.since or dates.min(), "D")
     table.refuse(removed < since, f"the removal is before --since, {since}")
 
-    start, (first, last) = _years(installed), _years(np.array([since, as_of]))
-    life = _years(removed) - start
+    start, (first, last) = decimal_years(installed), decimal_years(np.array([since, as_of]))
+    life = decimal_years(removed) - start
     # Equal dates say only that the life was shorter than the step in which dates are recorded.
     steps = {"Y": 1, "M": 1 / 12, "D": 1 / 365.25}
     step = next(
@@ -160,6 +160,19 @@ def _from_dates(table: TextTable, names: list[str], calendar: Calendar, notes: l
     return Ages(lower, upper, np.maximum(first - start, 0), names, is_known)
 
 
+def gives_lifetimes(table: TextTable) -> bool:
+    """Whether a table says when lives ended, in one of the three ways."""
+
+    def has(*names: str) -> bool:
+        return any(name in table for name in names)
+
+    return (
+        has("lower", "upper")
+        or (has(*INSTALLED) and has(*REMOVED))
+        or (has(*_TIMES) and has(*_EVENTS, *_CENSORED, *_EITHER_WAY))
+    )
+
+
 def read_ages(table: TextTable, covariates: Collection[str], calendar: Calendar, notes: list[str]) -> Ages:
     """`notes` gains what was assumed."""
 
@@ -167,10 +180,10 @@ def read_ages(table: TextTable, covariates: Collection[str], calendar: Calendar,
         return next((name for name in names if name in table and name not in covariates), None)
 
     installed, removed = (
-        next((name for name in each if name in table), None) for each in (_INSTALLED, _REMOVED)
+        next((name for name in each if name in table), None) for each in (INSTALLED, REMOVED)
     )
     if "lower" not in table and installed and (removed or not first(_TIMES)):
-        return _from_dates(table, [installed, removed or _REMOVED[0]], calendar, notes)
+        return _from_dates(table, [installed, removed or REMOVED[0]], calendar, notes)
     if calendar != Calendar():
         raise UsageError(f"{table.source} gives ages, so the options about dates do not apply")
     if "lower" in table or "upper" in table:

@@ -1,16 +1,16 @@
 """Reads any asset's lifetimes and covariates from a user's table."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from bridgelife_pipelines.errors import InputError, UsageError
-from bridgelife_pipelines.settings.survival import RESERVED_NAMES
-from bridgelife_pipelines.survival.asset_ages import BOUNDS, FLAGS, LIFE_COLUMNS, Calendar, read_ages
+from bridgelife_pipelines.calculator.inputs import FLAGS, Input
+from bridgelife_pipelines.errors import InputError
+from bridgelife_pipelines.survival.asset_ages import Calendar, read_ages
 from bridgelife_pipelines.survival.lifetimes import InvalidLifetimeError, Lifetimes
-from bridgelife_pipelines.tabular import TextTable, column_key, read_table
+from bridgelife_pipelines.tabular import TextTable, column_key
 
 _WEIGHTS = ("count", "counts", "weight", "weights", "wt", "freq", "frequency", "quantity", "qty", "n")
 _MOST_CATEGORIES = 30
@@ -23,7 +23,30 @@ class AssetRecords:
 
     lives: Lifetimes
     covariates: dict[str, np.ndarray]
+    inputs: dict[str, Input]
     notes: list[str]
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """The `values` of some `columns`, with a flag for each category but its column's baseline."""
+
+    columns: list[str]
+    values: dict[str, np.ndarray]
+    baselines: dict[str, str]
+    is_complete: np.ndarray
+
+    def inputs(
+        self, names: Iterable[str], rows: np.ndarray, weights: np.ndarray | None = None
+    ) -> dict[str, Input]:
+        """Their ranges in some rows. The default is the lower median, which suits a flag."""
+        inputs = {}
+        for name in names:
+            x, baseline = self.values[name][rows], self.baselines.get(name.partition("=")[0])
+            typical = np.quantile(x, 0.5, weights=weights, method="inverted_cdf")
+            is_flag = bool(np.isin(x, (0, 1)).all())
+            inputs[name] = Input("", float(x.min()), float(x.max()), float(typical), is_flag, True, baseline)
+        return inputs
 
 
 def _weights(table: TextTable, covariates: Collection[str], notes: list[str]) -> tuple[np.ndarray, list[str]]:
@@ -44,9 +67,15 @@ def _weights(table: TextTable, covariates: Collection[str], notes: list[str]) ->
     return weights, names
 
 
-def _covariate_columns(table: TextTable, name: str, notes: list[str]) -> dict[str, np.ndarray]:
+def category_text(table: TextTable, name: str) -> pd.Series:
+    return table.text(name).str.normalize("NFKC").str.casefold().str.replace(r"\s+", " ", regex=True)
+
+
+def _covariate_columns(
+    table: TextTable, name: str, baselines: dict[str, str], notes: list[str]
+) -> dict[str, np.ndarray]:
     """Numbers as they are, yes and no as 1 and 0, and other text as flags against its commonest value."""
-    text = table.text(name).str.normalize("NFKC").str.casefold().str.replace(r"\s+", " ", regex=True)
+    text = category_text(table, name)
     counts = text.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if counts.empty:
         raise InputError(f"{table.source}: the column {name} is empty")
@@ -61,43 +90,38 @@ def _covariate_columns(table: TextTable, name: str, notes: list[str]) -> dict[st
     for level in counts.index[counts < _RARE_CATEGORY]:
         line = table.place((text == level).argmax())
         notes.append(f"{name} {level!r}, first on {line}, has under {_RARE_CATEGORY} rows; is it misspelled?")
+    baselines[name] = counts.index[0]
     levels = counts.index[1:] if len(counts) > 1 else counts.index
     return {f"{name}={level}": np.where(text.isna(), np.nan, text == level) for level in sorted(levels)}
 
 
-def read_asset_records(path: Path, covariates: Sequence[str], calendar: Calendar) -> AssetRecords:
+def read_covariates(table: TextTable, covariates: Sequence[str], notes: list[str]) -> Covariates:
+    """Rows that lack one are not complete."""
+    found = Covariates(list(dict.fromkeys(map(column_key, covariates))), {}, {}, np.ones(len(table), bool))
+    for name in found.columns:
+        found.values.update(_covariate_columns(table, name, found.baselines, notes))
+        is_missing = table.text(name).isna().to_numpy()
+        if is_missing.any():
+            line = table.place(is_missing.argmax())
+            notes.append(f"rows without {name} are left out: {is_missing.sum():,}, the first on {line}")
+        found.is_complete[is_missing] = False
+    return found
+
+
+def read_asset_records(table: TextTable, covariates: Sequence[str], calendar: Calendar) -> AssetRecords:
     """Rows that lack a covariate, or have a placeholder for a date, are left out."""
-    names = list(dict.fromkeys(map(column_key, covariates)))
-    for name in sorted(set(names) & {*RESERVED_NAMES, *BOUNDS}):
-        raise UsageError(f"{name} cannot be a covariate, as the model uses that name; rename the column")
-    table = read_table(
-        path, [*LIFE_COLUMNS, *names], example="time and event, or install_date and removal_date"
-    )
-    for name in [name for name in names if name not in table]:
-        raise UsageError(f"{path} has no column {name}; it has {', '.join(table.columns)}")
-    if not len(table):
-        raise InputError(f"{path}: there are no rows under the header")
+    names = list(map(column_key, covariates))
     notes: list[str] = []
     ages = read_ages(table, names, calendar, notes)
     weights, counted = _weights(table, names, notes)
     if unused := [name for name in table.columns if name not in (*ages.columns, *counted, *names)]:
         notes.append(f"columns not used: {', '.join(unused)}; --covariates adds one to the model")
-    if len(sheets := table.sheets.values.drop_null().unique()) > 1:
-        notes.append(f"the sheets {', '.join(sheets.to_pylist())} are fitted together")
-    if table.unread_sheets:
-        notes.append(f"sheets not read, since they have other columns: {', '.join(table.unread_sheets)}")
+    notes += table.sheet_notes()
     try:
         lives = Lifetimes.of(ages.lower, ages.upper, ages.entry, weights)
     except InvalidLifetimeError as error:
         raise table.error(error.row, error.cause) from error
-
-    columns: dict[str, np.ndarray] = {}
-    is_complete = np.ones(len(table), dtype=bool) & ages.is_known
-    for name in names:
-        columns |= _covariate_columns(table, name, notes)
-        is_missing = table.text(name).isna().to_numpy()
-        if is_missing.any():
-            line = table.place(is_missing.argmax())
-            notes.append(f"rows without {name} are left out: {is_missing.sum():,}, the first on {line}")
-        is_complete &= ~is_missing
-    return AssetRecords(lives[is_complete], {name: x[is_complete] for name, x in columns.items()}, notes)
+    found = read_covariates(table, names, notes)
+    rows = found.is_complete & ages.is_known
+    inputs = found.inputs(found.values, rows, lives.weights[rows]) if lives[rows].size else {}
+    return AssetRecords(lives[rows], {name: x[rows] for name, x in found.values.items()}, inputs, notes)

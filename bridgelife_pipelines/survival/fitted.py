@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.survival.calculator import Input, Regression
+from bridgelife_pipelines.calculator.inputs import Input
+from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.families import FAMILIES
 from bridgelife_pipelines.survival.model import LifeModel
 from bridgelife_pipelines.tables.survival import RECORD_COVARIATES

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.calculator.inputs import Input
 from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS, SurvivalSettings
-from bridgelife_pipelines.survival.calculator import Input, Regression
+from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.correction.curve import CorrectedCurve
 from bridgelife_pipelines.survival.correction.fits import Correction
 from bridgelife_pipelines.survival.covariates import covariate_values

@@ -56,6 +56,12 @@ class TextTable:
     def place(self, row: int) -> str:
         return place(self.sheets.values[self.sheets.index[row]].as_py(), self.line_numbers[row])
 
+    def sheet_notes(self) -> list[str]:
+        """What to tell the user of a workbook of several sheets."""
+        read, unread = self.sheets.values.drop_null().unique().to_pylist(), self.unread_sheets
+        notes = [f"the sheets {', '.join(read)} are read together"] * (len(read) > 1)
+        return notes + [f"sheets not read, since they have other columns: {', '.join(unread)}"] * bool(unread)
+
     def error(self, row: int, cause: str) -> InputError:
         """An error about the row at a position."""
         return InputError(f"{self.source}, {self.place(row)}: {cause}")

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
+from bridgelife_pipelines.calculator.inputs import complete
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival import Life
@@ -52,7 +53,7 @@ def history(truth, count, years, seed=0):
 def medians(frames, settings=DECKS, **covariates):
     """By component and threshold: the median life and its limits."""
     return {
-        key: each.model.interval(Life.median_life, each.complete(covariates)[0])
+        key: each.model.interval(Life.median_life, complete(each.inputs, covariates)[0])
         for key, each in models_in_use(*frames, settings).items()
     }
 

@@ -117,7 +117,7 @@ def test_no_fit_is_a_status_and_exit_1(fit):
         ("lower,upper,entry\n5,6,7\n", [], 1, "line 2: entry is later than lower"),
         ("lower\n5\n", [], 1, "no column upper"),
         ("lower,upper\n", [], 1, "no rows"),
-        ("sign,color\n5,1\n", [], 1, "found no header with columns like time and event"),
+        ("make,color\n5,1\n", [], 1, "found no header with columns like time and event"),
         ("time,color\n5,1\n", [], 1, "need the columns time and event"),
         ("time,event\n5,1\n6,2\n", [], 1, "line 3: event '2' is not 1 or 0"),
         ("time,censor\n5,1\n6,0\n", [], 1, "may mean either"),

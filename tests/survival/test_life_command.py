@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from bridgelife_pipelines.survival.calculator import Regression
 from resources.life_models import PUBLISHED_MODELS
 
 AT_AGE = {
@@ -26,9 +25,9 @@ def life(cli):
 @pytest.mark.parametrize("name", PUBLISHED_MODELS)
 def test_every_published_model_answers_with_a_citation_and_needs_no_home(life, cli, tmp_path, name):
     model, home = PUBLISHED_MODELS[name], ("--home", tmp_path / "none")
-    inputs = model.inputs if isinstance(model, Regression) else {}
+    inputs = model.inputs
     values = [f"--set={n}={(spec.low + spec.high) / 2}" for n, spec in inputs.items() if spec.default is None]
-    answer = life(name, *values, "--age", 10, *home)
+    answer = life(name, *values, "--age", 0.5, *home)
     assert answer.keys() >= AT_AGE
     assert 0 < answer["survival"] <= 1
     assert answer["citation"] in cli("life", name, *values, *home).stdout

@@ -3,99 +3,88 @@
 import json
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from bridgelife_pipelines.cli.console import out, print_table, warn
-from bridgelife_pipelines.cli.life_figures import print_figures
+from bridgelife_pipelines.cli.console import out, printable, warn
+from bridgelife_pipelines.cli.fit_figures import print_fit
+from bridgelife_pipelines.cli.model_options import DayFirstOption, ThresholdOption, date_option, parse_level
 from bridgelife_pipelines.cli.options import HomeOption
-from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.measures.fitting import FORMS
+from bridgelife_pipelines.own_assets.fitting import fit_records
+from bridgelife_pipelines.own_assets.model_text import HEADING, model_text
+from bridgelife_pipelines.own_assets.request import FitRequest
 from bridgelife_pipelines.survival.asset_ages import Calendar
-from bridgelife_pipelines.survival.asset_records import read_asset_records
-from bridgelife_pipelines.survival.families import FAMILIES, family_named
-from bridgelife_pipelines.survival.fit_summary import fit_summary
-from bridgelife_pipelines.survival.fitting import fit_families
+from bridgelife_pipelines.survival.families import FAMILIES
+from resources.atomic import replacing
 
 
-def _date_option(description: str) -> Any:
-    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=description)
+def _listed(text: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in text.split(",") if part.strip())
 
 
-def _p_value(log10: float) -> str:
-    """Written from its logarithm, so that 1e-392 does not print as 0."""
-    exponent, fraction = divmod(log10, 1)
-    return f"{10**log10:.2g}" if log10 > -300 else f"{10**fraction:.1f}e{exponent:.0f}"
-
-
-def _print_summary(summary: dict[str, Any]) -> None:
-    out.print(f"{summary['sample_size']:,} lives, of which {summary['event_count']:,} ended")
-    families = sorted(summary["families"], key=lambda row: (row["aic"] is None, row["aic"] or 0))
-    scores = ("log_likelihood", "aic", "bic")
-    print_table(
-        ("Family", "Log-likelihood", "AIC", "BIC", "Status"),
-        (
-            (
-                row["family"],
-                *(None if row[key] is None else f"{row[key]:.2f}" for key in scores),
-                row["status"],
-            )
-            for row in families
-        ),
-    )
-    if summary["status"] != "ok":
-        return
-    errors, log10_p = summary["standard_errors"], summary["log10_p_values"]
-    print_table(
-        ("Parameter", "Estimate", "Standard error", "p-value"),
-        (
-            (name, f"{estimate:.6g}", f"{errors[name]:.3g}", _p_value(log10_p[name]))
-            for name, estimate in summary["parameters"].items()
-        ),
-        f"The {summary['family']} fit",
-    )
-    typical = ", ".join(f"{name} {value:g}" for name, value in summary["life"]["inputs"].items())
-    if typical:
-        out.print("A positive coefficient lengthens life.")
-    if "likelihood_ratio" in summary:
-        p_value = _p_value(summary["likelihood_ratio_log10_p_value"])
-        out.print(f"Likelihood ratio against no covariates: {summary['likelihood_ratio']:.2f}, p {p_value}")
-    print_figures(summary["life"], f"Life at the median covariates ({typical})" if typical else "Life")
+def _check_target(path: Path) -> None:
+    if path.suffix.lower() != ".toml" or path.is_dir():
+        raise UsageError(f"--save takes a file whose name ends in .toml, not {path}")
+    if path.exists() and HEADING.encode() not in path.read_bytes():
+        raise UsageError(f"{path} is not a model that `fit` saved, so it is not replaced; name another file")
 
 
 def command(
     file: Annotated[
         Path,
         typer.Argument(
-            help="CSV or xlsx. Ages in years: time and event (1: ended; 0: in service), or lower and upper "
-            "(empty: in service). Or dates: install_date and removal_date (empty: in service). A column "
-            "count says how many assets a row stands for."
+            help="CSV or xlsx. Lifetimes: time and event (1: ended; 0: in service), lower and upper, or "
+            "install_date and removal_date. Inspections: asset_id, date and condition. Measurements: the "
+            "measure, with age or with install_date and date."
         ),
     ],
     family: Annotated[
-        str | None, typer.Option(help=f"One of {', '.join(FAMILIES)}. Default: the best by AIC.")
+        str | None,
+        typer.Option(
+            help=f"For lifetimes: {', '.join(FAMILIES)}. For a measure: {', '.join(FORMS)}. "
+            "Default: the best."
+        ),
     ] = None,
     covariates: Annotated[str, typer.Option(metavar="A,B", help="Columns of numbers or categories.")] = "",
-    as_of: Annotated[
-        datetime | None, _date_option("When the records end. Default: their latest date.")
+    scale: Annotated[
+        str, typer.Option(metavar="good,fair,poor", help="The condition states, from best to worst.")
+    ] = "",
+    measure: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="A continuous measure, such as iri.")
     ] = None,
-    since: Annotated[datetime | None, _date_option("Assets removed before this are not in the file.")] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read a date like 01/02/2024.")
+    threshold: ThresholdOption = None,
+    as_of: Annotated[
+        datetime | None, date_option("When the records end. Default: their latest date.")
+    ] = None,
+    since: Annotated[datetime | None, date_option("Assets removed before this are not in the file.")] = None,
+    day_first: DayFirstOption = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Keep the model, for life, needs and lcca.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Fit life distributions to any asset's records: signs, signals, pipes, pavements."""
-    families = [family_named(family.strip().lower()).name] if family else list(FAMILIES)
+    """Fit a life model to any asset's lifetimes, inspections or measurements."""
+    if save:
+        _check_target(save)
     calendar = Calendar(since and since.date(), as_of and as_of.date(), day_first)
-    records = read_asset_records(file, [name for name in covariates.split(",") if name.strip()], calendar)
-    summary = fit_summary(fit_families(records.lives, records.covariates, families), records)
+    fitted = fit_records(
+        FitRequest(
+            file, family, _listed(covariates), _listed(scale), measure, parse_level(threshold), calendar
+        )
+    )
     if as_json:
-        print(json.dumps(summary, indent=2, allow_nan=False))
+        print(json.dumps(fitted.summary, indent=2, allow_nan=False))
     else:
-        _print_summary(summary)
-    for warning in summary["warnings"]:
+        print_fit(fitted.summary)
+    for warning in fitted.summary["warnings"]:
         warn(warning)
-    if summary["status"] != "ok":
-        raise BridgeLifeError(f"{file}: no fit ({summary['status']}): {summary['reason']}")
+    model = fitted.model_of(file)
+    if save:
+        with replacing(save) as temporary:
+            temporary.write_text(model_text(model), encoding="utf-8")
+        if not as_json:
+            out.print(printable(f"\nSaved the model in {save}"))

@@ -29,7 +29,7 @@ def command(
         raise UsageError(f"{file}: there is nothing to work out; add one of: {', '.join(PARTS)}")
     rate = load_settings(Home.open(home), config).costs.discount_rate
     try:
-        result = analyse(cases, rate, lambda life: life_model(life.model, home, life.threshold))
+        result = analyse(cases, rate, lambda life: life_model(life.model, home, life.threshold, file.parent))
     except BridgeLifeError as error:
         raise type(error)(f"{file}: {error}") from error
     if as_json:

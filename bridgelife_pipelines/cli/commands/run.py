@@ -76,9 +76,9 @@ def command(
     settings = load_settings(folder, config)
     configured_url(settings.warehouse)
     if not paths and not states and _has_nothing(folder, settings):
-        if not chosen_years:
+        if not chosen_years and not settings.asset_classes and not folder.database.exists():
             raise UsageError("nothing is loaded yet: give files, or --state XX to download a state")
-        states = [NATION]
+        states = [NATION] * bool(chosen_years)
     run_refresh(
         Home.open(home, create=True),
         config,

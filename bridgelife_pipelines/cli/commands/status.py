@@ -45,6 +45,19 @@ def _describe(planner: Planner, state: str, published: Contents) -> dict[str, An
     }
 
 
+def _print_asset_classes(planner: Planner, published: Contents) -> bool:
+    """Says whether they are published as their files now stand."""
+    is_current = True
+    for stage, partition in planner.settings_work():
+        is_current = published.get((stage.writes[0], partition)) == planner.fingerprint(stage, partition)
+        names = ", ".join(planner.settings.asset_classes)
+        out.print(f"\nAsset classes ({'current' if is_current else 'stale'}): {names}")
+        stamp = planner.lake.stamp(stage.name, partition)
+        for note in stamp.notes if stamp and is_current else ():
+            out.print(printable(f"Refused: {note['subject']}: {note['reason']}"))
+    return is_current
+
+
 def _print_files(planner: Planner, state: str) -> None:
     files = [file for kind in FILE_TABLES for file in planner.archive.in_use(state, kind).values()]
     rows = [(f.year, f.source_file, f"{f.row_count:,}", f.sha256[:12]) for f in files]
@@ -93,10 +106,13 @@ def command(
         return
     if states:
         _print_states(planner, states, with_files=bool(chosen))
-    else:
+    elif chosen or not planner.settings.asset_classes:
         where = f" for {', '.join(sorted(chosen))}" if chosen else ""
         out.print(printable(f"Nothing is loaded in {folder.root}{where}."))
     for line in describe_overdue(overdue):
         out.print(printable(line))
-    if any((each["status"], each["published"]) != ("current", "current") for each in states):
+    are_classes_current = bool(chosen) or _print_asset_classes(planner, published)
+    if not are_classes_current or any(
+        (each["status"], each["published"]) != ("current", "current") for each in states
+    ):
         out.print("\n`bridgelife run --offline` brings the home up to date.")

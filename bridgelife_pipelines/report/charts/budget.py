@@ -74,7 +74,7 @@ def scenarios(results: Results, need: Row) -> Plot | None:
 
 
 def _range_of(bar: Row) -> str:
-    if bar["covariate"].startswith("is_"):
+    if bar["covariate"].startswith("is_") or "=" in bar["covariate"]:
         return "no to yes"
     _, size = us_unit(bar["covariate"]) if bar["covariate"] in words.METRIC_COLUMNS else ("", 1)
     low, high = (float(f"{bar[end] / size:.3g}") for end in ("low_value", "high_value"))

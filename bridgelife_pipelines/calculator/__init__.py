@@ -1,0 +1,1 @@
+"""What every life model takes and answers, whatever its kind."""

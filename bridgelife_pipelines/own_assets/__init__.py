@@ -1,0 +1,1 @@
+"""An agency's own assets, such as signs or pavements, from their records to a budget."""
