@@ -79,7 +79,7 @@ class ChainLife:
         return np.where(np.isnan(known), likely, ratings == known), survival[..., 0].clip(max=1)
 
     def _row(self, age: Floats | float) -> np.ndarray:
-        return np.minimum(self._steps(age) + 1e-9, len(self._curves) - 1).astype(int)
+        return np.minimum(np.rint(self._steps(age)), len(self._curves) - 1).astype(int)
 
     def survival_from(self, age: Floats, rating: Floats, years: Floats) -> Floats:
         """The probability of lasting these years more. The arrays broadcast together."""
