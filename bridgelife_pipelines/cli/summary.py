@@ -7,6 +7,7 @@ import duckdb
 
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
+from bridgelife_pipelines.report.words import money
 from bridgelife_pipelines.us_units import us_prices
 from resources.database import connect, fetch
 from resources.home import Home
@@ -160,7 +161,7 @@ def _print_portfolios(connection: duckdb.DuckDBPyConnection, states: list[str]) 
 
 
 def _print_asset_classes(connection: duckdb.DuckDBPyConnection) -> None:
-    query = """FROM asset_classes LEFT JOIN asset_needs USING (asset_class) WHERE status = 'ok'
+    query = """FROM asset_classes LEFT JOIN asset_class_needs USING (asset_class) WHERE status = 'ok'
                QUALIFY row_number() OVER (PARTITION BY asset_class ORDER BY horizon_years DESC) = 1
                ORDER BY asset_class"""
     classes = fetch(connection, query)
@@ -170,13 +171,13 @@ def _print_asset_classes(connection: duckdb.DuckDBPyConnection) -> None:
             f"{row['median_life_years']:.1f}",
             "-" if row["asset_count"] is None else f"{row['asset_count']:,}",
             row["horizon_years"] or "-",
-            *(_millions(row[f"{level}undiscounted_cost_usd"]) for level in ("", "p50_", "p90_")),
+            *(money(row[f"{level}undiscounted_cost_usd"]) for level in ("", "p50_", "p90_")),
         )
         for row in classes
     ]
     if rows:
         header = ["Name", "Median life", "Assets", "Years", "Expected", "50% confidence", "90% confidence"]
-        print_table(header, rows, "Asset classes, and their need in millions of dollars, not discounted")
+        print_table(header, rows, "Asset classes, and their need with the backlog, not discounted")
     for row in classes:
         for text in (row["warnings"] or "").splitlines():
             warn(f"{row['asset_class']}: {text}")

@@ -11,7 +11,7 @@ from bridgelife_pipelines.calculator.answers import NamedModel, years_until
 from bridgelife_pipelines.economics.lcca_file import LONGEST_LIFE_YEARS, SHORTEST_LIFE_YEARS, ModelLife
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.markov.calculator import ScaleChain
-from bridgelife_pipelines.measures.calculator import MeasureModel
+from bridgelife_pipelines.measures.calculator import LONGEST_MEDIANS, MeasureModel
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.model import LifeModel
 
@@ -26,9 +26,9 @@ def _remaining(model: NamedModel, answer: Mapping[str, Any], wanted: ModelLife) 
         return np.zeros(1)
     if isinstance(model, ScaleChain | MeasureModel):
         own, rating = model.ending_at(wanted.threshold), np.array(model.rating_of(wanted.rating))
-        return years_until(
-            lambda years: own.survival_from(np.array(age), rating, answer["inputs"], years), _SHARES
-        )
+        lives = years_until(lambda t: own.survival_from(np.array(age), rating, answer["inputs"], t), _SHARES)
+        is_cut = isinstance(model, MeasureModel) and answer["expected_life"] is not None  # As its mean is.
+        return lives.clip(max=LONGEST_MEDIANS * answer["median_life"] if is_cut else np.inf)
     if isinstance(model, Regression):
         life = model.model.at(answer["inputs"])
     elif answer.get("beta_upper") is not None:

@@ -20,7 +20,9 @@ from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.measures.curve import Curve, Path
 
 # A normal slope is now and then flat, so a mean life stops at this many medians, if few lives outlast that.
-_MEDIANS, _MOST_OUTLASTING = 10, 0.01
+LONGEST_MEDIANS, _MOST_OUTLASTING = 10, 0.01
+# So many standard deviations from the curve, a value is a slip, a code for "none", or in another unit.
+FAR_DEVIATIONS, _USUAL_SCATTER = 8, 0.2
 _SHARES = (np.arange(1000) + 0.5) / 1000
 
 
@@ -83,6 +85,15 @@ class MeasureModel:
         measured = (self._sign * (self.threshold - rating) > 0) * np.where(years > 0, np.exp(later), 1)
         return np.where(np.isnan(rating), unmeasured, measured)
 
+    def is_far(self, age: Floats, value: Floats, inputs: Mapping[str, Floats]) -> np.ndarray:
+        """Which values no asset of their age would be expected to show."""
+        path, time = self._path(inputs), age**self.curve.exponent
+        middle = path.level + path.slope * time
+        spread = np.sqrt(path.variance(time) + self.curve.noise)
+        if not self.has_scatter:
+            spread = _USUAL_SCATTER * np.where(self.curve.is_logged, 1, np.abs(middle))
+        return np.abs(self.curve.g(value) - middle) > FAR_DEVIATIONS * spread
+
     def drawn(self, rng: np.random.Generator, count: int) -> list[Self]:
         vectors = normal_draws(self.curve.vector, self.covariance, rng, count)
         return [replace(self, curve=self.curve.at(vector)) for vector in vectors]
@@ -113,7 +124,7 @@ class MeasureModel:
 
     def _figures(self, inputs: Mapping[str, float], age: float | None, value: float) -> dict[str, float]:
         figures = self._medians(inputs, age, value)
-        longest = _MEDIANS * figures["median_life"]
+        longest = LONGEST_MEDIANS * figures["median_life"]
 
         def mean(lives: Floats) -> float:
             return (

@@ -13,20 +13,21 @@ from bridgelife_pipelines.markov.scale import Scale, state_key
 from bridgelife_pipelines.survival.asset_ages import INSTALLED, Calendar, decimal_years, placeholders
 from bridgelife_pipelines.tabular import TextTable
 
+# What may hold several assets comes last.
 _KINDS = (
     "asset",
     "sign",
-    "section",
-    "segment",
     "marking",
     "culvert",
     "pipe",
     "signal",
     "pole",
     "structure",
+    "section",
+    "segment",
     "site",
 )
-ASSET = tuple(kind + ending for kind in _KINDS for ending in ("_id", "id", "_number", "_no", ""))
+_NUMBERED = tuple(kind + ending for kind in _KINDS for ending in ("_id", "id", "_number", "_no"))
 DATE = (
     *("inspection_date", "date_inspected", "inspected", "inspected_on", "insp_date", "last_inspection"),
     *("last_inspected", "survey_date", "measurement_date", "date_measured", "measured", "date"),
@@ -36,7 +37,7 @@ BUILT = (*INSTALLED, "year_built", "built", "date_built", "construction_date", "
 AGE = ("age_years", "age", "age_months")
 # `state` comes last, since beside another of these it is likely a postal code.
 STATE = ("condition", "condition_state", "condition_rating", "rating", "grade", "state")
-KNOWN = (*ASSET, "id", *DATE, *BUILT, *AGE, *STATE)
+KNOWN = (*_NUMBERED, *_KINDS, "id", *DATE, *BUILT, *AGE, *STATE)
 _OLDEST_YEARS = 300
 
 
@@ -52,12 +53,23 @@ def needed(table: TextTable, names: Sequence[str], what: str) -> str:
     return name
 
 
-def asset_column(table: TextTable, taken: Collection[str | None] = ()) -> str | None:
-    """A name of our own, else the one other that ends in _id, else `id`, which may only number the rows."""
+def asset_column(
+    table: TextTable, taken: Collection[str | None], notes: list[str], *, is_listed_once: bool
+) -> str | None:
+    """What names each asset. Among inspections, an `id` that never repeats only numbers the rows."""
     others = [
         name for name in table.columns if name.endswith("_id") and not name.startswith(("insp", "record"))
     ]
-    return first_of(table, [*ASSET, *(others if len(others) == 1 else ()), "id"], taken)
+    is_id = "id" in table and (is_listed_once or table.text("id").duplicated().any())
+    names = dict.fromkeys(["asset_id", "asset", *_NUMBERED, *["id"] * int(is_id), *others, *_KINDS, "id"])
+    found = [name for name in names if name in table and name not in taken]
+    if len(found) > 1 and found[0] != "asset_id":
+        notes.append(f"{found[0]} is taken to name the asset; if another column does, name that asset_id")
+    elif not found and not is_listed_once:
+        notes.append(
+            "no column names the asset, so each row is taken as another's; if one does, name it asset_id"
+        )
+    return found[0] if found else None
 
 
 def note_rows(table: TextTable, rows: np.ndarray, what: str, notes: list[str]) -> None:
@@ -134,7 +146,7 @@ def _lives(asset: Integers, time: Floats, age: Floats, slack: float) -> Integers
 
 def read_visits(table: TextTable, calendar: Calendar, taken: Collection[str], notes: list[str]) -> Visits:
     """Without a column of assets, each row is another's. Without dates, the age is the time."""
-    asset_name = asset_column(table, taken)
+    asset_name = asset_column(table, taken, notes, is_listed_once=False)
     date, built, aged = (first_of(table, names, taken) for names in (DATE, BUILT, AGE))
     if date is None and aged is None:
         needed(table, DATE, "the date of each inspection, or the age at it")

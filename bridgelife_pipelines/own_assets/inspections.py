@@ -158,6 +158,8 @@ def read_inspections(table: TextTable, request: FitRequest, notes: list[str]) ->
     columns.note_unused(table, [name, *seen.columns], notes)
     visits = pd.DataFrame({key: getattr(seen, key) for key in ("asset", "life", "time", "age")})
     visits = _usable(table, visits.assign(state=columns.state_keys(table, name)), notes)
+    if visits.empty:
+        raise InputError(f"{table.source}: no row has both a state and a date that can be used")
     scale = _scale(table, name, visits, request, notes)
     visits["rating"] = columns.ratings_on(scale, table, name)[visits.index].astype(int)
     if _worsening(visits, scale.states) < 0:

@@ -13,6 +13,7 @@ from bridgelife_pipelines.calculator.answers import AssetModel
 from bridgelife_pipelines.calculator.inputs import FLAGS, Input, Level, as_numbers, categories
 from bridgelife_pipelines.errors import InputError, UsageError
 from bridgelife_pipelines.markov.calculator import ScaleChain
+from bridgelife_pipelines.markov.estimation import LONG_INTERVAL_YEARS
 from bridgelife_pipelines.measures.calculator import MeasureModel
 from bridgelife_pipelines.own_assets import columns
 from bridgelife_pipelines.survival.asset_ages import REMOVED, Calendar, decimal_years
@@ -21,6 +22,8 @@ from bridgelife_pipelines.tabular import TextTable, read_table
 
 _COST = ("cost_usd", "cost", "replacement_cost_usd", "replacement_cost")
 _UNIT_COST = ("unit_cost_usd", "unit_cost", "unit_price_usd", "unit_price")
+# In an inventory, a bare `year` is as likely that of the installation.
+_INSPECTED = tuple(name for name in columns.DATE if name != "year")
 _QUANTITY = ("quantity", "qty")
 _MOST_ASSETS, _MOST_DOLLARS = 2_000_000, 1e12
 
@@ -78,7 +81,7 @@ class _Reader:
         if name is None:
             return np.full(len(self.table), np.nan)
         amounts = replace(
-            self.table, cells={name: self.table.cells[name].map(lambda text: text.strip("$ "))}
+            self.table, cells={name: self.table.cells[name].map(lambda text: text.strip("$ ") or text)}
         ).numbers(name)
         self.refuse(
             (amounts < 0) | (amounts > _MOST_DOLLARS), f"{name} is not from 0 to {_MOST_DOLLARS:,.0f}"
@@ -86,7 +89,7 @@ class _Reader:
         return amounts
 
     def asset_ids(self) -> np.ndarray:
-        self.used.append(name := columns.asset_column(self.table, self.used))
+        self.used.append(name := columns.asset_column(self.table, self.used, self.notes, is_listed_once=True))
         if name is None:
             return np.full(len(self.table), None)
         ids = self.table.text(name).where(self.is_kept)
@@ -131,11 +134,7 @@ class _Reader:
     def ratings(self, model: AssetModel) -> Floats:
         if not isinstance(model, ScaleChain | MeasureModel):
             return np.full(len(self.table), np.nan)
-        names = (
-            columns.STATE
-            if isinstance(model, ScaleChain)
-            else (model.measure, *model.measure.split("_in_per_")[:1])
-        )
+        names = columns.STATE if isinstance(model, ScaleChain) else (model.measure,)
         if (name := self.find(names)) is None:
             ratings = np.full(len(self.table), np.nan)
         else:
@@ -194,6 +193,13 @@ class _Reader:
             inputs[name] = np.nan_to_num(values, nan=fill or 0)
         return inputs
 
+    def doubt_values(self, is_far: np.ndarray, values: Floats, measure: str) -> None:
+        if is_far[self.is_kept].sum() > (~np.isnan(values[self.is_kept])).sum() / 2:
+            self.refuse(
+                is_far, f"most values of {measure} are far from the model's curve; is the unit the same?"
+            )
+        self.note(is_far, f"rows whose {measure} is far from the model's curve, and is taken as it is")
+
     def known_ages(self, age: Floats, rating: Floats, is_needed: np.ndarray) -> Floats:
         """A gap takes the median age of the assets in its state, or of all."""
         is_gap = np.isnan(age) & is_needed & self.is_kept
@@ -221,7 +227,7 @@ def read_inventory(request: InventoryRequest, model: AssetModel, notes: list[str
     inputs, rating, costs = reader.inputs(model.inputs), reader.ratings(model), reader.costs()
     built, aged = reader.dates(reader.find(columns.BUILT)), reader.find(columns.AGE)
     is_rated = ~np.isnan(rating)
-    seen = reader.dates(reader.find(columns.DATE) if is_rated.any() or aged else None)
+    seen = reader.dates(reader.find(_INSPECTED) if is_rated.any() or aged else None)
     ids = reader.asset_ids()
     columns.note_unused(table, reader.used, notes)
 
@@ -241,6 +247,12 @@ def read_inventory(request: InventoryRequest, model: AssetModel, notes: list[str
     lag = np.where(np.isnan(rating), 0, since)
     is_needed = np.isnan(rating) | (not isinstance(model, ScaleChain) or model.goes_by_age)
     age = (reader.known_ages(age_now, rating, is_needed) - lag).clip(0)
+    reader.note(
+        lag > LONG_INTERVAL_YEARS,
+        f"rows last inspected over {LONG_INTERVAL_YEARS} years before, whose work since is unknown",
+    )
+    if isinstance(model, MeasureModel):
+        reader.doubt_values(model.is_far(age, rating, inputs), rating, model.measure)
     rows = count > 0
     kept = {name: x[rows] for name, x in inputs.items()}
     return Inventory(

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import median_abs_deviation
+from scipy.special import ndtri
 
 from bridgelife_pipelines.errors import BridgeLifeError, InputError, UsageError
-from bridgelife_pipelines.measures.calculator import MeasureModel
+from bridgelife_pipelines.measures.calculator import FAR_DEVIATIONS, MeasureModel
 from bridgelife_pipelines.measures.fitting import FORMS, CurveFit, Measurements, fit_curve
 from bridgelife_pipelines.own_assets import columns
 from bridgelife_pipelines.own_assets.request import FitRequest, Fitted
@@ -18,8 +18,6 @@ from bridgelife_pipelines.survival.fit_summary import FEW_EVENTS
 from bridgelife_pipelines.tabular import TextTable, column_key
 
 _FEWEST_FOR_A_TERM = 4
-# So many robust standard deviations from the curve, a value is a slip of the pen or a code for "none".
-_WILD = 8
 # Kass and Raftery (1995) call the evidence against a form strong from a BIC that is higher by 6.
 _AS_GOOD_BIC, _OTHER_LIFE = 6, 0.1
 
@@ -71,24 +69,19 @@ def _fits(source: str, data: Measurements, family: str | None, notes: list[str])
 
 
 def _wild(data: Measurements) -> np.ndarray:
-    """The values that are far from the others of their age and kind, both as they are and as logarithms."""
+    """The values that are far from the others of their age and kind, both as they are and as logarithms.
+
+    Far is also more than the span of the middle 90% of all values, since rounded ones may show no spread.
+    """
     design, is_wild = data.design(data.age), np.ones(len(data.age), bool)
-    bins = pd.qcut(
-        pd.Series(data.age).rank(method="first"), np.clip(len(data.age) // 30, 1, 10), labels=False
-    )
-    least = np.abs(data.value).max() * 1e-12
-    for y in (data.value, np.log(data.value.clip(least))):
+    ages = pd.qcut(pd.Series(data.age).rank(method="first"), np.clip(len(design) // 30, 1, 10), labels=False)
+    for y in (data.value, np.log(data.value.clip(np.abs(data.value).max() * 1e-12 + 1e-150))):
         weights = np.ones(len(y))
         for _ in range(20):  # Least absolute deviations, by reweighting.
             misses = y - design @ np.linalg.lstsq(design * weights[:, None], y * weights)[0]
             weights = 1 / np.sqrt(np.abs(misses) + 1e-9 * np.abs(y).mean() + 1e-150)
-        groups = pd.Series(misses).groupby(bins)
-        spread = groups.transform(median_abs_deviation, scale="normal").clip(
-            lower=y[y <= np.median(y)].std() / 20
-        )
-        is_wild &= ((misses - groups.transform("median")).abs() > _WILD * spread).to_numpy() & (
-            spread > 0
-        ).to_numpy()
+        spread = pd.Series(np.abs(misses)).groupby(ages).transform("median").to_numpy() / ndtri(0.75)
+        is_wild &= np.abs(misses) > np.maximum(FAR_DEVIATIONS * spread, np.ptp(np.quantile(y, [0.05, 0.95])))
     return is_wild
 
 
@@ -159,6 +152,9 @@ def fit_measurements(table: TextTable, request: FitRequest) -> Fitted:
             table, is_wild, f"rows whose {measure} is far from all others of its age are left out", notes
         )
         rows &= ~is_wild
+    columns.note_rows(
+        table, rows & (value == 0), f"rows whose {measure} is 0, and is taken as measured", notes
+    )
     data = every[rows]
     fits = _fits(table.source, data, family, notes)
     best, inputs = fits[0], covariates.inputs(fits[0].curve.covariates, rows)

@@ -47,7 +47,7 @@ def _transitions(model: ScaleChain, methods: list[dict[str, Any]]) -> pd.DataFra
 
 
 def asset_rows(budget: Budget, model: AssetModel) -> pd.DataFrame:
-    """The rows of `asset_lives`. Remaining lives count from the as-of date."""
+    """The rows of `asset_class_inventory`. Remaining lives count from the as-of date."""
     stock = budget.inventory
     lives = remaining_lives(model, stock.age, stock.rating, stock.inputs)
     is_chain = isinstance(model, ScaleChain)
@@ -78,7 +78,7 @@ def class_tables(
 ) -> dict[str, pd.DataFrame]:
     """`given` finds the model of a class that has no records to fit."""
     calendar, summary, row = (
-        Calendar(keys.since, keys.as_of, keys.day_first),
+        Calendar(keys.since, keys.as_of, keys.day_first, is_shared=bool(keys.inventory_file)),
         dict[str, Any](),
         dict[str, Any](),
     )
@@ -106,9 +106,9 @@ def class_tables(
         life, stock, needs = budget.life, budget.inventory, budget.needs
         warnings += needs.warnings
         tables = {
-            "asset_lives": asset_rows(budget, model),
-            "asset_needs": needs.totals,
-            "asset_needs_by_year": needs.by_year,
+            "asset_class_inventory": asset_rows(budget, model),
+            "asset_class_needs": needs.totals,
+            "asset_class_needs_by_year": needs.by_year,
         }
         row |= {
             "asset_count": stock.count.sum(),
@@ -129,8 +129,8 @@ def class_tables(
         **{f"{key}_years": life.get(key) for key in _LIVES},
     }
     if isinstance(model, ScaleChain):
-        tables["asset_transitions"] = _transitions(
+        tables["asset_class_transitions"] = _transitions(
             model, summary.get("methods") or [method_summary("given", model.chain)]
         )
     remaining = pd.DataFrame(remaining_life_rows(model, life)).rename(columns=_WITH_UNIT)
-    return {"asset_classes": pd.DataFrame([row]), "asset_remaining_life": remaining, **tables}
+    return {"asset_classes": pd.DataFrame([row]), "asset_class_remaining_life": remaining, **tables}

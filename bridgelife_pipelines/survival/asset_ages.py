@@ -52,11 +52,15 @@ _APART_YEARS = 25
 
 @dataclass(frozen=True)
 class Calendar:
-    """How to read dates: the span over which removals were recorded, and the order of day and month."""
+    """How to read dates: the span over which removals were recorded, and the order of day and month.
+
+    One that `is_shared` with another file may have nothing to do in this one.
+    """
 
     since: datetime.date | None = None
     as_of: datetime.date | None = None
     day_first: bool | None = None
+    is_shared: bool = False
 
 
 class Ages(NamedTuple):
@@ -184,7 +188,7 @@ def read_ages(table: TextTable, covariates: Collection[str], calendar: Calendar,
     )
     if "lower" not in table and installed and (removed or not first(_TIMES)):
         return _from_dates(table, [installed, removed or REMOVED[0]], calendar, notes)
-    if calendar != Calendar():
+    if calendar.since or not (calendar.is_shared or calendar == Calendar()):
         raise UsageError(f"{table.source} gives ages, so the options about dates do not apply")
     if "lower" in table or "upper" in table:
         return _from_bounds(table)

@@ -47,8 +47,8 @@ ASSET_CLASSES = Table(
     key=("asset_class",),
 )
 
-ASSET_TRANSITIONS = Table(
-    "asset_transitions",
+ASSET_CLASS_TRANSITIONS = Table(
+    "asset_class_transitions",
     "asset class with a Markov chain, method, age band and pair of states",
     "The chain of deterioration without work. The last state is the threshold, with all that is worse.",
     (
@@ -80,8 +80,8 @@ _REMAINING = (
     _amount("remaining_life_p95_years", "Time in which 95% do."),
 )
 
-ASSET_REMAINING_LIFE = Table(
-    "asset_remaining_life",
+ASSET_CLASS_REMAINING_LIFE = Table(
+    "asset_class_remaining_life",
     "asset class, age and condition state",
     "What is left to an asset with the inventory's median covariates, up to twice its median life.",
     (
@@ -92,8 +92,8 @@ ASSET_REMAINING_LIFE = Table(
     ),
 )
 
-ASSET_LIVES = Table(
-    "asset_lives",
+ASSET_CLASS_INVENTORY = Table(
+    "asset_class_inventory",
     "asset class and row of its inventory that is in service",
     "Each asset's remaining life from the as-of date. It is 0 where that much has probably passed already.",
     (
@@ -127,8 +127,8 @@ _NEED = (
     ),
 )
 
-ASSET_NEEDS = Table(
-    "asset_needs",
+ASSET_CLASS_NEEDS = Table(
+    "asset_class_needs",
     "asset class and horizon",
     "The cost of replacing each asset when its life ends, from the as-of date to the horizon, with the "
     "backlog. It has no track record. Percentiles are NULL for a model that gives no scatter of lives.",
@@ -140,10 +140,10 @@ ASSET_NEEDS = Table(
     key=("asset_class", "horizon_years"),
 )
 
-ASSET_NEEDS_BY_YEAR = Table(
-    "asset_needs_by_year",
+ASSET_CLASS_NEEDS_BY_YEAR = Table(
+    "asset_class_needs_by_year",
     "asset class and year",
-    "Each year's own need. Expected figures add up to asset_needs; percentiles do not.",
+    "Each year's own need. Expected figures add up to asset_class_needs; percentiles do not.",
     (
         _CLASS,
         Column("years_ahead", "int16", "Years after the as-of date; 0 is the backlog.", minimum=0),
@@ -156,10 +156,10 @@ OWN_ASSET_TABLES = tuple(
     table.name
     for table in (
         ASSET_CLASSES,
-        ASSET_TRANSITIONS,
-        ASSET_REMAINING_LIFE,
-        ASSET_LIVES,
-        ASSET_NEEDS,
-        ASSET_NEEDS_BY_YEAR,
+        ASSET_CLASS_TRANSITIONS,
+        ASSET_CLASS_REMAINING_LIFE,
+        ASSET_CLASS_INVENTORY,
+        ASSET_CLASS_NEEDS,
+        ASSET_CLASS_NEEDS_BY_YEAR,
     )
 )

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from tests.support import ROOT
+
+EXAMPLES = ROOT / "docs" / "examples"
 STATES = ("good", "fair", "poor")
 RATES = (0.11, 0.19)
 END = pd.Timestamp("2026-01-01")
@@ -58,3 +61,12 @@ def roughness(seed, count=400, visits=5):
     iri = np.exp(level[:, None] + slope[:, None] * ages + rng.normal(0, 0.05, ages.shape))
     names = np.repeat([f"SYNTHETIC-{n + 1}" for n in range(count)], visits)
     return pd.DataFrame({"section_id": names, "age": ages.ravel().round(2), "iri": iri.ravel().round(1)})
+
+
+def replacements(left, new_lives, years=10):
+    """By year, the work on assets with these years left. Each is replaced at the end of a year."""
+    due, counts = np.ceil(left), np.zeros(years + 1)
+    while len(due := due[due <= years]):
+        counts += np.bincount(due.astype(int), minlength=years + 1)
+        due = due + np.ceil(new_lives(len(due)))
+    return counts
