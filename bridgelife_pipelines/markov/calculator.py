@@ -43,9 +43,10 @@ class ScaleChain:
         return len(self.chain.matrices) > 1
 
     def ending_at(self, threshold: Level | None) -> Self:
-        if threshold is None:
+        if threshold is None or (end := self.scale.threshold(threshold)) == self.chain.threshold:
             return self
-        return replace(self, chain=replace(self.chain, threshold=self.scale.threshold(threshold)))
+        description = f"{self.description}; here to {self.scale.name(end)}"
+        return replace(self, description=description, chain=replace(self.chain, threshold=end))
 
     def rating_of(self, state: Level | None) -> float:
         return np.nan if state is None else self.scale.rating(state)

@@ -67,7 +67,8 @@ class MeasureModel:
             return self
         if self._measured("threshold", threshold) <= 0 and self.curve.is_logged:
             raise UsageError(f"this curve of {self.measure} never reaches {threshold:g}")
-        return replace(self, threshold=float(threshold))
+        other = f"; here to {threshold:g}" * (threshold != self.threshold)
+        return replace(self, description=self.description + other, threshold=float(threshold))
 
     def _path(self, inputs: Mapping[str, Any], age: Any = 0.0, value: Any = np.nan) -> Path:
         logs = {name: np.log10(np.maximum(inputs[name], 1e-300)) for name in self.logged}

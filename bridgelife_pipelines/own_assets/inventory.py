@@ -16,6 +16,7 @@ from bridgelife_pipelines.markov.calculator import ScaleChain
 from bridgelife_pipelines.markov.estimation import LONG_INTERVAL_YEARS
 from bridgelife_pipelines.measures.calculator import MeasureModel
 from bridgelife_pipelines.own_assets import columns
+from bridgelife_pipelines.own_assets.last_inspections import last_inspections, rating_columns, read_ratings
 from bridgelife_pipelines.survival.asset_ages import REMOVED, Calendar, decimal_years
 from bridgelife_pipelines.survival.asset_records import category_text
 from bridgelife_pipelines.tabular import TextTable, read_table
@@ -30,12 +31,13 @@ _MOST_ASSETS, _MOST_DOLLARS = 2_000_000, 1e12
 
 @dataclass(frozen=True)
 class InventoryRequest:
-    """The options of `bridgelife needs`. `values` and `unit_cost_usd` serve the rows that give none."""
+    """The options of `bridgelife needs`. All but `calendar` serve the rows that give none of their own."""
 
     path: Path
     values: Mapping[str, Level]
     unit_cost_usd: float | None
     calendar: Calendar
+    records: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,10 @@ class _Reader:
         )
         return amounts
 
-    def asset_ids(self) -> np.ndarray:
+    def asset_ids(self) -> pd.Series:
         self.used.append(name := columns.asset_column(self.table, self.used, self.notes, is_listed_once=True))
         if name is None:
-            return np.full(len(self.table), None)
+            return pd.Series(None, index=range(len(self.table)), dtype="str")
         ids = self.table.text(name).where(self.is_kept)
         keys = ids.str.casefold()
         for row in np.flatnonzero(keys.duplicated() & keys.notna())[:1]:
@@ -99,7 +101,7 @@ class _Reader:
             raise self.table.error(
                 row, f"{name} {ids[row][:60]!r} is also on {first}; an inventory has each asset once"
             )
-        return ids.to_numpy(object, na_value=None)
+        return ids
 
     def counts(self) -> Integers:
         counts = self.table.numbers(name) if (name := self.find(("count",))) else np.ones(len(self.table))
@@ -131,23 +133,22 @@ class _Reader:
         self.note(costs == 0, "rows that cost nothing")
         return costs
 
-    def ratings(self, model: AssetModel) -> Floats:
-        if not isinstance(model, ScaleChain | MeasureModel):
-            return np.full(len(self.table), np.nan)
-        names = columns.STATE if isinstance(model, ScaleChain) else (model.measure,)
-        if (name := self.find(names)) is None:
-            ratings = np.full(len(self.table), np.nan)
-        else:
-            ratings = (
-                columns.ratings_on(model.scale, self.table, name)
-                if isinstance(model, ScaleChain)
-                else self.table.numbers(name)
-            )
-        self.note(
-            np.isnan(ratings),
-            f"rows without {name or names[0]} go by age alone, so any backlog among them is missed",
-        )
-        return ratings
+    def inspections(
+        self, model: AssetModel, ids: pd.Series, *, has_ages: bool
+    ) -> tuple[Floats, np.ndarray, np.ndarray]:
+        """Each asset's last rating, its date, and the row's own date. The records fill the row's gaps."""
+        rated = model if isinstance(model, ScaleChain | MeasureModel) else None
+        name = rated and self.find(rating_columns(rated))
+        dates = self.dates(self.find(_INSPECTED) if name or has_ages else None)
+        rating = read_ratings(self.table, name, rated) if rated and name else np.full(len(self.table), np.nan)
+        seen, is_gap = dates, np.isnan(rating)
+        if rated and self.request.records and is_gap.any():
+            last, when = last_inspections(self.request.records, ids, rated, self.request.calendar, self.notes)
+            rating, seen = np.where(is_gap, last, rating), np.where(is_gap, when, dates)
+        if rated:
+            lacking = f"rows without {name or rating_columns(rated)[0]}"
+            self.note(np.isnan(rating), f"{lacking} go by age alone, so any backlog among them is missed")
+        return rating, seen, dates
 
     def _column(self, name: str, spec: Input, known: Mapping[str, list[str]]) -> Floats:
         column, _, category = name.partition("=")
@@ -224,27 +225,28 @@ def read_inventory(request: InventoryRequest, model: AssetModel, notes: list[str
     count = reader.counts()
     if not count.any():
         raise InputError(f"{request.path}: it holds no asset in service")
-    inputs, rating, costs = reader.inputs(model.inputs), reader.ratings(model), reader.costs()
+    inputs, costs = reader.inputs(model.inputs), reader.costs()
     built, aged = reader.dates(reader.find(columns.BUILT)), reader.find(columns.AGE)
-    is_rated = ~np.isnan(rating)
-    seen = reader.dates(reader.find(_INSPECTED) if is_rated.any() or aged else None)
     ids = reader.asset_ids()
+    rating, seen, dated = reader.inspections(model, ids, has_ages=bool(aged))
     columns.note_unused(table, reader.used, notes)
 
-    dates = np.concatenate([built, seen, removed])
+    dates = np.concatenate([built, seen, dated, removed])
     as_of = request.calendar.as_of or (None if np.isnat(dates).all() else np.nanmax(dates).item())
     if as_of and not request.calendar.as_of:
-        notes.append(f"the needs start from {as_of}, the file's latest date; give the as-of date for another")
+        notes.append(
+            f"the needs start from {as_of}, the latest date on file; give the as-of date for another"
+        )
     now, start, last = decimal_years(np.array([as_of], "datetime64[D]")), *map(decimal_years, (built, seen))
-    is_outdated = is_rated & (last < start)
+    is_outdated = ~np.isnan(rating) & (last < start)
     reader.note(is_outdated, "rows inspected before they were installed go by age alone")
     rating[is_outdated] = np.nan
     # An age in the file is the age at its row's date, if it has one. A listed asset stands today.
-    since = np.nan_to_num(now - last)
+    since = np.nan_to_num(now - decimal_years(dated))
     age_now = np.where(
         np.isnan(start), columns.given_ages(table, aged) + since if aged else np.nan, now - start
     )
-    lag = np.where(np.isnan(rating), 0, since)
+    lag = np.where(np.isnan(rating), 0, np.nan_to_num(now - last))
     is_needed = np.isnan(rating) | (not isinstance(model, ScaleChain) or model.goes_by_age)
     age = (reader.known_ages(age_now, rating, is_needed) - lag).clip(0)
     reader.note(
@@ -257,7 +259,7 @@ def read_inventory(request: InventoryRequest, model: AssetModel, notes: list[str
     kept = {name: x[rows] for name, x in inputs.items()}
     return Inventory(
         table.line_numbers[rows],
-        ids[rows],
+        ids.to_numpy(object, na_value=None)[rows],
         count[rows],
         costs[rows],
         age[rows],

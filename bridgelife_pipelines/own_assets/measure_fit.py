@@ -175,7 +175,7 @@ def fit_measurements(table: TextTable, request: FitRequest) -> Fitted:
         f"Fitted to {len(data.age):,} measurements in {request.path.name}",
         measure,
         best.curve,
-        0.0,
+        request.threshold,
         does_rise,
         inputs,
         best.covariance,

@@ -101,7 +101,9 @@ def class_tables(
 
     tables, warnings = {}, list(summary.get("warnings", ()))
     if keys.inventory_file:
-        wanted = InventoryRequest(keys.inventory_file, keys.set, keys.unit_cost_usd, calendar)
+        wanted = InventoryRequest(
+            keys.inventory_file, keys.set, keys.unit_cost_usd, calendar, keys.records_file
+        )
         budget = budget_for(wanted, model, max(settings.horizons_years), discount_rate, settings)
         life, stock, needs = budget.life, budget.inventory, budget.needs
         warnings += needs.warnings

@@ -75,10 +75,10 @@ class RatingChain:
     def on_its_scale(self, threshold: Level | None) -> ScaleChain:
         """The same chain, for many assets at once."""
         scale = Scale.of(tuple(range(highest_rating(self.component), -1, -1)))
-        chain = replace(self._chain(threshold), in_whole_years=False)
+        chain, end = replace(self._chain(None), in_whole_years=False), self._chain(threshold).threshold
         return ScaleChain(
             self.description, self.citation, scale, chain, oldest_age=LAST_AGE, cautions=self.cautions
-        )
+        ).ending_at(end)
 
     def _refuse_wrong_use(self, values: Mapping[str, Level], age: float | None, rating: Level | None) -> None:
         top = highest_rating(self.component)

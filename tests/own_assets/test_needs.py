@@ -84,6 +84,26 @@ def test_from_inspections_to_what_then_happens(answer, needs, file, tmp_path):
     assert held >= 12
 
 
+def test_the_records_give_the_conditions_that_the_inventory_lacks(needs):
+    stock, records = (
+        pd.read_csv(worlds.EXAMPLES / "sign-inventory.csv"),
+        worlds.EXAMPLES / "sign-inspections.csv",
+    )
+    whole = needs(stock, "nchrp713-sign")
+    bare = stock.drop(columns=["condition", "inspection_date"]).assign(sign_id=stock["sign_id"].str.lower())
+    assert needs(bare, "nchrp713-sign", "--records", records) == whole
+    assert (
+        needs(stock.assign(condition=stock["condition"][::2]), "nchrp713-sign", "--records", records) == whole
+    )
+    alone = needs(bare, "nchrp713-sign")
+    assert (alone["by_year"][0][COUNT], whole["by_year"][0][COUNT]) == (0, 85)
+    assert "backlog among them is missed: 200" in alone["warnings"][0]
+    renewed = needs(bare.assign(install_date="2026-01-01"), "nchrp713-sign", "--records", records)
+    assert (
+        renewed["by_year"][0][COUNT] == 0 and "inspected before they were installed" in renewed["warnings"][1]
+    )
+
+
 def test_from_measurements_to_what_then_happens(answer, needs, file, tmp_path):
     answer(
         "fit",
@@ -126,6 +146,9 @@ def test_a_curve_without_scatter_has_no_levels(needs):
 def test_a_national_bridge_chain_serves(needs, answer):
     found = needs("age,rating,cost\n30,4,5\n60,6,1", "nchrp713-culvert", "--threshold", 4)
     assert found["by_year"][0]["undiscounted_cost_usd"] == 5
+    assert needs("age,rating,cost\n1,6,1", "nchrp713-deck", "--threshold=6")["description"].endswith(
+        "here to 6"
+    )
     assert (
         0 < found["totals"][-1][COUNT] - 1 < 0.5 < answer("life", "nchrp713-culvert", "--age=60")["survival"]
     )

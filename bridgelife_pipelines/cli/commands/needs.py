@@ -18,9 +18,11 @@ from bridgelife_pipelines.cli.model_options import (
     parse_values,
 )
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, parse_dollars
+from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.own_assets.budget import NO_TRACK_RECORD, asset_model, budget_for
 from bridgelife_pipelines.own_assets.inventory import InventoryRequest
 from bridgelife_pipelines.survival.asset_ages import Calendar
+from bridgelife_pipelines.survival.calculator import Regression
 from resources.home import Home
 from resources.life_models import life_model
 from resources.settings import load_settings
@@ -92,6 +94,9 @@ def command(
     unit_cost: Annotated[
         str | None, typer.Option(metavar="DOLLARS", help="For the rows that give no cost.")
     ] = None,
+    records: Annotated[
+        Path | None, typer.Option(help="Inspections or measurements, for the rows that give no condition.")
+    ] = None,
     assignments: SetOption = None,
     threshold: ThresholdOption = None,
     day_first: DayFirstOption = None,
@@ -102,9 +107,11 @@ def command(
     """Work out what an inventory of signs, pipes or any asset will need each year."""
     settings, end = load_settings(Home.open(home), config), parse_level(threshold)
     found, rate = asset_model(life_model(model, home, end), end), settings.costs.discount_rate
+    if records and isinstance(found, Regression):
+        raise UsageError("this model goes by age alone, so --records does not apply")
     cost = None if unit_cost is None else parse_dollars(unit_cost, "--unit-cost")
     request = InventoryRequest(
-        inventory, parse_values(assignments), cost, Calendar(None, as_of and as_of.date(), day_first)
+        inventory, parse_values(assignments), cost, Calendar(None, as_of and as_of.date(), day_first), records
     )
     budget = budget_for(request, found, years or max(settings.needs.horizons_years), rate, settings.needs)
     stock, needs = budget.inventory, budget.needs
