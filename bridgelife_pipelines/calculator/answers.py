@@ -12,6 +12,7 @@ from bridgelife_pipelines.errors import UsageError
 
 # Below this, the answer is decided by the model's tail and not by any observed life.
 _RARE_SURVIVAL = 0.001
+_VAGUE_RATIO = 3
 _SOONEST_YEARS, _LATEST_YEARS, _HALVINGS = 1e-6, 1e4, 36
 
 
@@ -104,6 +105,10 @@ def range_doubts(figures: Mapping[str, Any], age: float | None, oldest_age: floa
     doubts, oldest = [], f"{oldest_age:.{int(oldest_age < 10)}f}"
     if figures["median_life"] > oldest_age:
         doubts.append(f"the median lies beyond the ages that were observed (up to {oldest})")
+    if figures.get("median_life_high", 0) > _VAGUE_RATIO * figures.get("median_life_low", 0):
+        doubts.append(
+            f"the median's limits are over {_VAGUE_RATIO} times apart, so the records say little of it"
+        )
     if not math.isfinite(figures["expected_life"]):
         doubts.append("this distribution's tail is so long that it has no mean")
     if age is not None and age > oldest_age:

@@ -18,6 +18,7 @@ from bridgelife_pipelines.arrays import Floats
 
 # Stands for no scatter, so that a measurement still moves the curve and no variance is zero.
 _LEAST_VARIANCE = 1e-18
+EXPONENTS = (0.1, 10)
 
 
 class Path(NamedTuple):
@@ -56,7 +57,12 @@ class Curve:
 
     def at(self, vector: Floats) -> "Curve":
         levels, slopes, log_exponent = np.split(vector, [len(self.levels), 2 * len(self.levels)])
-        return replace(self, levels=levels, slopes=slopes, exponent=float(np.exp(log_exponent.sum())))
+        return replace(
+            self,
+            levels=levels,
+            slopes=slopes,
+            exponent=float(np.exp(log_exponent.sum().clip(*np.log(EXPONENTS)))),
+        )
 
     def g(self, value: Any) -> Floats:
         return np.log(np.maximum(value, 1e-300)) if self.is_logged else np.asarray(value, float)

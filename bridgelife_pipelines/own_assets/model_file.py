@@ -17,7 +17,7 @@ from bridgelife_pipelines.markov.own_scale import MONTH
 from bridgelife_pipelines.markov.panel import Rates
 from bridgelife_pipelines.markov.scale import Scale
 from bridgelife_pipelines.measures.calculator import MeasureModel
-from bridgelife_pipelines.measures.curve import Curve
+from bridgelife_pipelines.measures.curve import EXPONENTS, Curve
 from bridgelife_pipelines.own_assets.request import OwnModel
 from bridgelife_pipelines.settings.section import ScaleState, Section
 from bridgelife_pipelines.settings.survival import FamilyName
@@ -190,7 +190,7 @@ class CurveFile(_WithInputs):
     is_logged: bool = False
     level: float
     slope: float
-    exponent: float = Field(1.0, ge=0.1, le=10)
+    exponent: float = Field(1.0, ge=EXPONENTS[0], le=EXPONENTS[1])
     scatter: Matrix = ((0, 0), (0, 0))
     noise: float = Field(0, ge=0)
     effects: dict[str, tuple[float, float]] = Field({})

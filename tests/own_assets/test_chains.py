@@ -207,6 +207,13 @@ def test_bad_input_names_the_cause(cli, file, rows, options, status, cause):
     assert cause in done.stderr
 
 
+def test_a_few_visits_far_apart_give_a_doubted_life(answer, file):
+    rows = "a,1960,good\na,2000,fair\nb,2000,good\nb,2001,good\nc,2000,fair\nc,2001,poor\n"
+    found = answer("fit", file("asset,date,state\n" + rows))
+    assert any("say little" in text for text in found["warnings"])
+    assert by_method(found)["nchrp713"]["median_life"] is None  # It sees no sign leave good.
+
+
 @given(st.text(max_size=12) | st.floats() | st.integers(-99, 99))
 def test_a_states_key_is_its_own_key(state):
     assert state_key(state_key(state)) == state_key(state)
