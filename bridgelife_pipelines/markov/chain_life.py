@@ -93,7 +93,7 @@ class ChainLife:
         # Past age 120, each rating goes by the last band in which it falls at all.
         ratings = np.arange(len(today))
         does_fall = self.matrices[::-1, ratings, ratings] < 1
-        if not does_fall.any(axis=0)[self.threshold + 1 :].all():
+        if not does_fall[:, self.threshold + 1 :].any(axis=0).all():
             return np.nan
         last = self.matrices[-1 - does_fall.argmax(axis=0), ratings]
         steps = expected_remaining_life(self.matrices, int(self._row(age)), self.threshold, last)

@@ -12,7 +12,7 @@ from bridgelife_pipelines.own_assets.needs import AssetNeeds, assess_inventory
 from bridgelife_pipelines.published_models.markov import RatingChain
 from bridgelife_pipelines.settings.needs import NeedsSettings
 
-NO_TRACK_RECORD = (
+_NO_TRACK_RECORD = (
     "These needs have no track record: they have not been tested against what an owner later replaced."
 )
 
@@ -47,4 +47,8 @@ def budget_for(
     if beyond := inventory.count[inventory.age + inventory.lag > model.oldest_age].sum():
         warnings.append(f"assets that are older than nearly all those the model was fitted on: {beyond:,}")
     warnings = list(dict.fromkeys([*warnings, *life.pop("warnings"), *needs.warnings]))
-    return Budget(inventory, life, replace(needs, warnings=warnings))
+    return Budget(
+        inventory,
+        life,
+        replace(needs, warnings=warnings, error_basis=f"{needs.error_basis} {_NO_TRACK_RECORD}"),
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.calculator.answers import AssetModel, NamedModel
 from bridgelife_pipelines.markov.calculator import ScaleChain
-from bridgelife_pipelines.own_assets.budget import NO_TRACK_RECORD, Budget, asset_model, budget_for
+from bridgelife_pipelines.own_assets.budget import Budget, asset_model, budget_for
 from bridgelife_pipelines.own_assets.chain_fit import method_summary
 from bridgelife_pipelines.own_assets.fitting import fit_records
 from bridgelife_pipelines.own_assets.inventory import InventoryRequest
@@ -46,16 +46,14 @@ def _transitions(model: ScaleChain, methods: list[dict[str, Any]]) -> pd.DataFra
     )
 
 
-def asset_rows(budget: Budget, model: AssetModel) -> pd.DataFrame:
+def _asset_rows(budget: Budget, model: AssetModel) -> pd.DataFrame:
     """The rows of `asset_class_inventory`. Remaining lives count from the as-of date."""
     stock = budget.inventory
     lives = remaining_lives(model, stock.age, stock.rating, stock.inputs)
-    is_chain = isinstance(model, ScaleChain)
-    names = (
-        {rating: model.scale.name(rating) for rating in range(model.scale.top + 1)}
-        if isinstance(model, ScaleChain)
-        else {}
-    )
+    condition: dict[str, Any] = {"measured_value": stock.rating}
+    if isinstance(model, ScaleChain):
+        names = {rating: model.scale.name(rating) for rating in range(model.scale.top + 1)}
+        condition = {"condition_state": pd.Series(stock.rating).map(names).astype("str")}
     return pd.DataFrame(
         {
             "line_number": stock.line_number,
@@ -63,8 +61,7 @@ def asset_rows(budget: Budget, model: AssetModel) -> pd.DataFrame:
             "asset_count": stock.count,
             "cost_usd": stock.cost_usd,
             "age_years": stock.age + stock.lag,
-            "condition_state": pd.Series(stock.rating).map(names).astype("str"),
-            "measured_value": np.nan if is_chain else stock.rating,
+            **condition,
             **{
                 _WITH_UNIT[key]: np.where(np.isinf(years), np.nan, (years - stock.lag).clip(0))
                 for key, years in lives.items()
@@ -108,7 +105,7 @@ def class_tables(
         life, stock, needs = budget.life, budget.inventory, budget.needs
         warnings += needs.warnings
         tables = {
-            "asset_class_inventory": asset_rows(budget, model),
+            "asset_class_inventory": _asset_rows(budget, model),
             "asset_class_needs": needs.totals,
             "asset_class_needs_by_year": needs.by_year,
         }
@@ -117,7 +114,7 @@ def class_tables(
             "replacement_cost_usd": stock.count @ stock.cost_usd,
             "as_of_date": stock.as_of,
             "discount_rate": discount_rate,
-            "error_basis": f"{needs.error_basis} {NO_TRACK_RECORD}",
+            "error_basis": needs.error_basis,
         }
     else:
         life = model.life(keys.set)

@@ -47,7 +47,7 @@ RESURFACING = ScaleChain(
 
 # S = exp(−(α·months)^3.87), with α = exp(1.1 − 0.58·longitudinal − 0.01·retroreflectivity − 0.29·asphalt).
 MARKING = Regression(
-    "Waterborne yellow pavement markings: age at a retroreflectivity of 65 mcd/m²/lux (--age is in years)",
+    "Waterborne yellow pavement markings: age at a retroreflectivity of 65 millicandelas (--age is in years)",
     f"{CITATION}, section 3.3.8",
     LifeModel.of(
         "weibull",

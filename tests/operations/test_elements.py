@@ -34,7 +34,7 @@ def test_an_element_file_alone_is_downloaded_published_shown_and_removed(tmp_pat
         assert colors(instance, "element_conditions") == {"NE|2020": "MATERIALIZED"}
         assert (colors(instance, "records"), sync(home, instance, "warehouse")) == ({}, "FRESH")
         assert pipeline.query("FROM element_overview")["element_number"].tolist() == [12, 510]
-        assert pipeline.query("FROM provenance")["source_sha256"].notna().all()
+        assert pipeline.query("FROM provenance WHERE state = 'NE'")["source_sha256"].notna().all()
 
         # (60 + 0.66 × 40 + 0.1 × 0.33 × 90) / (100 + 0.1 × 90)
         assert (

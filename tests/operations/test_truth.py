@@ -73,7 +73,7 @@ def test_the_command_runs_real_assets_and_leaves_the_warehouse_in_sync(home, ins
     }
     made = {(run, e.asset_key, e.partition) for run, e in events(instance, "ASSET_MATERIALIZATION")}
     assert made == planned
-    tables = {table for table, stage in chain.writers().items() if stage.files == "inventory"}
+    tables = {table for table, stage in chain.writers().items() if stage.files != "elements"}
     assert {key.to_user_string() for _, key, _ in made} == {*tables, "archive", "warehouse"}
     assert len(events(instance, "ASSET_CHECK_EVALUATION_PLANNED")) == len(
         events(instance, "ASSET_CHECK_EVALUATION")

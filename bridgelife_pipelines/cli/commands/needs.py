@@ -19,7 +19,7 @@ from bridgelife_pipelines.cli.model_options import (
 )
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, parse_dollars
 from bridgelife_pipelines.errors import UsageError
-from bridgelife_pipelines.own_assets.budget import NO_TRACK_RECORD, asset_model, budget_for
+from bridgelife_pipelines.own_assets.budget import asset_model, budget_for
 from bridgelife_pipelines.own_assets.inventory import InventoryRequest
 from bridgelife_pipelines.survival.asset_ages import Calendar
 from bridgelife_pipelines.survival.calculator import Regression
@@ -124,7 +124,7 @@ def command(
         "replacement_cost_usd": float(stock.count @ stock.cost_usd),
         "as_of": stock.as_of and str(stock.as_of),
         "discount_rate": rate,
-        "error_basis": f"{needs.error_basis} {NO_TRACK_RECORD}",
+        "error_basis": needs.error_basis,
         "by_year": _records(needs.by_year),
         "totals": _records(needs.totals),
         "warnings": needs.warnings,
