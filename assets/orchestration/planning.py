@@ -74,11 +74,15 @@ def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green)
             planner.has_files(stage.files, p) or planner.has_files("inventory", p) for p in shown[table]
         )
     ]
-    if wrong and not planner.archive.states("inventory"):
+    if not planner.archive.states() and not planner.settings_work():
+        removed += [
+            (stage, Partition()) for stage in chain.stages("network") if planner.lake.stamped(stage.name)
+        ]
+    if (wrong or removed) and not planner.archive.states("inventory"):
         wrong += [table for stage in chain.stages("network") for table in stage.writes]
     if wrong:
         instance.wipe_assets([dg.AssetKey(table) for table in wrong])
     for stage, partition in removed:
-        with planner.home.lock(str(partition.state)):
+        with planner.home.lock(partition.state) if partition.state else planner.home.lock_all():
             planner.lake.remove(stage.name, stage.writes, partition)
     return bool(wrong)
