@@ -10,6 +10,7 @@ from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from assets.engine import chain
 from assets.orchestration.partitions import DEFINITIONS
 from assets.orchestration.runs import QUIET
+from assets.orchestration.storage import kept_open
 from bridgelife_pipelines.definitions import build_definitions
 from resources.definitions import Project
 
@@ -68,7 +69,8 @@ def sync(home, instance, asset, partition=None):
     defs = definitions(home)
     view = AssetGraphView.for_test(defs, instance)
     resolver = CachingStaleStatusResolver(instance, defs.resolve_asset_graph(), view)
-    return resolver.get_status(dg.AssetKey(asset), partition).value
+    with kept_open(instance):  # It asks about each of some 3,000 partitions.
+        return resolver.get_status(dg.AssetKey(asset), partition).value
 
 
 def events(instance, kind):

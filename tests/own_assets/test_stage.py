@@ -13,6 +13,9 @@ from tests.own_assets.worlds import EXAMPLES
 from tests.support import Pipeline, bridgelife
 
 SETTINGS = """
+[refresh]
+workers = 1
+
 [needs]
 horizons_years = [10]
 trials = 200
