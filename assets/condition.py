@@ -1,25 +1,10 @@
 """Each state's Markov chains of condition and of load rating, and the lives that follow from them."""
 
-import pandas as pd
-
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import COMPONENTS, rating_column
-from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
-from bridgelife_pipelines.load_rating.backtest import backtest_scores, unproven_horizons
-from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
-from bridgelife_pipelines.load_rating.forecast import RatingHistory
-from bridgelife_pipelines.load_rating.hazard import FACT_COLUMNS
-from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, ng_moses_tables
-from bridgelife_pipelines.load_rating.risk import bridge_risk
-from bridgelife_pipelines.markov.checks import far_from_published, misordered_lives, unbalanced_rows
-from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs, count_tables
-from bridgelife_pipelines.markov.criteria import competing_lives
-from bridgelife_pipelines.markov.endings import INSPECTION_COLUMNS, last_ratings
-from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, estimate_chains
-from bridgelife_pipelines.markov.lives import life_tables
-from bridgelife_pipelines.markov.rows import Chain, chains_from_rows, matrix_rows, stack
-from bridgelife_pipelines.markov.segments import SEGMENT_COLUMNS, segment_members
+from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.states import STATE_NAMES
+from bridgelife_pipelines.tables.groups import RECORD_TABLES
 
 _ROW = ["component", "method", "age_from", "from_rating"]
 _SPACING = ["component", "interval_months", "pair_count"]
@@ -29,6 +14,36 @@ _LACKING = {
     "BridgeLife's starting coefficients.",
     "not_modelled": "Too few bridges have an operating rating to give a risk within {} years.",
 }
+
+
+def _unbalanced(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.markov.checks import unbalanced_rows
+
+    return unbalanced_rows(frames["transition_matrices"], _ROW)
+
+
+def _misordered(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.markov.checks import misordered_lives
+
+    return misordered_lives(frames["markov_remaining_life"])
+
+
+def _far_from_published(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.markov.checks import far_from_published
+
+    return far_from_published(frames["markov_lives"])
+
+
+def _unbalanced_load(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.markov.checks import unbalanced_rows
+
+    return unbalanced_rows(frames["load_rating_matrices"], _LOAD_ROW)
+
+
+def _unproven(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.load_rating.backtest import unproven_horizons
+
+    return unproven_horizons(frames["bridge_load_risk"])
 
 
 @stage(
@@ -41,12 +56,20 @@ _LACKING = {
             "rows_sum_to_one",
             "transition_matrices",
             "Every row of every matrix sums to 1.",
-            lambda frames, _: unbalanced_rows(frames["transition_matrices"], _ROW),
+            _unbalanced,
             "error",
         )
     ],
 )
 def transition_matrices(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.markov.counts import PAIR_COLUMNS, count_pairs, count_tables
+    from bridgelife_pipelines.markov.endings import INSPECTION_COLUMNS, last_ratings
+    from bridgelife_pipelines.markov.estimation import estimate_chains
+    from bridgelife_pipelines.markov.rows import Chain, matrix_rows, stack
+    from bridgelife_pipelines.markov.segments import SEGMENT_COLUMNS, segment_members
+
     settings = inputs.settings.markov
     pairs = inputs.read("inspection_pairs", [*PAIR_COLUMNS, "from_inspection_id"])
     if ageless := int(pairs["age_years"].isna().sum()):
@@ -83,18 +106,21 @@ def transition_matrices(inputs: Inputs) -> Frames:
             "better_rating_lasts_longer",
             "markov_remaining_life",
             "At one age, a better rating never has a shorter life.",
-            lambda frames, _: misordered_lives(frames["markov_remaining_life"]),
+            _misordered,
             "error",
         ),
         Check(
             "near_published",
             "markov_lives",
             "Median lives are within a factor of 2 of NCHRP 713's for the state.",
-            lambda frames, _: far_from_published(frames["markov_lives"]),
+            _far_from_published,
         ),
     ],
 )
 def markov_lives(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.markov.lives import life_tables
+    from bridgelife_pipelines.markov.rows import chains_from_rows
+
     chains = [
         *chains_from_rows(inputs.read("transition_matrices")),
         *chains_from_rows(inputs.read("segment_transition_matrices")),
@@ -111,6 +137,10 @@ def markov_lives(inputs: Inputs) -> Frames:
     settings=["markov"],
 )
 def bridge_criteria(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.markov.criteria import competing_lives
+    from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
+    from bridgelife_pipelines.markov.rows import chains_from_rows
+
     bridges = inputs.read(
         "bridges", ["bridge_id", "structure_number", "age_years", *map(rating_column, COMPONENTS)]
     )
@@ -138,18 +168,28 @@ def bridge_criteria(inputs: Inputs) -> Frames:
             "rows_sum_to_one",
             "load_rating_matrices",
             "Every row of every interval matrix sums to 1.",
-            lambda frames, _: unbalanced_rows(frames["load_rating_matrices"], _LOAD_ROW),
+            _unbalanced_load,
             "error",
         ),
         Check(
             "beats_baseline",
             "bridge_load_risk",
             "Past forecasts beat the margin over the limit, and came near the share that fell.",
-            lambda frames, _: unproven_horizons(frames["bridge_load_risk"]),
+            _unproven,
         ),
     ],
 )
 def load_rating(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.history.linked import LinkedRecords
+    from bridgelife_pipelines.load_rating.backtest import backtest_scores
+    from bridgelife_pipelines.load_rating.falls import base_years, observed_falls
+    from bridgelife_pipelines.load_rating.forecast import RatingHistory
+    from bridgelife_pipelines.load_rating.hazard import FACT_COLUMNS
+    from bridgelife_pipelines.load_rating.results import BRIDGE_COLUMNS, ng_moses_tables
+    from bridgelife_pipelines.load_rating.risk import bridge_risk
+
     settings = inputs.settings.load_rating
     files = LinkedRecords(inputs)
     history = RatingHistory(inputs.years, lambda year: files.read(FACT_COLUMNS, [year]), settings)

@@ -1,22 +1,26 @@
 """The stage that fits a state's prices."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.costs.defaults import ESTIMATE_COLUMNS, NATIONAL_FACTOR
-from bridgelife_pipelines.costs.inflation import assumed_inflation
-from bridgelife_pipelines.costs.prices import COST_COLUMNS, Prices
-from bridgelife_pipelines.costs.projects import name_rows, read_projects
-from bridgelife_pipelines.costs.results import cost_tables, default_prices, described
-from bridgelife_pipelines.costs.work import WORK_COLUMNS
-from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
 from bridgelife_pipelines.settings import Settings
+
+if TYPE_CHECKING:
+    from bridgelife_pipelines.costs.prices import Prices
 
 
 def read_prices(inputs: Inputs) -> Prices:
     """For a stage that reads `cost_models` and the settings' `costs`."""
+    from bridgelife_pipelines.costs.prices import Prices
+
     return Prices.of(inputs.read("cost_models"), inputs.settings.costs)
 
 
 def _unused_rows(frames: Frames, settings: Settings) -> str | None:
+    from bridgelife_pipelines.costs.projects import name_rows
+
     rows, path = frames["past_projects"], settings.costs.projects_file
     wrong = rows[rows["status"].isin(["unreadable", "unmatched"])]
     if path is None or wrong.empty:
@@ -26,6 +30,8 @@ def _unused_rows(frames: Frames, settings: Settings) -> str | None:
 
 
 def _wrong_unit(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.costs.defaults import NATIONAL_FACTOR
+
     model = frames["cost_models"].set_index("treatment").loc["replacement"]
     if not model["contract_count"] or 0.1 < model["factor"] / NATIONAL_FACTOR < 10:
         return None
@@ -53,6 +59,14 @@ def _wrong_unit(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def fit_costs(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.costs.defaults import ESTIMATE_COLUMNS
+    from bridgelife_pipelines.costs.inflation import assumed_inflation
+    from bridgelife_pipelines.costs.prices import COST_COLUMNS
+    from bridgelife_pipelines.costs.projects import read_projects
+    from bridgelife_pipelines.costs.results import cost_tables, default_prices, described
+    from bridgelife_pipelines.costs.work import WORK_COLUMNS
+    from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
+
     settings, projects = inputs.settings.costs, None
     years = [settings.price_year]
     if path := settings.projects_file:

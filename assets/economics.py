@@ -1,27 +1,26 @@
 """Stages that value each bridge and the life that repairs add, and choose each year's work."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
-from bridgelife_pipelines.costs.projects import name_rows
-from bridgelife_pipelines.economics.condition_curve import performance_jumps
-from bridgelife_pipelines.economics.repairs import REPAIR_COLUMNS, life_extensions
-from bridgelife_pipelines.economics.valuation import LIFE_COLUMNS, VALUE_COLUMNS, asset_values
-from bridgelife_pipelines.forecast.decline import DECLINE_TABLES, Decline
-from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
-from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
-from bridgelife_pipelines.markov.rows import chains_from_rows
-from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years, overspent_years
-from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, read_committed
-from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, usable
-from bridgelife_pipelines.programme.results import PROGRAMME_TABLES, left_out, programme_tables
+from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.tables.groups import DECLINE_TABLES, PROGRAMME_TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bridgelife_pipelines.arrays import Floats
 
 
 def condition_chains(inputs: Inputs) -> dict[str, Floats]:
     """The state's do-nothing chains for the components that decide whether a bridge is poor."""
+    from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
+    from bridgelife_pipelines.markov.rows import chains_from_rows
+
     rows = inputs.read("transition_matrices")
     rows = rows[(rows["method"] == MAXIMUM_LIKELIHOOD) & rows["component"].isin(CONDITION_COMPONENTS)]
     return {chain.component: chain.matrices for chain in chains_from_rows(rows)}
@@ -34,6 +33,9 @@ def condition_chains(inputs: Inputs) -> dict[str, Floats]:
     settings=["economics"],
 )
 def measure_life_extensions(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.economics.condition_curve import performance_jumps
+    from bridgelife_pipelines.economics.repairs import REPAIR_COLUMNS, life_extensions
+
     settings = inputs.settings.economics
     rated = inputs.read("bridges", [rating_column(name) for name in CONDITION_COMPONENTS]).count()
     chains = {name: chain for name, chain in condition_chains(inputs).items() if rated[rating_column(name)]}
@@ -58,6 +60,8 @@ def measure_life_extensions(inputs: Inputs) -> Frames:
     settings=["economics", "costs"],
 )
 def value_bridges(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.economics.valuation import LIFE_COLUMNS, VALUE_COLUMNS, asset_values
+
     bridges, lives = inputs.read("bridges", VALUE_COLUMNS), inputs.read("bridge_remaining_life", LIFE_COLUMNS)
     values = asset_values(
         bridges, lives, condition_chains(inputs), inputs.settings.economics, read_prices(inputs)
@@ -69,6 +73,12 @@ def value_bridges(inputs: Inputs) -> Frames:
 
 
 def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
+    import pandas as pd
+
+    from bridgelife_pipelines.costs.projects import name_rows
+    from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
+    from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, read_committed
+
     settings, first = inputs.settings.programme, inputs.newest_year + 1
     if not (path := settings.committed_file):
         return pd.DataFrame(columns=COMMITTED_COLUMNS)
@@ -78,6 +88,24 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
         reason = f"The program leaves out {len(unused):,} of {path.name}'s rows: {name_rows(unused, None)}."
         inputs.note("committed projects", "left_out", reason)
     return committed
+
+
+def _overspent(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.programme.checks import overspent_years
+
+    return overspent_years(frames["programme_projects"], frames["programme_years"])
+
+
+def _overcommitted(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.programme.checks import overcommitted_years
+
+    return overcommitted_years(frames["programme_years"])
+
+
+def _doubtful_search(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.programme.checks import doubtful_search
+
+    return doubtful_search(frames["programme_summary"])
 
 
 @stage(
@@ -90,24 +118,28 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
             "within_budget",
             "programme_projects",
             "No year's projects cost more than its budget.",
-            lambda frames, _: overspent_years(frames["programme_projects"], frames["programme_years"]),
+            _overspent,
             "error",
         ),
         Check(
             "commitments_fit",
             "programme_years",
             "The committed projects fit each year's budget.",
-            lambda frames, _: overcommitted_years(frames["programme_years"]),
+            _overcommitted,
         ),
         Check(
             "near_optimal",
             "programme_summary",
             "The search ended in time, and proved the program within 5% of the best.",
-            lambda frames, _: doubtful_search(frames["programme_summary"]),
+            _doubtful_search,
         ),
     ],
 )
 def choose_programme(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.forecast.decline import Decline
+    from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, usable
+    from bridgelife_pipelines.programme.results import left_out, programme_tables
+
     bridges = inputs.read("bridges", NETWORK_COLUMNS)
     tables = programme_tables(
         inputs.state,

@@ -1,18 +1,9 @@
 """Stages that read element quantities, and give the health index and each element's deterioration."""
 
-import pandas as pd
-
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.elements.results import (
-    CONDITION_COLUMNS,
-    ELEMENT_TABLES,
-    element_tables,
-    what_is_published,
-)
-from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
-from bridgelife_pipelines.nbi.elements import read_elements
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.elements import ELEMENT_FILES
+from bridgelife_pipelines.tables.groups import ELEMENT_TABLES
 
 
 def _imbalance(frames: Frames, _: Settings) -> str | None:
@@ -63,6 +54,10 @@ def _rejected(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def element_conditions(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.nbi.elements import read_elements
+
     file = inputs.archive.file(inputs.state, inputs.year, "elements")
     source = inputs.archive.rows(inputs.state, inputs.year, file.sha256, "elements")
     reading = read_elements(source, inputs.state, inputs.year)
@@ -84,6 +79,9 @@ def element_conditions(inputs: Inputs) -> Frames:
     settings=["elements"],
 )
 def model_elements(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.elements.results import CONDITION_COLUMNS, element_tables, what_is_published
+    from bridgelife_pipelines.history.crosswalk import LINK_COLUMNS
+
     conditions, links = (
         inputs.read("element_conditions", CONDITION_COLUMNS),
         inputs.read("bridge_links", LINK_COLUMNS),

@@ -1,29 +1,11 @@
 """Stages that forecast every bridge and the network, score past forecasts, and rank risk."""
 
-import numpy as np
-import pandas as pd
-
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
 from bridgelife_pipelines.doubts import evidence_status
-from bridgelife_pipelines.forecast.backtest import Origin, backtest, baselines_that_win, plan
-from bridgelife_pipelines.forecast.evidence import forecast_doubts
-from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
-from bridgelife_pipelines.forecast.falling_due import falling_due
-from bridgelife_pipelines.forecast.forecaster import fit_forecaster, forecast_components
-from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
-from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN, has_history
-from bridgelife_pipelines.forecast.panel import inspection_columns, panel_of
-from bridgelife_pipelines.forecast.results import forecast_tables
-from bridgelife_pipelines.forecast.state import FORECAST_INPUTS, FittedState, read_census
-from bridgelife_pipelines.forecast.targets import target_rows
-from bridgelife_pipelines.history.inspections import life_start_year
-from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
-from bridgelife_pipelines.risk.bridge_risk import CONDITIONAL_COLUMNS, RISK_COLUMNS, bridge_risk
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.survival import bridge_lives
-from bridgelife_pipelines.survival.covariates import with_supplied
+from bridgelife_pipelines.tables.groups import FORECAST_INPUTS, RECORD_TABLES
 from bridgelife_pipelines.tables.nbi import RECORDS
 
 
@@ -41,6 +23,15 @@ from bridgelife_pipelines.tables.nbi import RECORDS
     settings=["forecast"],
 )
 def forecast_bridges(inputs: Inputs) -> Frames:
+    import numpy as np
+
+    from bridgelife_pipelines.forecast.evidence import forecast_doubts
+    from bridgelife_pipelines.forecast.facts import UNRATED
+    from bridgelife_pipelines.forecast.forecaster import forecast_components
+    from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN, has_history
+    from bridgelife_pipelines.forecast.results import forecast_tables
+    from bridgelife_pipelines.forecast.state import FittedState
+
     settings = inputs.settings.forecast
     components, fitted = forecast_components(settings), FittedState.read(inputs, settings)
     forecaster, inventory = fitted.forecaster, fitted.inventory
@@ -69,6 +60,10 @@ def forecast_bridges(inputs: Inputs) -> Frames:
 
 @stage(group="forecast", reads=["network_outlook"], writes=["nhs_targets"], settings=["nhs_targets"])
 def assess_targets(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.forecast.targets import target_rows
+
     if (targets := inputs.settings.nhs_targets.get(inputs.state)) is None:
         return {"nhs_targets": pd.DataFrame()}
     rows = target_rows(targets, inputs.read("network_outlook"), inputs.newest_year)
@@ -82,6 +77,8 @@ def assess_targets(inputs: Inputs) -> Frames:
 
 
 def _baseline_wins(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.forecast.backtest import baselines_that_win
+
     return " ".join(baselines_that_win(frames["backtest_scores"])) or None
 
 
@@ -101,6 +98,21 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def backtest_forecasts(inputs: Inputs) -> Frames:
+    import numpy as np
+    import pandas as pd
+
+    from bridgelife_pipelines.forecast.backtest import Origin, backtest, plan
+    from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
+    from bridgelife_pipelines.forecast.falling_due import falling_due
+    from bridgelife_pipelines.forecast.forecaster import fit_forecaster
+    from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
+    from bridgelife_pipelines.forecast.panel import inspection_columns, panel_of
+    from bridgelife_pipelines.forecast.state import read_census
+    from bridgelife_pipelines.history.inspections import life_start_year
+    from bridgelife_pipelines.history.linked import LinkedRecords
+    from bridgelife_pipelines.survival import bridge_lives
+    from bridgelife_pipelines.survival.covariates import with_supplied
+
     settings, survival, components = inputs.settings.forecast, inputs.settings.survival, CONDITION_COMPONENTS
     supplied = inputs.read("bridge_covariates")
     inspections = inputs.read(
@@ -164,6 +176,8 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
     settings=["risk", "costs"],
 )
 def rank_bridge_risk(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.risk.bridge_risk import CONDITIONAL_COLUMNS, RISK_COLUMNS, bridge_risk
+
     lives, bridges = inputs.read("bridge_remaining_life"), inputs.read("bridges", RISK_COLUMNS)
     conditional = inputs.read("bridge_conditional_life", ["bridge_id", "component", *CONDITIONAL_COLUMNS])
     rows = bridge_risk(lives, bridges, conditional, inputs.settings.risk, read_prices(inputs))

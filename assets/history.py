@@ -1,21 +1,21 @@
 """Stages that follow each bridge through the years."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.covariates.files import join, sources
-from bridgelife_pipelines.history import links, summaries
-from bridgelife_pipelines.history.completion import DROPPED_RATINGS, completed_records, what_stands_in
-from bridgelife_pipelines.history.crosswalk import read_crosswalk
-from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections, with_names
-from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords
-from bridgelife_pipelines.history.pairs import inspection_pairs
-from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.tables.groups import RECORD_TABLES
 from bridgelife_pipelines.tables.history import INSPECTION_FACTS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _match_rate(frames: Frames, settings: Settings) -> str | None:
+    from bridgelife_pipelines.history import summaries
+
     return summaries.low_match_rates(frames["link_rates"], settings.history.minimum_match_rate)
 
 
@@ -29,6 +29,10 @@ def _match_rate(frames: Frames, settings: Settings) -> str | None:
     ],
 )
 def link_bridges(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.history import links, summaries
+    from bridgelife_pipelines.history.crosswalk import read_crosswalk
+    from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
+
     settings = inputs.settings.history
     records = inputs.read("records", [*links.COLUMNS, "reported_work"])
     crosswalk = read_crosswalk(settings.crosswalk_file, inputs.state) if settings.crosswalk_file else None
@@ -43,6 +47,8 @@ def link_bridges(inputs: Inputs) -> Frames:
 
 
 def _completed(inputs: Inputs, linked: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
+    from bridgelife_pipelines.history.completion import completed_records, what_stands_in
+
     files = inputs.read("raw_files", ["year", "file_format"])
     is_snbi = files["file_format"] == "snbi"
     years = files.loc[is_snbi | is_snbi.shift(-1, fill_value=False), "year"].tolist()
@@ -61,6 +67,12 @@ def _completed(inputs: Inputs, linked: pd.DataFrame, reports: pd.DataFrame) -> p
     settings=["history"],
 )
 def trace_inspections(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.history.completion import DROPPED_RATINGS
+    from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections, with_names
+    from bridgelife_pipelines.history.linked import LinkedRecords
+    from bridgelife_pipelines.history.pairs import inspection_pairs
+    from bridgelife_pipelines.history.work import standing, work_reports
+
     dated = ["structure_number", "inspection_date", "is_inspection_date_assumed"]
     files = LinkedRecords(inputs)
     records = files.read([*dated, *INSPECTION_FACTS, "reported_work"])
@@ -83,12 +95,20 @@ def trace_inspections(inputs: Inputs) -> Frames:
 
 @stage(group="history", reads=RECORD_TABLES, writes=["condition_history"])
 def summarise_condition(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.history import summaries
+    from bridgelife_pipelines.history.linked import LinkedRecords
+
     records = LinkedRecords(inputs).read(["condition", "deck_area_m2", "is_nhs"])
     return {"condition_history": summaries.condition_history(records)}
 
 
 @stage(group="history", reads=RECORD_TABLES, writes=["bridge_covariates"], settings=["climate"])
 def join_covariates(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.covariates.files import join, sources
+    from bridgelife_pipelines.history.linked import LinkedRecords
+
     found = list(sources(inputs.settings.climate, inputs.state))
     if not found:
         return {"bridge_covariates": pd.DataFrame()}

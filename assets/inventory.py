@@ -1,9 +1,8 @@
 """The source files, and the records read from them."""
 
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.nbi.losses import losses
-from bridgelife_pipelines.nbi.records import UNACCOUNTED, read_records
 from bridgelife_pipelines.settings import Settings
+from bridgelife_pipelines.tables.nbi import RAW_FILES
 from resources.holdings import CUT_OFF, too_many_damaged
 
 
@@ -12,6 +11,8 @@ def _cut_off(frames: Frames, _: Settings) -> str | None:
 
 
 def _imbalance(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.nbi.records import UNACCOUNTED
+
     quality = frames["data_quality"]
     rows = quality.loc[quality["problem"] == UNACCOUNTED, "row_count"].sum()
     return f"records and rejected rows differ by {rows:,} from the rows in the file" if rows else None
@@ -24,6 +25,8 @@ def _damage(frames: Frames, settings: Settings) -> str | None:
 
 
 def _losses(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.nbi.losses import losses
+
     return losses(len(frames["records"]), frames["rejected_records"], frames["data_quality"])
 
 
@@ -34,7 +37,13 @@ def _losses(frames: Frames, _: Settings) -> str | None:
     checks=[Check("file_is_whole", "raw_files", "The file is not cut off in a row.", _cut_off, "error")],
 )
 def raw_files(inputs: Inputs) -> Frames:
-    return {"raw_files": inputs.archive.describe(inputs.state, inputs.year)}
+    import pandas as pd
+
+    entry = inputs.archive.file(inputs.state, inputs.year)
+    use = inputs.archive.layout(entry).column_use
+    columns = {"used_columns": use.interpreted + use.as_named, "unused_columns": use.unknown + use.unneeded}
+    row = vars(entry) | {name: ", ".join(names) or None for name, names in columns.items()}
+    return {"raw_files": pd.DataFrame([row], columns=RAW_FILES.column_names)}
 
 
 @stage(
@@ -56,6 +65,8 @@ def raw_files(inputs: Inputs) -> Frames:
     ],
 )
 def records(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.nbi.records import read_records
+
     file = inputs.read("raw_files", ["source_file", "sha256", "row_count"]).iloc[0]
     source = inputs.archive.rows(inputs.state, inputs.year, file["sha256"])
     reading = read_records(source, inputs.state, inputs.year, file["row_count"])

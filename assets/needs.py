@@ -1,24 +1,10 @@
 """Stages that simulate a state's needs, count its past work, and vary the climate and the covariates."""
 
-import pandas as pd
-
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.climate.sensitivity import climate_rows, subjects, tornado
 from bridgelife_pipelines.components import COMPONENTS, rating_column
-from bridgelife_pipelines.forecast.decline import Decline
-from bridgelife_pipelines.needs.past_work import PAST_COLUMNS, past_work
-from bridgelife_pipelines.needs.rows import needs_tables, unknown_needs
-from bridgelife_pipelines.needs.state import NEEDS_INPUTS, read_planner, read_stock
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.structure_life.model import (
-    COVARIATE_COLUMNS,
-    STRUCTURE_LIFE_TABLES,
-    covariates_of,
-    read_structure_models,
-)
-from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS
-from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
+from bridgelife_pipelines.tables.groups import FITTED_TABLES, NEEDS_INPUTS, STRUCTURE_LIFE_TABLES
 
 _TABLES = ["network_needs", "needs_by_year", "needs_quantiles", "copula_fits"]
 
@@ -47,6 +33,12 @@ def _mean_is_off(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def simulate_needs(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.forecast.decline import Decline
+    from bridgelife_pipelines.needs.rows import needs_tables, unknown_needs
+    from bridgelife_pipelines.needs.state import read_planner, read_stock
+
     stock = read_stock(inputs)
     if obstacle := stock.obstacle:
         inputs.note("network_needs", *obstacle)
@@ -65,6 +57,8 @@ def simulate_needs(inputs: Inputs) -> Frames:
     group="needs", reads=["bridges", "inspections", "cost_models"], writes=["past_work"], settings=["costs"]
 )
 def count_past_work(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.needs.past_work import PAST_COLUMNS, past_work
+
     bridges, inspections = (inputs.read(table, PAST_COLUMNS) for table in ("bridges", "inspections"))
     return {"past_work": past_work(bridges, inspections, read_prices(inputs), inputs.newest_year)}
 
@@ -76,6 +70,17 @@ def count_past_work(inputs: Inputs) -> Frames:
     settings=["climate", "survival"],
 )
 def vary_covariates(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.climate.sensitivity import climate_rows, subjects, tornado
+    from bridgelife_pipelines.structure_life.model import (
+        COVARIATE_COLUMNS,
+        covariates_of,
+        read_structure_models,
+    )
+    from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS
+    from bridgelife_pipelines.survival.fitted import FittedModels
+
     ratings = map(rating_column, COMPONENTS)
     bridges = inputs.read(
         "bridges", ["bridge_id", "is_culvert", *ratings, *COVARIATE_COLUMNS, *SOURCE_COLUMNS]

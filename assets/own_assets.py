@@ -2,14 +2,10 @@
 
 from functools import partial
 
-import pandas as pd
-
 from assets.engine.stage import REFUSED, Check, Frames, Inputs, stage
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.own_assets.results import class_tables
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.own_assets import OWN_ASSET_TABLES
-from resources.life_models import given_model
 
 
 def _refusals(frames: Frames, _: Settings) -> str | None:
@@ -27,6 +23,11 @@ def _refusals(frames: Frames, _: Settings) -> str | None:
 )
 def assess_own_assets(inputs: Inputs) -> Frames:
     """One class's wrong file must not hold back the other classes, or the bridges."""
+    import pandas as pd
+
+    from bridgelife_pipelines.own_assets.results import class_tables
+    from resources.life_models import given_model
+
     settings, found = inputs.settings, {table: list[pd.DataFrame]() for table in OWN_ASSET_TABLES}
     for name, keys in sorted(settings.asset_classes.items()):
         try:

@@ -1,16 +1,20 @@
 """The stage that gives each named portfolio its own results."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.errors import InputError, UsageError
-from bridgelife_pipelines.portfolios.models import PORTFOLIO_INPUTS, PORTFOLIO_SECTIONS, StateModels
-from bridgelife_pipelines.portfolios.results import portfolio_row, portfolio_tables
-from bridgelife_pipelines.portfolios.selection import Selection
-from bridgelife_pipelines.programme.checks import overspent_years
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
+from bridgelife_pipelines.tables.groups import PORTFOLIO_INPUTS
 from bridgelife_pipelines.tables.portfolios import PORTFOLIO_TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bridgelife_pipelines.portfolios.models import StateModels
 
 
 def _not_whole(frames: Frames, _: Settings) -> str | None:
@@ -19,6 +23,8 @@ def _not_whole(frames: Frames, _: Settings) -> str | None:
 
 
 def _overspent(frames: Frames, _: Settings) -> str | None:
+    from bridgelife_pipelines.programme.checks import overspent_years
+
     projects = frames["portfolio_projects"]
     for name, years in frames["portfolio_years"].groupby("portfolio"):
         if problem := overspent_years(projects[projects["portfolio"] == name], years):
@@ -28,6 +34,9 @@ def _overspent(frames: Frames, _: Settings) -> str | None:
 
 def _tables(models: StateModels, portfolio: Portfolio) -> dict[str, pd.DataFrame]:
     """One owner's wrong list must not hold back the state, or the other portfolios."""
+    from bridgelife_pipelines.portfolios.results import portfolio_row, portfolio_tables
+    from bridgelife_pipelines.portfolios.selection import Selection
+
     try:
         return portfolio_tables(models, Selection.read(portfolio, models.tables))
     except (InputError, UsageError) as error:
@@ -38,7 +47,7 @@ def _tables(models: StateModels, portfolio: Portfolio) -> dict[str, pd.DataFrame
     group="portfolios",
     reads=PORTFOLIO_INPUTS,
     writes=PORTFOLIO_TABLES,
-    settings=PORTFOLIO_SECTIONS,
+    settings=["portfolios", "forecast", "needs", "climate", "costs", "programme"],
     checks=[
         Check("bridges_found", "portfolios", "Each has all the bridges that it asks for.", _not_whole),
         Check(
@@ -51,6 +60,10 @@ def _tables(models: StateModels, portfolio: Portfolio) -> dict[str, pd.DataFrame
     ],
 )
 def plan_portfolios(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.portfolios.models import StateModels
+
     models = StateModels(inputs, inputs.settings)
     found: dict[str, list[pd.DataFrame]] = {table: [] for table in PORTFOLIO_TABLES}
     for name, portfolio in sorted(inputs.settings.portfolios.items()):

@@ -1,25 +1,24 @@
 """Stages that turn ratings into lifetimes, fit survival models, and work out conditional life."""
 
-from collections.abc import Sequence
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.structure_life.fits import structure_life_tables
-from bridgelife_pipelines.structure_life.model import COVARIATE_COLUMNS, END_COLUMNS, STRUCTURE_LIFE_TABLES
-from bridgelife_pipelines.survival.bridge_lives import bridge_columns, bridge_life_table, inspection_columns
-from bridgelife_pipelines.survival.correction.fits import Correction
-from bridgelife_pipelines.survival.covariates import with_supplied
-from bridgelife_pipelines.survival.fitted import FITTED_TABLES, POOR_RMSE, FittedModels
-from bridgelife_pipelines.survival.model_tables import MODEL_TABLES, model_tables
-from bridgelife_pipelines.survival.profiles import profile_tables
-from bridgelife_pipelines.survival.samples import sample_tables
+from bridgelife_pipelines.tables.groups import FITTED_TABLES, MODEL_TABLES, STRUCTURE_LIFE_TABLES
+from bridgelife_pipelines.tables.survival import POOR_RMSE
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LONG_GAP_YEARS = 4
 
 
 def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    from bridgelife_pipelines.survival.covariates import with_supplied
+
     chosen = {name for _, names in inputs.settings.survival.covariates for name in names}
     supplied = inputs.read("bridge_covariates")
     return with_supplied(inputs.read(table, columns), supplied[supplied["covariate"].isin(chosen)])
@@ -32,6 +31,9 @@ def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | N
     settings=["survival"],
 )
 def draw_lifetimes(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.survival.bridge_lives import bridge_columns, inspection_columns
+    from bridgelife_pipelines.survival.samples import sample_tables
+
     settings = inputs.settings.survival
     bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "last_inspection_id"])
     inspections = _read_with_covariates(inputs, "inspections", inspection_columns(settings))
@@ -39,7 +41,7 @@ def draw_lifetimes(inputs: Inputs) -> Frames:
 
 
 def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
-    used = frames["survival_models"].query("is_selected and is_default_design and rmse > @POOR_RMSE")
+    used = frames["survival_models"].query(f"is_selected and is_default_design and rmse > {POOR_RMSE}")
     models = [f"{row.component} to rating {row.threshold} (RMSE {row.rmse:.2f})" for row in used.itertuples()]
     return f"survival models follow their curves poorly: {', '.join(models)}" if models else None
 
@@ -59,6 +61,13 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
     ],
 )
 def fit_survival(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.survival.bridge_lives import bridge_columns, inspection_columns
+    from bridgelife_pipelines.survival.correction.fits import Correction
+    from bridgelife_pipelines.survival.fitted import FittedModels
+    from bridgelife_pipelines.survival.model_tables import model_tables
+
     settings, variables = inputs.settings.survival, inputs.read("survival_variables")
     lifetimes = _read_with_covariates(inputs, "lifetimes")
     bridges = _read_with_covariates(inputs, "bridges", bridge_columns(settings))
@@ -90,6 +99,9 @@ def fit_survival(inputs: Inputs) -> Frames:
     settings=["survival"],
 )
 def tabulate_conditional_life(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.survival.fitted import FittedModels
+    from bridgelife_pipelines.survival.profiles import profile_tables
+
     return profile_tables(FittedModels.read(inputs.read), inputs.settings.survival)
 
 
@@ -100,6 +112,9 @@ def tabulate_conditional_life(inputs: Inputs) -> Frames:
     settings=["survival"],
 )
 def condition_on_each_bridge(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.survival.bridge_lives import bridge_columns, bridge_life_table
+    from bridgelife_pipelines.survival.fitted import FittedModels
+
     settings = inputs.settings.survival
     bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "structure_number"])
     return {"bridge_conditional_life": bridge_life_table(bridges, FittedModels.read(inputs.read), settings)}
@@ -112,6 +127,11 @@ def condition_on_each_bridge(inputs: Inputs) -> Frames:
     settings=["survival"],
 )
 def fit_structure_life(inputs: Inputs) -> Frames:
+    import pandas as pd
+
+    from bridgelife_pipelines.structure_life.fits import structure_life_tables
+    from bridgelife_pipelines.structure_life.model import COVARIATE_COLUMNS, END_COLUMNS
+
     facts, key = [*END_COLUMNS, *COVARIATE_COLUMNS], ["year", "structure_number"]
     dated = ["year", "carried_from_year", "age_years", "year_reconstructed"]
     bridges = inputs.read("bridges", ["bridge_id", *dated, *facts])

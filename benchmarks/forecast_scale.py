@@ -35,7 +35,7 @@ def prepare(folder: Path, count: int) -> None:
         assert not any(intake.error for intake in planner.archive.take_in(path))
         path.unlink()
     for work in planner.work(STATE, chain.needed_for("bridge_conditional_life")):
-        compute(planner, *work)
+        compute(planner.inputs(*work))
 
 
 def measure(folder: Path) -> tuple[list[float], float]:
@@ -44,7 +44,7 @@ def measure(folder: Path) -> tuple[list[float], float]:
     chain.writers()  # Imports every stage, which is no part of the time.
     for stage in STAGES:
         started = time.process_time()
-        compute(planner, stage, Partition(STATE))
+        compute(planner.inputs(stage, Partition(STATE)))
         seconds.append(time.process_time() - started)
         assert planner.freshness(stage, Partition(STATE)) == "current"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

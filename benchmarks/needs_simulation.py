@@ -20,7 +20,7 @@ from assets.engine import chain
 from assets.engine import planner as engine
 from assets.engine.computation import compute
 from bridgelife_pipelines.costs.prices import Prices
-from bridgelife_pipelines.forecast.decline import DECLINE_TABLES, Decline
+from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.needs.copulas import INDEPENDENT
 from bridgelife_pipelines.needs.estimates import Needs, assess
 from bridgelife_pipelines.needs.renewal import REPLACEMENT
@@ -30,6 +30,7 @@ from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.structure_life.model import read_structure_models
 from bridgelife_pipelines.synthetic import write_files
+from bridgelife_pipelines.tables.groups import DECLINE_TABLES
 from resources.home import Home
 from resources.lake import Partition
 
@@ -46,7 +47,7 @@ def prepare(folder: Path) -> tuple[Callable[[int], Planner], Prices]:
     for path in write_files(folder, {"IN": BRIDGES}, range(2009, 2010)):
         list(home.archive.take_in(path))
     for work in home.work("IN", chain.needed_for("structure_life_models", "cost_models", *DECLINE_TABLES)):
-        compute(home, *work)
+        compute(home.inputs(*work))
 
     def read(table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         return home.lake.read(table, [Partition("IN")], columns)

@@ -55,7 +55,9 @@ def time_pandas(path: Path, encoding: str) -> float:
 
 def read_state(root: Path, state: str) -> int:
     planner = Planner.of(Home.open(root), Settings())
-    counts = [compute(planner, *work).row_counts for work in planner.work(state, chain.needed_for("records"))]
+    counts = [
+        compute(planner.inputs(*work)).row_counts for work in planner.work(state, chain.needed_for("records"))
+    ]
     return sum(each.get("records", 0) + each.get("rejected_records", 0) for each in counts)
 
 

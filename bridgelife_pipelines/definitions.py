@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.orchestration.archive import take_in
 from assets.orchestration.automation import fhwa_schedule, inbox_sensor, refresh
+from assets.orchestration.context import agenda
 from assets.orchestration.report import html_report
 from assets.orchestration.table_assets import table_assets
 from assets.orchestration.warehouse import warehouse
@@ -21,7 +22,7 @@ def build_definitions(project: Project, **resources: object) -> dg.Definitions:
         jobs=[job],
         schedules=[fhwa_schedule(job, settings)],
         sensors=[inbox_sensor(job, settings)],
-        resources={"project": project, **RESOURCES, **resources},
+        resources={"project": project, "agenda": agenda, **RESOURCES, **resources},
         # A step of chosen assets takes less time than starting a process for it would.
         executor=dg.in_process_executor,
     )
@@ -33,7 +34,7 @@ def _refresh_job(home: str, config: str | None) -> dg.JobDefinition:
 
 
 def refresh_job() -> dg.JobDefinition:
-    """The job as a command's worker processes ask for it. Forked ones inherit it, ready built."""
+    """The job as a command, and a worker of Celery's, asks for it."""
     project = Project.from_environment()
     return _refresh_job(project.home, project.config)
 

@@ -1,83 +1,52 @@
 """The source files that a home has taken in, and which one serves each state and year.
 
-Under the home's `raw/` folder, no name comes from a user's file:
-
-    originals/SHA256        each file or zip, byte for byte
-    slices/ID.parquet       one file's rows for one state and year, with the layout to read them by
-    states/XX.json          the state's `Holding`s of inventory files, oldest first
-    elements/XX.json        the same of element files
-    seen/ID.json            what was last found at a path, so that an unchanged file is not read again
-    unfinished              there while a file is being taken in; it names the original that is being added
-
-Each is written by atomic rename, and after the files that it names. Writers take turns under one lock, so
-whoever gets the lock and finds `unfinished` knows that its writer was killed, and clears up.
+Only what reads a file's rows loads Arrow, so that planning does not wait for it.
 """
 
-import hashlib
-import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError, InputError
-from bridgelife_pipelines.nbi.partitions import Division, Part, divide
-from bridgelife_pipelines.nbi.source import Source, open_source
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
-from bridgelife_pipelines.tables.nbi import RAW_FILES
-from resources.atomic import TEMPORARY_SUFFIX, read_json, replacing, write_json
-from resources.holdings import Files, Holding, Holdings
+from resources.atomic import TEMPORARY_SUFFIX, read_json, write_json
+from resources.digests import digest
+from resources.holdings import FILE_TABLES, Files, Holding, Holdings
 from resources.home import Home
-from resources.intake import Account, Intake
-from resources.members import Member, check_size, members, printable
-from resources.slices import read_layout, read_slice, rows_digest, write_slice
+from resources.intake import Account, Intake, printable
+from resources.raw_folder import Found, RawFolder, Request
+
+if TYPE_CHECKING:
+    from bridgelife_pipelines.nbi.source import Layout, Source
 
 _LOCK = "archive"
-_THREADS = 3
-_INDEXES: dict[Files, str] = {"inventory": "states", "elements": "elements"}
+# Gives the calls' results in their order, perhaps from other processes.
+Each = Callable[[Iterable[Callable[[], Any]]], Iterator[Any]]
 
 
-@dataclass(frozen=True)
-class _Request:
-    year: int | None
-    states: list[str]
-    years: list[int]
-
-    def wants(self, part: Part) -> bool:
-        return part.state in (self.states or [part.state]) and part.year in (self.years or [part.year])
+def one_by_one(calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+    return (call() for call in calls)
 
 
-@dataclass(frozen=True)
-class _Found:
-    """What a file or zip member holds, whatever else the home has."""
-
-    source_file: str
-    holdings: list[Holding] = field(default_factory=list)
-    warnings: Sequence[str] = ()
-    error: str | None = None
-    columns: str | None = None
-
-    @classmethod
-    def from_json(cls, value: dict[str, Any]) -> "_Found":
-        holdings = [Holding(**entry) for entry in value["holdings"]]
-        return cls(value["source_file"], holdings, value["warnings"], value["error"], value["columns"])
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+def _refusal(path: Path, error: InputError | OSError) -> Intake:
+    name = printable(path.name)
+    cause = f"could not be taken in: {error.strerror or error}" if isinstance(error, OSError) else error
+    return Intake(name, error=f"{name}: {cause}")
 
 
 @dataclass(frozen=True)
 class Archive:
     home: Home
     settings: InputSettings
+
+    @property
+    def _raw(self) -> RawFolder:
+        return RawFolder(self.home.raw)
 
     def take_in(
         self,
@@ -88,15 +57,45 @@ class Archive:
         years: Collection[int] = (),
     ) -> list[Intake]:
         """Keeps a file or zip, limited to `states` and `years` where given. A bad file is an `error`."""
-        name, request = printable(path.name), _Request(year, sorted(states), sorted(years))
+        return list(self.take_in_all([path], Request(year, sorted(states), sorted(years))))
+
+    def take_in_all(
+        self, paths: Sequence[Path], request: Request, each: Each = one_by_one
+    ) -> Iterator[Intake]:
+        """`take_in` for each path. They may be read side by side, but take their places in this order."""
+        told = 0
         try:
             with self.home.lock(_LOCK):
                 self._sweep()
-                return self._take_in(path, name, request)
-        except InputError as error:
-            return [Intake(name, error=f"{name}: {error}")]
+                known = {path: self._recall(path, request) for path in paths}
+                unknown = [path for path in paths if known[path] is None]
+                with self._writing(bool(unknown)) as failures:
+                    stored = each(partial(self._store, path, request) for path in unknown)
+                    for path in paths:
+                        try:
+                            yield from self._enter(path, known[path], stored)
+                        except (InputError, OSError) as error:
+                            failures.append(error)
+                            yield _refusal(path, error)
+                        told += 1
         except OSError as error:
-            return [Intake(name, error=f"{name}: could not be taken in: {error.strerror or error}")]
+            yield from (_refusal(path, error) for path in paths[told:] or paths[-1:])
+
+    def has(self, path: Path, request: Request) -> bool:
+        """Whether taking the file in would change nothing. This does not read it."""
+        found = self._recall(path, request)
+        entries = (entry for each in found or () for entry in each.holdings)
+        return found is not None and all(e in self._holdings(e.state, e.files).entries for e in entries)
+
+    def _recall(self, path: Path, request: Request) -> list[Found] | None:
+        """What a file holds, if it was taken in by the same request and has not changed since."""
+        with suppress(OSError):  # Reading the file will meet it too, and report it.
+            seen = read_json(self._raw.memo(path)) or {}
+            if seen.get("key") == self._key(path, request):
+                found = [Found.from_json(each) for each in seen["found"]]
+                kept = {file for each in found for entry in each.holdings for file in self._raw.files(entry)}
+                return found if all(file.exists() for file in kept) else None
+        return None
 
     def states(self, files: Files | None = None) -> list[str]:
         """The states that have a file, or one of this kind."""
@@ -114,7 +113,7 @@ class Archive:
 
     def sources(self, state: str, files: Files = "inventory") -> dict[int, str]:
         """For each year of `holding`, a digest that changes when its rows do."""
-        return {year: _digest(vars(entry)) for year, entry in self.holding(state, files).items()}
+        return {year: digest(vars(entry)) for year, entry in self.holding(state, files).items()}
 
     def row_count(self, state: str) -> int:
         return sum(entry.row_count for entry in self.in_use(state).values())
@@ -128,32 +127,28 @@ class Archive:
             raise BridgeLifeError(f"no file is in use for {state} {year}")
         return entry
 
-    def describe(self, state: str, year: int) -> pd.DataFrame:
-        """The partition's rows of `raw_files`."""
-        entry = self.file(state, year)
-        use = read_layout(self._slice(entry.slice_id)).column_use
-        columns = {
-            "used_columns": use.interpreted + use.as_named,
-            "unused_columns": use.unknown + use.unneeded,
-        }
-        row = vars(entry) | {name: ", ".join(names) or None for name, names in columns.items()}
-        return pd.DataFrame([row], columns=RAW_FILES.column_names)
+    def layout(self, entry: Holding) -> "Layout":
+        from resources.slices import read_layout
+
+        return read_layout(self._raw.slice(entry.slice_id))
 
     def files_read_by_other_columns(self) -> list[str]:
         """The files in use that were taken in before `input.columns` said what it says now."""
         mapping = self.settings.columns
         entries = [entry for state in STATES if mapping for entry in self.in_use(state).values()]
-        layouts = ((entry.source_file, read_layout(self._slice(entry.slice_id))) for entry in entries)
+        layouts = ((entry.source_file, self.layout(entry)) for entry in entries)
         return sorted(
             {name for name, layout in layouts if not all(s.follows(mapping) for s in layout.sections)}
         )
 
-    def rows(self, state: str, year: int, sha256: str, files: Files = "inventory") -> Source:
+    def rows(self, state: str, year: int, sha256: str, files: Files = "inventory") -> "Source":
         """The partition's rows as they stand in the file with a hash, which must still be in use."""
+        from resources.slices import read_slice
+
         entry = self.file(state, year, files)
         if entry.sha256 != sha256:
             raise BridgeLifeError(f"another file for {state} {year} has just been taken in; run again")
-        return read_slice(*self._files(entry))
+        return read_slice(*self._raw.files(entry))
 
     def remove(self, state: str, year: int, files: Files = "inventory") -> list[str]:
         """Stops using the file that serves a partition, and names it. Its original stays in the home."""
@@ -161,134 +156,69 @@ class Archive:
             before = self._holdings(state, files)
             after = before.without(year)
             if after != before:
-                after.save(self._index(state, files))
+                after.save(self._raw.index(state, files))
         return list(dict.fromkeys(e.source_file for e in before.entries if e not in after.entries))
 
-    def _index(self, state: str, files: Files) -> Path:
-        if state not in STATES:
-            raise BridgeLifeError(f"{state!r} is not the postal code of a state")
-        return self.home.raw / _INDEXES[files] / f"{state}.json"
-
-    def _slice(self, slice_id: str) -> Path:
-        return self.home.raw / "slices" / f"{slice_id}.parquet"
-
-    def _original(self, sha256: str) -> Path:
-        return self.home.raw / "originals" / sha256
-
-    def _files(self, entry: Holding) -> tuple[Path, Path]:
-        return self._slice(entry.slice_id), self._original(entry.sha256)
-
-    @property
-    def _unfinished(self) -> Path:
-        return self.home.raw / "unfinished"
-
     def _holdings(self, state: str, files: Files) -> Holdings:
-        return Holdings.load(self._index(state, files), self.settings.max_damaged_share)
+        return Holdings.load(self._raw.index(state, files), self.settings.max_damaged_share)
 
     def _entries(self, states: Iterable[str]) -> Iterator[Holding]:
-        return (e for state in states for files in _INDEXES for e in self._holdings(state, files).entries)
+        return (e for state in states for files in FILE_TABLES for e in self._holdings(state, files).entries)
 
-    def _take_in(self, path: Path, name: str, request: _Request) -> list[Intake]:
+    def _key(self, path: Path, request: Request) -> str:
         status = path.stat()
-        memo = self.home.raw / "seen" / f"{_digest(str(path.resolve()))}.json"
         marks = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        key = _digest(marks, name, asdict(request), self.settings.model_dump(), __version__)
-        seen = read_json(memo) or {}
-        if seen.get("key") == key:
-            found = [_Found.from_json(each) for each in seen["found"]]
-            kept_files = {file for each in found for entry in each.holdings for file in self._files(entry)}
-            if all(file.exists() for file in kept_files):
-                return [self._hold(each, is_fresh=False) for each in found]
-        if not path.is_file():
-            raise InputError("this is not a file")
-        check_size(status.st_size, self.settings)
-        with self._writing():
-            sha256, found = self._store(name, path.read_bytes(), request)
-            intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
-            # A refusal is not remembered: a year that is in the future today will not always be.
-            kept = None if any(each.error for each in found) else key
-            write_json(memo, {"key": kept, "sha256": sha256, "found": [asdict(each) for each in found]})
+        return digest(marks, printable(path.name), asdict(request), self.settings.model_dump(), __version__)
+
+    def _store(self, path: Path, request: Request) -> tuple[str, str, list[Found]] | InputError | OSError:
+        """The file's key, its hash and what it holds. An error is returned, lest it end the other files."""
+        from resources.storing import store
+
+        try:
+            return self._key(path, request), *store(
+                self._raw, self.settings, path, printable(path.name), request
+            )
+        except (InputError, OSError) as error:
+            return error
+
+    def _enter(self, path: Path, known: list[Found] | None, stored: Iterator[Any]) -> list[Intake]:
+        if known is not None:
+            return [self._hold(each, is_fresh=False) for each in known]
+        if isinstance(result := next(stored), Exception):
+            raise result
+        key, sha256, found = result
+        seen = read_json(memo := self._raw.memo(path)) or {}
+        intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
+        # A refusal is not remembered: a year that is in the future today will not always be.
+        kept = None if any(each.error for each in found) else key
+        write_json(memo, {"key": kept, "sha256": sha256, "found": [asdict(each) for each in found]})
         return intakes
 
     @contextmanager
-    def _writing(self) -> Iterator[None]:
-        """Marks the archive as unfinished until the block ends well."""
-        self.home.raw.mkdir(exist_ok=True)
-        self._unfinished.touch()
-        try:
-            yield
-        except Exception:
+    def _writing(self, is_needed: bool) -> Iterator[list[Exception]]:
+        """Marks the archive as unfinished until the block ends. The block lists the failures that it met."""
+        failures: list[Exception] = []
+        if is_needed:
+            self.home.raw.mkdir(exist_ok=True)
+            self._raw.unfinished.touch()
+        yield failures
+        if failures:
             self._sweep()  # At once, since the cause may be a full disk.
-            raise
-        self._unfinished.unlink()
+        self._raw.unfinished.unlink(missing_ok=True)
 
     def _sweep(self) -> None:
         """After an intake that did not finish, deletes what it wrote and no state holds."""
-        if not self._unfinished.exists():
+        if not self._raw.unfinished.exists():
             return
         held = list(self._entries(STATES))
-        added = self._unfinished.read_text()
+        added = self._raw.unfinished.read_text().split()
         leftovers = {*self.home.raw.rglob(f"*{TEMPORARY_SUFFIX}"), *self.home.raw.glob("slices/*")}
-        leftovers.update(path for path in self.home.raw.glob("originals/*") if path.name == added)
-        leftovers.difference_update(*map(self._files, held))
-        for path in [*leftovers, self._unfinished]:
+        leftovers.update(path for path in self.home.raw.glob("originals/*") if path.name in added)
+        leftovers.difference_update(*map(self._raw.files, held))
+        for path in [*leftovers, self._raw.unfinished]:
             path.unlink()
 
-    def _store(self, name: str, data: bytes, request: _Request) -> tuple[str, list[_Found]]:
-        """Writes the slices and, if there are any, the original. Hashing and writing run beside parsing."""
-        found, copy = [], None
-        with ThreadPoolExecutor(_THREADS) as pool:
-            hashing = pool.submit(lambda: hashlib.sha256(data).hexdigest())
-            for member in members(name, data, self.settings):
-                try:
-                    source = open_source(member.read(), self.settings, request.states)
-                    division = divide(source, member.base_names, request.year)
-                except InputError as error:
-                    found.append(_Found(member.source_file, error=str(error)))
-                    continue
-                parts = [part for part in division.parts if request.wants(part)]
-                if parts and copy is None:
-                    copy = pool.submit(self._keep_original, hashing.result(), data)
-                keep = partial(self._keep_slice, member, data, hashing.result(), source, division)
-                holdings = list(pool.map(keep, parts))
-                warnings = division.warnings if parts else ()
-                columns = source.layout.column_use.summary() if parts and source.layout.sections else None
-                found.append(_Found(member.source_file, holdings, warnings, columns=columns))
-        if copy is not None:
-            copy.result()
-        return hashing.result(), found
-
-    def _keep_original(self, sha256: str, data: bytes) -> None:
-        if not self._original(sha256).exists():
-            self._unfinished.write_text(sha256)
-            with replacing(self._original(sha256)) as temporary:
-                temporary.write_bytes(data)
-
-    def _keep_slice(
-        self, member: Member, data: bytes, sha256: str, source: Source, division: Division, part: Part
-    ) -> Holding:
-        rows = source.take(part.rows)
-        digest = rows_digest(rows)
-        slice_id = _digest(sha256, member.names[1:], part.state, part.year, digest)
-        if not self._slice(slice_id).exists():
-            write_slice(self._slice(slice_id), rows, data)
-        return Holding(
-            state=part.state,
-            year=part.year,
-            source_file=member.source_file,
-            sha256=sha256,
-            file_format=rows.layout.file_format,
-            year_source=division.year_source,
-            is_synthetic=source.is_synthetic,
-            is_cut_off=division.is_cut_off,
-            row_count=len(part.rows),
-            damaged_count=part.damaged_count,
-            first_damage=part.first_damage,
-            rows_digest=digest,
-            slice_id=slice_id,
-        )
-
-    def _hold(self, found: _Found, *, is_fresh: bool) -> Intake:
+    def _hold(self, found: Found, *, is_fresh: bool) -> Intake:
         """Enters a file's rows in their states' holdings, and says what came of it."""
         # Pooled tables draw on every state, so made-up bridges must not join real ones.
         held = next(self._entries(STATES), None)
@@ -303,6 +233,6 @@ class Archive:
             for entry in entries:
                 after = after.adding(entry, is_fresh=is_fresh)
             if after != before:
-                after.save(self._index(state, entries[0].files))
+                after.save(self._raw.index(state, entries[0].files))
             account.enter(entries, before, after)
         return account.intake(found.source_file, found.columns)

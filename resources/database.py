@@ -55,9 +55,21 @@ def fill_gaps(connection: duckdb.DuckDBPyConnection) -> None:
         connection.execute(f"CREATE OR REPLACE TEMP VIEW {view.name} AS {view.query}")
 
 
+def literal(value: object) -> str:
+    """Text, a whole number or a list of them, as SQL. Handing DuckDB a parameter would load pandas."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, int):
+        return str(value)
+    parts = str(value).encode(errors="replace").decode().replace("'", "''").split("\0")
+    return "'" + "' || chr(0) || '".join(parts) + "'"
+
+
 def fetch(connection: duckdb.DuckDBPyConnection, query: str, values: Sequence[object] = ()) -> list[dict]:
     """A query's rows as dictionaries. Users' text goes in `values`."""
-    cursor = connection.execute(query, list(values))
+    if values:
+        query = f"PREPARE fetched AS {query}; EXECUTE fetched({', '.join(map(literal, values))})"
+    cursor = connection.execute(query)
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 

@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from http import HTTPStatus
 from pathlib import Path
-from typing import TypeVar
-
-import httpx
-import tenacity
+from typing import TYPE_CHECKING, TypeVar
 
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
@@ -19,6 +17,9 @@ from resources.addresses import addresses
 from resources.atomic import read_json, write_json
 from resources.holdings import Files
 from resources.home import Home
+
+if TYPE_CHECKING:  # It is loaded at the first request, which `status` and an offline run never make.
+    import httpx
 
 T = TypeVar("T")
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
@@ -65,10 +66,10 @@ def _require_data(url: str, path: Path) -> None:
         raise DownloadError(f"{url}: the server sent {'a web page' if start else 'nothing'}, not NBI data")
 
 
-def _require_success(url: str, response: httpx.Response) -> None:
+def _require_success(url: str, response: "httpx.Response") -> None:
     if response.status_code in _MISSING:
         raise NotPublishedError(f"{url}: not published")
-    if response.status_code != httpx.codes.OK:
+    if response.status_code != HTTPStatus.OK:
         kind = _PassingError if response.status_code in _PASSING else DownloadError
         raise kind(f"{url}: the server answered {response.status_code} {response.reason_phrase}")
 
@@ -106,7 +107,9 @@ class Fhwa:
         return found and Miss(**found)
 
     @contextmanager
-    def _request(self, url: str, known: dict[str, str]) -> Iterator[httpx.Response]:
+    def _request(self, url: str, known: dict[str, str]) -> Iterator["httpx.Response"]:
+        import httpx
+
         headers = {_CONDITIONS[name]: value for name, value in known.items()}
         headers["User-Agent"] = f"BridgeLife/{__version__}"
         timeout = self.settings.timeout_seconds
@@ -124,6 +127,8 @@ class Fhwa:
 
     def _ask(self, state: str, year: int, attempt: Callable[[str], T]) -> T:
         """Tries the file's addresses until one has it, each with retries. A miss is recorded."""
+        import tenacity
+
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type((_PassingError, UnreachableError)),
             stop=tenacity.stop_after_attempt(self.settings.retries + 1),
@@ -152,7 +157,7 @@ class Fhwa:
 
         def attempt(url: str) -> bool:
             with self._request(url, known) as response:
-                if response.status_code == httpx.codes.NOT_MODIFIED:
+                if response.status_code == HTTPStatus.NOT_MODIFIED:
                     return False
                 _require_success(url, response)
                 if "html" in response.headers.get("content-type", ""):
@@ -164,7 +169,7 @@ class Fhwa:
         except NotPublishedError:
             return False
 
-    def _save(self, url: str, response: httpx.Response, path: Path) -> None:
+    def _save(self, url: str, response: "httpx.Response", path: Path) -> None:
         deadline = time.monotonic() + self.settings.deadline_seconds
         with path.open("wb") as file:
             for chunk in response.iter_bytes():
@@ -189,13 +194,15 @@ class Fhwa:
     @contextmanager
     def fetch(self, state: str, year: int, *, only_if_changed: bool) -> Iterator[Download | None]:
         """Yields the whole file, which lasts as long as the block, or None where it has not changed."""
+        import httpx
+
         known = (read_json(self._record(state, year)) or {}) if only_if_changed else {}
         with self._workspace() as folder:
 
             def attempt(url: str) -> Download | None:
                 path = folder / (httpx.URL(url).path.rsplit("/", 1)[-1].strip(".") or f"{state}-{year}")
                 with self._request(url, known) as response:
-                    if known and response.status_code == httpx.codes.NOT_MODIFIED:
+                    if known and response.status_code == HTTPStatus.NOT_MODIFIED:
                         return None
                     _require_success(url, response)
                     self._save(url, response, path)

@@ -9,6 +9,10 @@ _DAMAGED_OUTCOME = "the readable rows are used for want of a sound file"
 _CUT_OFF_OUTCOME = "nobody can tell how many bridges are missing, so the state waits for a whole file"
 
 
+def printable(name: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in name)
+
+
 @dataclass(frozen=True)
 class Intake:
     """What became of one file or zip member.

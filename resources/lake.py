@@ -1,18 +1,18 @@
-"""The Parquet lake: one folder per table, one file per partition, and a stamp for each finished stage."""
+"""The Parquet lake: one folder per table, one file per partition, and a stamp for each finished stage.
+
+Only what touches a table's rows loads Arrow, so that planning does not wait for it.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import pandas as pd
-import pyarrow
-import pyarrow.parquet as pq
-
-from bridgelife_pipelines.tables import catalogue
-from bridgelife_pipelines.tables.frames import arrow_schema, from_arrow, to_arrow
-from resources.atomic import TEMPORARY_SUFFIX, read_json, replacing, write_json
+from resources.atomic import TEMPORARY_SUFFIX, read_json, write_json
 from resources.home import Home
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Partition(NamedTuple):
@@ -50,34 +50,19 @@ class Lake:
     def path(self, table: str, partition: Partition) -> Path:
         return self.home.lake / table / f"{partition}.parquet"
 
-    def write(self, table: str, partition: Partition, frame: pd.DataFrame) -> None:
+    def write(self, table: str, partition: Partition, frame: "pd.DataFrame") -> None:
         """Stores a validated frame."""
-        declared = catalogue()[table]
-        repeating = [column.name for column in declared.columns if column.kind != "float"]
-        with replacing(self.path(table, partition)) as temporary:
-            pq.write_table(
-                to_arrow(declared, frame), temporary, use_dictionary=repeating, write_statistics=False
-            )
+        from resources import parquet
+
+        parquet.write(table, self.path(table, partition), frame)
 
     def read(
         self, table: str, partitions: Iterable[Partition], columns: Sequence[str] | None = None
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """The partitions' rows, one after another."""
-        declared = catalogue()[table]
-        names = list(dict.fromkeys(columns or declared.column_names))
-        parts = [arrow_schema(declared).empty_table().select(names)]
-        for partition in partitions:
-            with pq.ParquetFile(self.path(table, partition)) as file:
-                parts.append(file.read(names).select(names))
-        return from_arrow(declared, pyarrow.concat_tables(parts).combine_chunks())
+        from resources import parquet
 
-    def values(self, table: str, partition: Partition, column: str) -> list[Any]:
-        with pq.ParquetFile(self.path(table, partition)) as file:
-            return file.read([column])[column].to_pylist()
-
-    def head(self, table: str, partition: Partition, rows: int) -> list[dict[str, Any]]:
-        with pq.ParquetFile(self.path(table, partition)) as file:
-            return next((batch.to_pylist() for batch in file.iter_batches(rows)), [])
+        return parquet.read(table, [self.path(table, partition) for partition in partitions], columns)
 
     def sweep(self) -> None:
         """Deletes what killed writers left. The caller holds every lock that a writer could."""

@@ -27,7 +27,8 @@ from bridgelife_pipelines.settings.survival import DESIGNS
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.families import FAMILIES
-from bridgelife_pipelines.survival.fitted import FITTED_TABLES, FittedModels
+from bridgelife_pipelines.survival.fitted import FittedModels
+from bridgelife_pipelines.tables.groups import FITTED_TABLES
 from resources.database import connect, fetch, fill_gaps, quoted
 from resources.home import Home
 from resources.settings import read_toml

@@ -13,6 +13,7 @@ from functools import partial
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.tabular.workbook import ZIP_MARK, is_workbook
+from resources.intake import printable
 
 _GZIP_MARK = b"\x1f\x8b"
 _MAX_MEMBERS = 10_000
@@ -43,10 +44,6 @@ class Member:
     @property
     def base_names(self) -> list[str]:
         return [re.split(r"[/\\]", name)[-1] for name in self.names]
-
-
-def printable(name: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in name)
 
 
 def check_size(size: int, settings: InputSettings) -> None:

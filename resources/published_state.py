@@ -9,12 +9,12 @@ import duckdb
 import pandas as pd
 
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
-from bridgelife_pipelines.history.linked import RECORD_TABLES
 from bridgelife_pipelines.portfolios.models import StateModels
 from bridgelife_pipelines.portfolios.selection import Selection
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import arrow_schema, from_arrow
+from bridgelife_pipelines.tables.groups import RECORD_TABLES
 from resources.database import fetch, fill_gaps, quoted
 
 # Other tables are read in the order in which they were published, which is the lake's.

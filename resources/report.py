@@ -9,19 +9,25 @@ import re
 from collections.abc import Mapping
 from functools import cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
-import pandas as pd
 
-import bridgelife_pipelines.report
+from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.report.portfolio import named_page
-from bridgelife_pipelines.report.results import NEEDED_COLUMNS, Read, where
+from bridgelife_pipelines.report.page_names import named_page
 from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables import catalogue
 from resources.atomic import replacing
+from resources.code import ROOT, closure, code_digest
 from resources.database import connect, fill_gaps, quoted
+from resources.digests import content_digest
 from resources.home import Home
+
+if TYPE_CHECKING:  # A report that is current should not wait for pandas or matplotlib.
+    import pandas as pd
+
+    from bridgelife_pipelines.report.results import Read
 
 _NAMED_PAGE = re.compile(r"[A-Z]{2}-portfolio-[a-z0-9-]+\.html")
 
@@ -36,9 +42,8 @@ def _page_path(home: Home, state: str) -> Path:
 
 @cache
 def _code_digest() -> str:
-    folder = Path(bridgelife_pipelines.report.__file__).parent
-    files = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html", ".css", ".js"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    templates = content_digest(ROOT / "bridgelife_pipelines" / "report" / "templates")
+    return __version__ + templates + code_digest(closure(["bridgelife_pipelines.report.pages"]))
 
 
 def _stamp(*parts: object) -> bytes:
@@ -62,10 +67,12 @@ def _is_current(path: Path, stamp: bytes) -> bool:
         return False
 
 
-def _reader(connection: duckdb.DuckDBPyConnection, state: str | None = None) -> Read:
+def _reader(connection: duckdb.DuckDBPyConnection, state: str | None = None) -> "Read":
+    from bridgelife_pipelines.report.results import NEEDED_COLUMNS
+
     fill_gaps(connection)
 
-    def read(table: str) -> pd.DataFrame:
+    def read(table: str) -> "pd.DataFrame":
         columns = ", ".join(NEEDED_COLUMNS.get(table, "*"))
         query = f"SELECT {columns} FROM {quoted(table)}" + (" WHERE state = ?" if state else "")
         try:
@@ -105,6 +112,12 @@ def stale_states(home: Home) -> list[str]:
         return _stale(home, _stamps(connection), _named_pages(connection, home))
 
 
+def is_current(home: Home) -> bool:
+    with connect(home) as connection:
+        stamps, named = _stamps(connection), _named_pages(connection, home)
+    return not _stale(home, stamps, named) and _is_current(index_path(home), _stamp(stamps, sorted(stamps)))
+
+
 def write_state(home: Home, state: str) -> Path:
     """Writes the state's page and its named portfolios', unless they are current."""
     path = _page_path(home, state)
@@ -115,7 +128,7 @@ def write_state(home: Home, state: str) -> Path:
         named = {page: name for page, (own, name) in _named_pages(connection, home).items() if own == state}
         read = cache(_reader(connection, state))
         for page in (each for each in (path, *named) if not _is_current(each, stamp)):
-            from bridgelife_pipelines.report import pages  # Loads matplotlib, which is slow.
+            from bridgelife_pipelines.report import pages
 
             if (name := named.get(page)) is None:
                 _write(page, pages.state_page(state, read), stamp)
@@ -124,7 +137,9 @@ def write_state(home: Home, state: str) -> Path:
     return path
 
 
-def _rows_of(read: Read, portfolio: str, table: str) -> pd.DataFrame:
+def _rows_of(read: "Read", portfolio: str, table: str) -> "pd.DataFrame":
+    from bridgelife_pipelines.report.results import where
+
     return where(read(table), portfolio=portfolio)
 
 
@@ -133,10 +148,9 @@ def write_on_request(
     connection: duckdb.DuckDBPyConnection,
     state: str,
     name: str,
-    tables: Mapping[str, pd.DataFrame],
+    tables: Mapping[str, "pd.DataFrame"],
 ) -> Path:
     """Writes the page of a portfolio that the settings do not name, from its PORTFOLIO_TABLES."""
-    # These load matplotlib and pandera, which a report that is current should not wait for.
     from bridgelife_pipelines.report.pages import portfolio_page
     from bridgelife_pipelines.tables.frames import validate
 

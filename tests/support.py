@@ -54,7 +54,7 @@ class Pipeline:
         with self.home.lock(state):
             outdated = planner.outdated(state, stages)
             for work in outdated:
-                compute(planner, *work)
+                compute(planner.inputs(*work))
         return outdated
 
     def _pool(self):
@@ -62,7 +62,7 @@ class Pipeline:
         with self.home.lock_all():
             for work in planner.pooled():
                 if planner.freshness(*work) != "current":
-                    compute(planner, *work)
+                    compute(planner.inputs(*work))
 
     def table(self, name, state=None):
         """A state's rows, or with no state a pooled table."""

@@ -13,6 +13,7 @@ def writers() -> dict[str, Stage]:
     return {table: stage for stage in declared_in("assets", Stage) for table in stage.writes}
 
 
+@cache
 def upstream(stage: Stage) -> list[Stage]:
     return list(dict.fromkeys(writers()[table] for table in stage.reads))
 
@@ -31,3 +32,9 @@ def needed_for(*tables: str) -> list[Stage]:
         if stage in needed:
             needed.update(upstream(stage))
     return [stage for stage in stages() if stage in needed]
+
+
+@cache
+def follower_count(stage: Stage) -> int:
+    """How many stages wait for it."""
+    return sum(stage in needed_for(*each.reads) for each in stages())

@@ -1,31 +1,18 @@
 """Computes one stage's tables for one partition: runs it, validates, checks, writes, stamps."""
 
 import time
+import traceback
 from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from assets.engine import numerics
-from assets.engine.planner import Planner
-from assets.engine.stage import Check, Frames, Inputs, Stage
+from assets.engine.stage import Check, Frames, Inputs, StageError
 from bridgelife_pipelines.errors import BridgeLifeError, cause_of
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import InvalidTableError, validate
 from resources.lake import Partition, Stamp
-
-
-class StageError(BridgeLifeError):
-    """A stage could not finish a partition."""
-
-
-def _inputs(planner: Planner, stage: Stage, partition: Partition) -> Inputs:
-    states = [partition.state] if partition.state else planner.current_states()
-    years = {s: [partition.year] if partition.year else list(planner.sources(s, stage.files)) for s in states}
-    sources = planner.upstream(stage, partition)
-    parts = {table: [part for source, part in sources if table in source.writes] for table in stage.reads}
-    years = {state: loaded for state, loaded in years.items() if loaded}
-    return Inputs(stage, partition, planner.lake, planner.archive, planner.settings, years, parts)
 
 
 def _evaluate(check: Check, frames: Frames, inputs: Inputs) -> dict[str, Any]:
@@ -42,13 +29,13 @@ def _validated(table: str, frame: pd.DataFrame, partition: Partition) -> pd.Data
     return validate(catalogue()[table], frame.assign(**keys))
 
 
-def compute(planner: Planner, stage: Stage, partition: Partition) -> Stamp:
+def compute(inputs: Inputs) -> Stamp:
     """The caller holds the state's lock, and what the stage reads is current.
 
     Tables that fail their schema or a blocking check are not written, and the stamp says why.
     """
-    started, lake = time.perf_counter(), planner.lake
-    fingerprint, inputs = planner.fingerprint(stage, partition), _inputs(planner, stage, partition)
+    started, lake = time.perf_counter(), inputs.lake
+    stage, partition, fingerprint = inputs.stage, inputs.partition, inputs.fingerprint
     checks: list[dict[str, Any]] = []
     lake.remove_stamp(stage.name, partition)
     try:
@@ -69,19 +56,22 @@ def compute(planner: Planner, stage: Stage, partition: Partition) -> Stamp:
         failed = Stamp(fingerprint, checks=checks, error=message, invalid_table=invalid)
         with suppress(OSError):  # On a full disk, the missing stamp says enough.
             lake.write_stamp(stage.name, partition, failed)
-        raise StageError(message) from error
+        failure = StageError(message)
+        if not isinstance(error, BridgeLifeError | OSError):
+            failure.add_note(traceback.format_exc())  # Unlike the cause, a note survives leaving a worker.
+        raise failure from error
     return stamp
 
 
-def is_sound(planner: Planner, stage: Stage, partition: Partition) -> bool:
+def is_sound(inputs: Inputs) -> bool:
     """Whether the partition is current, and its tables in the lake still fare as its stamp says."""
-    stamp = planner.lake.stamp(stage.name, partition)
-    if stamp is None or planner.freshness(stage, partition) != "current":
+    stage, partition, lake = inputs.stage, inputs.partition, inputs.lake
+    stamp = lake.stamp(stage.name, partition)
+    if stamp is None or stamp.error or stamp.fingerprint != inputs.fingerprint:
         return False
     try:
-        frames = {t: validate(catalogue()[t], planner.lake.read(t, [partition])) for t in stage.writes}
+        frames = {t: validate(catalogue()[t], lake.read(t, [partition])) for t in stage.writes}
     except Exception:
         return False
-    inputs = _inputs(planner, stage, partition)
     counts = {table: len(frame) for table, frame in frames.items()}
     return (counts, [_evaluate(c, frames, inputs) for c in stage.checks]) == (stamp.row_counts, stamp.checks)

@@ -7,8 +7,9 @@ from datetime import date
 
 from bridgelife_pipelines.states import ELEMENT_YEARS, NATION, STATES, published_years
 from resources.addresses import FIRST_JSON_YEAR
-from resources.archive import Archive, Intake
+from resources.archive import Archive
 from resources.fhwa import DownloadError, Fhwa, NotPublishedError, UnreachableError
+from resources.intake import Intake
 
 File = tuple[str, int]
 

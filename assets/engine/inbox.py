@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypedDict
 
-from assets.engine.fingerprints import content_digest
 from assets.engine.intake import data_files
 from resources.atomic import read_json, write_json
+from resources.digests import content_digest
 from resources.home import Home
 
 

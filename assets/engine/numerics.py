@@ -1,14 +1,13 @@
 """Sets a process up for the stages' arithmetic."""
 
 import ctypes
+import importlib
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
-
-from assets.engine import chain
 
 _M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # From glibc's malloc.h.
 
@@ -24,7 +23,7 @@ def keep_freed_memory() -> None:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    chain.stages()  # The controller finds only the libraries that have been imported.
+    importlib.import_module("scipy.linalg")  # The controller finds only the libraries that are loaded.
     return ThreadpoolController()
 
 

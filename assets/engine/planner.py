@@ -1,14 +1,15 @@
 """The planner: what each partition should be made from, and so which ones are stale. It runs nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from assets.engine import chain
-from assets.engine.fingerprints import code_version, digest, section_digest
-from assets.engine.stage import Stage
+from assets.engine.stage import Inputs, Stage
+from assets.engine.versions import code_version
 from bridgelife_pipelines.settings import Settings
 from resources.archive import Archive
+from resources.digests import digest, section_digest
 from resources.holdings import Files
 from resources.home import Home
 from resources.lake import Lake, Partition
@@ -61,6 +62,11 @@ class Planner:
             self._current_states = [s for s in self.archive.states() if self.state_freshness(s) == "current"]
         return self._current_states
 
+    def hoping(self) -> "Planner":
+        """The planner as it will be if every state's work ends well."""
+        own = {key: found for key, found in self._fingerprints.items() if key[1].state}
+        return replace(self, _fingerprints=own, _current_states=self.archive.states())
+
     def pooled(self) -> list[Work]:
         """The work that is no one state's: pooling the current states, and the asset classes."""
         return [
@@ -92,12 +98,24 @@ class Planner:
             self._fingerprints[key] = digest(
                 stage.name,
                 partition,
-                code_version(),
+                code_version(stage),
                 [self._sections[name] for name in stage.settings],
                 self.sources(state, stage.files)[year] if state and year else None,
                 [self.fingerprint(*source) for source in self.upstream(stage, partition)],
             )
         return self._fingerprints[key]
+
+    def inputs(self, stage: Stage, partition: Partition) -> Inputs:
+        """All that computing the partition takes, in this process or another."""
+        states = [partition.state] if partition.state else self.current_states()
+        years = {
+            s: [partition.year] if partition.year else list(self.sources(s, stage.files)) for s in states
+        }
+        years = {state: loaded for state, loaded in years.items() if loaded}
+        sources = self.upstream(stage, partition)
+        parts = {table: [part for source, part in sources if table in source.writes] for table in stage.reads}
+        fingerprint = self.fingerprint(stage, partition)
+        return Inputs(stage, partition, fingerprint, self.lake, self.archive, self.settings, years, parts)
 
     def freshness(self, stage: Stage, partition: Partition) -> Freshness:
         stamp = self.lake.stamp(stage.name, partition)

@@ -1,20 +1,27 @@
 """How a stage is declared, and what it may read while it runs."""
 
+import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
-import pandas as pd
-
+from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings import Settings
 from resources.archive import Archive
 from resources.holdings import Files
 from resources.lake import Lake, Partition
 
-Frames = Mapping[str, pd.DataFrame]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Frames = Mapping[str, "pd.DataFrame"]
 Scope = Literal["state_year", "state", "network"]
 # A note's status for a user's file that gave no result. It fails the refresh, but the rest is published.
 REFUSED = "refused"
+
+
+class StageError(BridgeLifeError):
+    """A stage could not finish a partition. Where the cause is a bug, a note holds its traceback."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Check:
     severity: Literal["warn", "error"] = "warn"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stage:
     name: str
     group: str
@@ -42,6 +49,10 @@ class Stage:
     settings: tuple[str, ...]
     checks: tuple[Check, ...]
     compute: Callable[["Inputs"], Frames]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker finds it by name."""
+        return pkgutil.resolve_name, (f"{self.compute.__module__}:{self.name}",)
 
 
 def stage(
@@ -60,6 +71,7 @@ def stage(
     It reruns when a table in `reads` or a section in `settings` changes, and can read nothing else.
     It has a partition for each state, or state and year, that has such `files`. A network stage with
     none reads only the files that the settings name, and runs even in a home without a state.
+    The function imports the science itself, so that planning loads none and knows which code it uses.
     """
 
     def declare(compute: Callable[["Inputs"], Frames]) -> Stage:
@@ -92,10 +104,11 @@ class _DeclaredSections:
 
 @dataclass
 class Inputs:
-    """One partition's view of the lake and the settings."""
+    """One partition's view of the lake and the settings, and their fingerprint."""
 
     stage: Stage
     partition: Partition
+    fingerprint: str
     lake: Lake
     archive: Archive
     all_settings: Settings
@@ -128,7 +141,7 @@ class Inputs:
 
     def read(
         self, table: str, columns: Sequence[str] | None = None, *, years: Sequence[int] | None = None
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """The table's rows for this partition; in a network stage, for every state that is up to date.
 
         `years` picks file years of a table that is partitioned by year.

@@ -11,11 +11,11 @@ from pydantic import Field
 
 from assets.engine import inbox
 from assets.engine.downloads import Downloads
-from assets.engine.fingerprints import digest
-from assets.engine.intake import take_in_paths
-from assets.orchestration.context import downloads_of
+from assets.engine.intake import other_columns, request_of, take_in_paths
+from assets.orchestration.context import STEP_RESOURCES, agenda_of, downloads_of
 from bridgelife_pipelines.states import published_years
-from resources.definitions import RESOURCE_KEYS
+from resources.archive import Each
+from resources.digests import digest
 from resources.intake import Intake, Taken
 
 ARCHIVE = dg.AssetKey("archive")
@@ -44,14 +44,15 @@ def taken_in(instance: dg.DagsterInstance, run_id: str) -> Taken:
     return Taken()
 
 
-def _intakes(downloads: Downloads, config: RefreshConfig, taken: Taken) -> Iterator[Intake]:
+def _intakes(downloads: Downloads, config: RefreshConfig, taken: Taken, each: Each) -> Iterator[Intake]:
     archive = downloads.archive
     for path, sha256 in config.inbox.items():
-        intakes = list(take_in_paths(archive, [Path(path)], None, (), ()))
+        intakes = list(take_in_paths(archive, [Path(path)], request_of(None, (), ()), each))
         taken.inbox_keys.append(inbox.key(Path(path), sha256, is_refused=any(i.error for i in intakes)))
         yield from intakes
     if config.paths:
-        yield from take_in_paths(archive, map(Path, config.paths), config.year, config.states, config.years)
+        request = request_of(config.year, config.states, config.years)
+        yield from take_in_paths(archive, map(Path, config.paths), request, each)
     elif config.download and (config.states or config.years):
         states, years = config.states or downloads.followed_states(), config.years or published_years()
         yield from downloads.download(downloads.files(states, years))
@@ -72,16 +73,15 @@ _SPEC = dg.AssetSpec(
 )
 
 
-@dg.multi_asset(specs=[_SPEC], required_resource_keys=RESOURCE_KEYS)
+@dg.multi_asset(specs=[_SPEC], required_resource_keys=STEP_RESOURCES)
 def take_in(context: dg.AssetExecutionContext, config: RefreshConfig) -> dg.MaterializeResult:
     """Keeps the new files. One that is refused does not stop the others."""
     downloads, taken = downloads_of(context), Taken()
-    for intake in _intakes(downloads, config, taken):
+    for intake in _intakes(downloads, config, taken, agenda_of(context).each):
         taken.enter(intake)
         if intake.is_new:
             context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
-    if names := downloads.archive.files_read_by_other_columns():
-        taken.warnings.append(f"input.columns does not apply to {', '.join(names)} until given again")
+    taken.warnings += other_columns(downloads.archive)
     for message in (*taken.warnings, *taken.errors):
         context.log.warning(message)
     archive = downloads.archive

@@ -8,7 +8,6 @@ import dagster as dg
 
 from assets.engine import inbox
 from assets.engine.downloads import File, describe_overdue
-from assets.engine.fingerprints import digest
 from assets.orchestration.archive import ARCHIVE, RefreshConfig
 from assets.orchestration.context import downloads_of, planner_of
 from assets.orchestration.executors import executor
@@ -16,6 +15,7 @@ from assets.orchestration.liveness import close_dead_runs
 from assets.orchestration.warehouse import WAREHOUSE
 from bridgelife_pipelines.settings.refresh import RefreshSettings
 from resources.definitions import RESOURCE_KEYS
+from resources.digests import digest
 from resources.fhwa import DownloadError, Fhwa, UnreachableError
 
 _BATCH_TAG = "bridgelife/inbox"

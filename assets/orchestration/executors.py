@@ -1,14 +1,14 @@
-"""Where a refresh's steps run: in this process, on the local cores, or on Celery workers."""
+"""Where a refresh's steps run: in this process, with workers on the local cores, or on Celery's."""
 
 import os
 
 import dagster as dg
 
-from assets.orchestration.processes import HAS_FORK_SERVER, PRELOAD, worker_count
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.settings.refresh import RefreshSettings
 
 BROKER_VARIABLE = "BRIDGELIFE_BROKER_URL"
+LOCAL = "local"
 
 
 def _celery() -> dg.ExecutorDefinition:
@@ -25,9 +25,5 @@ def _celery() -> dg.ExecutorDefinition:
 def executor(settings: RefreshSettings) -> dg.ExecutorDefinition:
     if settings.executor == "celery":
         return _celery()
-    if (workers := worker_count(settings)) == 1:
-        return dg.in_process_executor
-    start = {"forkserver": {"preload_modules": PRELOAD}} if HAS_FORK_SERVER else {"spawn": {}}
-    return dg.multiprocess_executor.configured(
-        {"max_concurrent": workers, "start_method": start}, name="local"
-    )
+    # A process for each step would take longer to start than most steps take. The agenda fills the cores.
+    return dg.in_process_executor.configured({}, name=LOCAL)

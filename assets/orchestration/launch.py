@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import Any
 
 import dagster as dg
 
@@ -11,19 +12,15 @@ from assets.orchestration.archive import RefreshConfig, taken_in
 from assets.orchestration.failures import causes
 from assets.orchestration.instance import LOCATION_TAG, open_instance
 from assets.orchestration.liveness import COMMAND_TAG, alive
+from assets.orchestration.progress import Progress
 from assets.orchestration.runs import PARENT_TAG, QUIET
+from assets.orchestration.settled import mark_settled
+from assets.orchestration.storage import is_sqlite, kept_open
 from resources.home import Home
 from resources.intake import Taken
 
 _STEP_EVENTS = {dg.DagsterEventType[name] for name in ("STEP_START", "STEP_OUTPUT", "STEP_SUCCESS")}
-_PUBLISH = "warehouse.publish_database"
-
-
-@dataclass(frozen=True)
-class Progress:
-    activity: str
-    states_done: int
-    state_count: int
+_PLAN, _PUBLISH, _PAGE = "warehouse.plan_states", "warehouse.publish_database", "report.write_page"
 
 
 Show = Callable[[Progress], None]
@@ -49,9 +46,25 @@ def _activity(instance: dg.DagsterInstance, run_id: str) -> str | None:
     return next((message for message in messages if message.startswith("Took in")), None)
 
 
+def _follow(progress: Progress, event: dg.DagsterEvent, time: float) -> None:
+    step, _, state = (event.step_key or "").rstrip("]").partition("[")
+    if event.is_step_start:
+        activities = {_PUBLISH: "Publishing", _PAGE: f"Writing the report: {state}"}
+        progress.activity = activities.get(step, progress.activity)
+        if step == _PLAN:
+            progress.start = time
+    elif event.is_successful_output and step == _PLAN:
+        output: Any = event.step_output_data
+        progress.plan(output.mapping_key, output.metadata["rows_due"].value)
+    elif event.is_step_success and step == "warehouse.update_state":
+        progress.end_state(state, time)
+    elif event.is_step_success and step in (_PUBLISH, _PAGE):
+        progress.end_publishing(time) if step == _PUBLISH else progress.end_page(time)
+
+
 def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Show, seconds: float) -> None:
     """Reads the steps' events and the newest other one, since reading them all would slow the run."""
-    activity, done, count, cursor = "Taking in files", 0, 0, None
+    progress, cursor = Progress(), None
     runs = instance.get_run_records(mine := dg.RunsFilter(tags={COMMAND_TAG: token}))
     while wait([run], seconds).not_done:
         if not (runs := runs or instance.get_run_records(mine)):
@@ -59,18 +72,10 @@ def _watch(instance: dg.DagsterInstance, token: str, run: Future, show: Show, se
         run_id = runs[0].dagster_run.run_id
         found = instance.get_records_for_run(run_id, cursor, _STEP_EVENTS)
         cursor = found.cursor if found.records else cursor
-        for event in (record.event_log_entry.get_dagster_event() for record in found.records):
-            step = event.step_key or ""
-            if event.is_successful_output and step == "warehouse.plan_states":
-                count += 1
-            elif event.is_step_success and step.startswith("warehouse.update_state"):
-                done += 1
-            elif event.is_step_start and step == _PUBLISH:
-                activity = "Publishing"
-            elif event.is_step_start and step.startswith("report.write_page"):
-                activity = f"Writing the report: {step[-3:-1]}"
-        activity = _activity(instance, run_id) or activity
-        show(Progress(activity, done, count))
+        for record in found.records:
+            _follow(progress, record.event_log_entry.get_dagster_event(), record.timestamp)
+        progress.activity = _activity(instance, run_id) or progress.activity
+        show(progress)
 
 
 def launch(
@@ -82,7 +87,7 @@ def launch(
     process.
     """
     run_config = {"ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}}, **QUIET}
-    with open_instance(home) as instance, alive(home) as token:
+    with open_instance(home) as instance, alive(home) as token, kept_open(instance):
         tags = {COMMAND_TAG: f"run-{token}", **LOCATION_TAG}
         # Off the main thread, Dagster leaves Ctrl-C to us. Its own handling can deadlock with a worker.
         execution = ThreadPoolExecutor(1).submit(
@@ -94,4 +99,6 @@ def launch(
             publication = run.output_for_node(_PUBLISH, "publication") if is_published else Publication()
             taken = taken_in(instance, run.run_id)
             errors = [*taken.errors, *publication.errors, *([] if run.success else causes(run.all_events))]
+    if not errors and is_sqlite(instance):
+        mark_settled(home)
     return Result(taken, publication, list(dict.fromkeys(errors)))

@@ -7,15 +7,15 @@ from typing import Any
 import dagster as dg
 
 from assets.engine import chain
-from assets.engine.computation import StageError, compute, is_sound
-from assets.engine.fingerprints import digest
 from assets.engine.planner import Planner, Work
-from assets.engine.stage import Scope, Stage
+from assets.engine.stage import Scope, Stage, StageError
+from assets.engine.tasks import Made
 from assets.orchestration.checks import check_results
+from assets.orchestration.context import agenda_of
 from assets.orchestration.metadata import table_metadata
 from assets.orchestration.partitions import from_key, to_key
-from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.states import STATES
+from resources.digests import digest
 from resources.holdings import Files
 from resources.lake import Partition
 
@@ -88,15 +88,15 @@ def _obstacles(planner: Planner, work: Work) -> list[str]:
 
 
 def _materializations(
-    context: dg.AssetExecutionContext, planner: Planner, stage: Stage, done: dict[Partition, bool]
+    context: dg.AssetExecutionContext, planner: Planner, stage: Stage, done: dict[Partition, Made]
 ) -> Iterator[Any]:
-    """`done` tells of each sound partition whether it was written just now."""
+    agenda = agenda_of(context)
     is_whole = list(done) == chosen_partitions(context, stage.scope)
     for table in stage.writes:
         is_selected = dg.AssetKey(table) in context.selected_asset_keys
         # A stage writes its tables together, so one that was not selected may have changed too.
-        shown = [partition for partition, is_new in done.items() if is_selected or is_new]
-        metadata = {partition: table_metadata(planner, stage, table, partition) for partition in shown}
+        shown = [partition for partition, made in done.items() if is_selected or made.is_new]
+        metadata = {each: table_metadata(planner, agenda, (stage, each), table, done[each]) for each in shown}
         if is_selected and is_whole:
             for partition in shown:
                 context.add_asset_metadata(metadata[partition], table, to_key(partition))
@@ -113,6 +113,7 @@ def _materializations(
 def materialize(context: dg.AssetExecutionContext, planner: Planner, scope: Scope) -> Iterator[Any]:
     """A partition that fails stops only what reads it. The step fails at its end, with every cause."""
     chosen, stages, errors = chosen_partitions(context, scope), chosen_stages(context, scope), []
+    agenda = agenda_of(context)
     with ExitStack() as locks:
         _lock(
             planner,
@@ -129,12 +130,9 @@ def materialize(context: dg.AssetExecutionContext, planner: Planner, scope: Scop
                     continue
                 ran.append(partition)
                 try:
-                    if is_new := not is_sound(planner, stage, partition):
-                        compute(planner, stage, partition)
-                    done[partition] = is_new
+                    done[partition] = agenda.make(planner, stage, partition)
                 except StageError as error:
-                    is_bug = not isinstance(error.__cause__, BridgeLifeError | OSError)
-                    context.log.error(str(error), exc_info=is_bug)
+                    context.log.error("\n".join([str(error), *getattr(error, "__notes__", ())]))
                     errors.append(str(error))
             yield from _materializations(context, planner, stage, done)
             if ran:

@@ -5,16 +5,13 @@ from functools import cache
 from typing import Any
 
 import dagster as dg
-import pandas as pd
 
-from assets.engine import chain
-from assets.engine.planner import Planner
-from assets.engine.stage import Stage
-from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES, key_plot
+from assets.engine.agenda import Agenda, is_plotted
+from assets.engine.planner import Planner, Work
+from assets.engine.tasks import Made
+from bridgelife_pipelines.errors import cause_of
 from bridgelife_pipelines.tables import catalogue
-from resources.lake import Partition
 
-_PREVIEW_ROWS = 5
 _MOST_NOTES = 10
 
 
@@ -40,20 +37,18 @@ def _as_table(rows: list[dict[str, Any]]) -> dg.TableMetadataValue:
     return dg.MetadataValue.table(records, dg.TableSchema([dg.TableColumn(name) for name in rows[0]]))
 
 
-def _plot(planner: Planner, table: str, state: str) -> dict[str, Any]:
-    def read(name: str) -> pd.DataFrame:
-        return planner.lake.read(name, planner.partitions(chain.writers()[name], state))
-
+def _plot(planner: Planner, agenda: Agenda, work: Work, table: str) -> dict[str, Any]:
     try:
-        png = key_plot(table, read, planner.archive.is_synthetic(state))
+        png = agenda.plot(planner, work, table)
     except Exception as error:  # A picture is not worth a state's results.
-        return {"plot_error": f"{type(error).__name__}: {error}"}
+        return {"plot_error": cause_of(error)}
     picture = f"![{table}](data:image/png;base64,{base64.b64encode(png or b'').decode()})"
     return {"plot": dg.MetadataValue.md(picture)} if png else {}
 
 
-def table_metadata(planner: Planner, stage: Stage, table: str, partition: Partition) -> dict[str, Any]:
+def table_metadata(planner: Planner, agenda: Agenda, work: Work, table: str, made: Made) -> dict[str, Any]:
     """Describes a partition as it lies in the lake."""
+    stage, partition = work
     stamp = planner.lake.stamp(stage.name, partition)
     assert stamp is not None
     metadata: dict[str, Any] = {
@@ -61,10 +56,10 @@ def table_metadata(planner: Planner, stage: Stage, table: str, partition: Partit
         "dagster/column_schema": column_schema(table),
         "stage_seconds": round(stamp.seconds, 2),
     }
-    if rows := planner.lake.head(table, partition, _PREVIEW_ROWS):
+    if rows := made.previews[table]:
         metadata["preview"] = _as_table(rows)
     if stamp.notes and table == stage.writes[0]:
         metadata["notes"] = _as_table(stamp.notes[:_MOST_NOTES])
-    if partition.state and table in KEY_PLOT_TABLES and planner.settings.refresh.report:
-        metadata |= _plot(planner, table, partition.state)
+    if is_plotted(planner, table):
+        metadata |= _plot(planner, agenda, work, table)
     return metadata

@@ -7,6 +7,7 @@ import dagster as dg
 
 from assets.engine import chain
 from assets.engine.planner import Planner, Work
+from assets.orchestration import unshown
 from assets.orchestration.partitions import DEFINITIONS, from_key
 from resources.lake import Partition
 
@@ -35,19 +36,26 @@ def _green_whole(instance: dg.DagsterInstance, key: dg.AssetKey) -> set[Partitio
     return set()
 
 
-def _is_due(planner: Planner, green: Green, work: Work) -> bool:
-    stage, partition = work
-    return planner.freshness(*work) != "current" or any(partition not in green(t) for t in stage.writes)
+def _due(planner: Planner, green: Green | None, state: str | None, work: list[Work]) -> set[Work]:
+    due = unshown.among(planner.home, state, work)
+    for stage, partition in set(work) - due:
+        is_current = planner.freshness(stage, partition) == "current"
+        if not is_current or (green and any(partition not in green(table) for table in stage.writes)):
+            due.add((stage, partition))
+    return due
 
 
-def state_work(planner: Planner, green: Green, state: str) -> list[Work]:
+def state_work(planner: Planner, green: Green | None, state: str) -> list[Work]:
     """What reads a due partition is taken along, or Dagster would show it as out of sync."""
-    due = {work for work in planner.work(state) if _is_due(planner, green, work)}
-    return [work for work in planner.work(state) if due.intersection([work, *planner.upstream(*work)])]
+    due = _due(planner, green, state, planner.work(state))
+    return [
+        work for work in planner.work(state) if due and due.intersection([work, *planner.upstream(*work)])
+    ]
 
 
 def pooled_work(planner: Planner, green: Green) -> list[Work]:
-    return [work for work in planner.pooled() if _is_due(planner, green, work)]
+    due = _due(planner, green, None, planner.pooled())
+    return [work for work in planner.pooled() if work in due]
 
 
 def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green) -> bool:

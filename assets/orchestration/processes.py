@@ -9,12 +9,11 @@ from bridgelife_pipelines.settings.refresh import RefreshSettings
 from resources.home import HOME_VARIABLE, Home
 from resources.settings import CONFIG_VARIABLE
 
-# A fork server imports the libraries once, where spawning would for each step.
-HAS_FORK_SERVER = "forkserver" in multiprocessing.get_all_start_methods()
-PRELOAD = ["assets.orchestration.preload"]
-
 
 def worker_count(settings: RefreshSettings) -> int:
+    """With one, the work is done in the steps' own process."""
+    if settings.executor != "local":
+        return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return settings.workers or cores
 
@@ -29,17 +28,6 @@ def enter_home(home: Home, config: Path | None) -> None:
     os.environ["PYTHONSAFEPATH"] = "1"
     home.dagster.mkdir(exist_ok=True)
     os.chdir(home.dagster)
-
-
-def start_fork_server(settings: RefreshSettings) -> None:
-    """Lets the workers' imports run on one core while the command's own run on another."""
-    if HAS_FORK_SERVER and settings.executor == "local" and worker_count(settings) > 1:
-        from multiprocessing import forkserver
-
-        # The system frees what an abandoned run leaves, so Python need not warn of it.
-        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
-        forkserver.set_forkserver_preload(PRELOAD)
-        forkserver.ensure_running()
 
 
 def abandon(status: int) -> NoReturn:

@@ -1,36 +1,45 @@
 """The `report` asset: a page for each published state, in a step of its own, and then the index."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
+from assets.orchestration.context import agenda_of
 from bridgelife_pipelines.errors import cause_of
 from resources import report
 
+_RESOURCES = {"project", "agenda"}
 
-@dg.op(ins={"warehouse": dg.In(dg.Nothing)}, out=dg.DynamicOut(str), required_resource_keys={"project"})
+
+@dg.op(ins={"warehouse": dg.In(dg.Nothing)}, out=dg.DynamicOut(str), required_resource_keys=_RESOURCES)
 def plan_pages(context: dg.OpExecutionContext) -> Iterator[Any]:
     """Finds the pages that are missing or out of date."""
-    for state in report.stale_states(context.resources.project.open_home()):
+    home, agenda = context.resources.project.open_home(), agenda_of(context)
+    for state in report.stale_states(home):
+        agenda.begin(("page", state), partial(report.write_state, home, state))
         yield dg.DynamicOutput(state, mapping_key=state)
 
 
-@dg.op(required_resource_keys={"project"})
+@dg.op(required_resource_keys=_RESOURCES)
 def write_page(context: dg.OpExecutionContext, state: str) -> str:
     """Writes a state's page. A failure is its output, so that the index is still written."""
+    home = context.resources.project.open_home()
     try:
-        report.write_state(context.resources.project.open_home(), state)
+        agenda_of(context).result(("page", state), partial(report.write_state, home, state))
     except Exception as error:
         context.log.exception(str(error))
         return f"{state}: its page of the report could not be written: {cause_of(error)}"
     return ""
 
 
-@dg.op(out=dg.Out(dg.Nothing), required_resource_keys={"project"})
+@dg.op(out=dg.Out(dg.Nothing), required_resource_keys=_RESOURCES)
 def write_index(context: dg.OpExecutionContext, pages: list[str]) -> Iterator[Any]:
     """Writes the index, and then fails if a page did."""
-    path = report.write_index(context.resources.project.open_home())
+    path = agenda_of(context).result(
+        "index", partial(report.write_index, context.resources.project.open_home())
+    )
     if any(pages):
         raise dg.Failure("\n".join(filter(None, pages)))
     yield dg.Output(None, metadata={"path": dg.MetadataValue.path(path), "pages_written": len(pages)})

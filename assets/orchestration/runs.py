@@ -12,13 +12,12 @@ from itertools import groupby
 import dagster as dg
 
 from assets.engine.planner import Work
-from assets.orchestration.context import StepContext
+from assets.orchestration.context import STEP_RESOURCES, StepContext
 from assets.orchestration.failures import causes, was_interrupted
 from assets.orchestration.instance import LOCATION_TAG
 from assets.orchestration.liveness import alive
 from assets.orchestration.partitions import to_key
 from assets.orchestration.storage import kept_open
-from resources.definitions import RESOURCE_KEYS
 from resources.lake import Partition
 
 PARENT_TAG = "bridgelife/started_by"
@@ -77,7 +76,7 @@ def run_work(context: StepContext, assets: Sequence[dg.AssetsDefinition], work: 
     outcome = Outcome()
     if not work:
         return outcome
-    resources = {key: getattr(context.resources, key) for key in RESOURCE_KEYS}
+    resources = {key: getattr(context.resources, key) for key in STEP_RESOURCES}
     job = dg.Definitions(assets, resources=resources).resolve_implicit_global_asset_job_def()
     for scope in ("state_year", "state", "network"):
         items = [(stage, partition) for stage, partition in work if stage.scope == scope]

@@ -36,10 +36,14 @@ def _keeping(connect: Connect, engines: list[sa.Engine]) -> Connect:
     return lambda run_id=None: (engine_for(run_id) if run_id is not None else engine_for()).begin()
 
 
+def is_sqlite(instance: dg.DagsterInstance) -> bool:
+    return type(instance.event_log_storage).__name__ == "SqliteEventLogStorage"
+
+
 @contextmanager
 def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
     storage: Any = instance.event_log_storage
-    if type(storage).__name__ != "SqliteEventLogStorage" or "run_connection" in vars(storage):
+    if not is_sqlite(instance) or "run_connection" in vars(storage):
         yield
         return
     engines: list[sa.Engine] = []

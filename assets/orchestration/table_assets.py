@@ -9,17 +9,16 @@ import dagster as dg
 from pydantic import Field
 
 from assets.engine import chain
-from assets.engine.intake import take_in_paths
+from assets.engine.intake import request_of, take_in_paths
 from assets.engine.planner import Work
 from assets.engine.stage import Scope
 from assets.orchestration import partitions
 from assets.orchestration.checks import check_specs
-from assets.orchestration.context import downloads_of, planner_of
+from assets.orchestration.context import STEP_RESOURCES, downloads_of, planner_of
 from assets.orchestration.materialization import chosen_partitions, chosen_stages, materialize
 from assets.orchestration.metadata import column_schema
 from assets.orchestration.runs import run_work
 from bridgelife_pipelines.tables import catalogue
-from resources.definitions import RESOURCE_KEYS
 from resources.holdings import FILE_TABLES, Files
 
 _STEPS: dict[Scope, str] = {"state_year": "raw_files", "state": "state_tables", "network": "pooled_tables"}
@@ -37,7 +36,7 @@ class RawFilesConfig(dg.Config):
 def _obtain(context: dg.AssetExecutionContext, config: RawFilesConfig, files: Files) -> None:
     archive, wanted = context.resources.archive, [(key[:2], int(key[3:])) for key in context.partition_keys]
     states, years = {state for state, _ in wanted}, {year for _, year in wanted}
-    intakes = list(take_in_paths(archive, map(Path, config.paths), None, states, years))
+    intakes = list(take_in_paths(archive, map(Path, config.paths), request_of(None, states, years)))
     loaded = {state: archive.sources(state, files) for state in states}
     lacking = [(state, year) for state, year in wanted if year not in loaded[state]]
     if config.download and lacking and not any(map(archive.is_synthetic, archive.states())):
@@ -102,7 +101,7 @@ def _assets_of(scope: Scope) -> dg.AssetsDefinition:
         specs=specs,
         check_specs=[spec for stage in stages for spec in check_specs(stage)],
         can_subset=True,
-        required_resource_keys=RESOURCE_KEYS,
+        required_resource_keys=STEP_RESOURCES,
         backfill_policy=None if scope == "network" else dg.BackfillPolicy.single_run(),
     )
 

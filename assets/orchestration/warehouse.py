@@ -1,23 +1,24 @@
 """The `warehouse` asset: run what is due, each state in a step of its own, and publish what is whole."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
 from assets.engine import chain, inbox
-from assets.engine.fingerprints import digest
+from assets.engine.planner import Planner, Work
 from assets.engine.publication import Publication, publish
-from assets.orchestration import planning
+from assets.orchestration import planning, unshown
 from assets.orchestration.archive import ARCHIVE, taken_in
-from assets.orchestration.context import planner_of
+from assets.orchestration.context import STEP_RESOURCES, agenda_of, planner_of
 from assets.orchestration.liveness import close_dead_runs
 from assets.orchestration.runs import Outcome, run_work
 from assets.orchestration.storage import kept_open
 from assets.orchestration.table_assets import table_assets
 from bridgelife_pipelines.errors import cause_of
 from bridgelife_pipelines.tables import catalogue
-from resources.definitions import RESOURCE_KEYS
+from resources.digests import digest
 
 WAREHOUSE = dg.AssetKey("warehouse")
 NOTHING_LOADED = "nothing was loaded, so there is no database; give files, or materialize raw_files first"
@@ -43,24 +44,58 @@ def _output(outcome: Outcome) -> dg.Output[list[str]]:
     return dg.Output(outcome.errors, metadata=links)
 
 
+def _hand_out(
+    context: dg.OpExecutionContext, planner: Planner, states: list[str], work_of: Callable[[str], list[Work]]
+) -> dict[str, int]:
+    """Notes each state's work and starts the workers on it. Returns the amounts, by state."""
+    amounts = {}
+    for place, state in enumerate(states):
+        if work := work_of(state):
+            amounts[state] = len(work)
+            unshown.note(planner.home, state, work)
+            context.resources.agenda.start(planner, work, place)
+    return amounts
+
+
 @dg.op(
     ins={name: dg.In(dg.Nothing) for name in _INPUTS},
     out=dg.DynamicOut(str),
-    required_resource_keys=RESOURCE_KEYS,
+    required_resource_keys=STEP_RESOURCES,
 )
 def plan_states(context: dg.OpExecutionContext) -> Iterator[Any]:
     """Finds the states that have work due. The largest go first, so that the workers end together."""
-    planner, instance = planner_of(context), context.instance
+    agenda, instance = agenda_of(context), context.instance
+    if agenda.has_workers:  # They write outside any one step.
+        agenda.hold(context.resources.lake.home.lock_all())
+    planner = planner_of(context)
+    states = sorted(planner.archive.states(), key=planner.archive.row_count, reverse=True)
+    # The workers need not wait for Dagster to say what else it does not show.
+    _hand_out(context, planner, states, planner.outdated)
     with kept_open(instance):
         close_dead_runs(instance, planner.home)
         if planning.forget_removed(planner, instance, green := planning.green_in(instance)):
             green = planning.green_in(instance)
-        due = [state for state in planner.archive.states() if planning.state_work(planner, green, state)]
-    for state in sorted(due, key=planner.archive.row_count, reverse=True):
-        yield dg.DynamicOutput(state, mapping_key=state)
+        due = _hand_out(context, planner, states, partial(planning.state_work, planner, green))
+    if agenda.has_workers:
+        hoping = planner.hoping()
+        pooled = [work for work in hoping.pooled() if hoping.freshness(*work) != "current"]
+        unshown.note(planner.home, None, pooled)
+        agenda.start(hoping, pooled, max(len(states) - 1, 0))
+        if agenda.has_started:
+            agenda.hold(context.resources.databases.preparing())
+    for state, amount in due.items():
+        rows = planner.archive.row_count(state) * amount // len(planner.work(state))
+        yield dg.DynamicOutput(state, mapping_key=state, metadata={"rows_due": rows})
 
 
-@dg.op(retry_policy=dg.RetryPolicy(max_retries=_ATTEMPTS), required_resource_keys=RESOURCE_KEYS)
+def _show(context: dg.OpExecutionContext, state: str | None, work: list[Work]) -> Outcome:
+    outcome = run_work(context, table_assets(), work)
+    if not outcome.errors:
+        unshown.clear(context.resources.lake.home, state)
+    return outcome
+
+
+@dg.op(retry_policy=dg.RetryPolicy(max_retries=_ATTEMPTS), required_resource_keys=STEP_RESOURCES)
 def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[str]]:
     """Runs a state's due assets. Failures are its output, since a failed step would block publishing."""
     home = context.resources.lake.home
@@ -74,8 +109,8 @@ def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[s
         )
     try:
         with home.lock(state):
-            work = planning.state_work(planner_of(context), planning.green_in(context.instance), state)
-            return _output(run_work(context, table_assets(), work))
+            # What Dagster does not show has been noted by now.
+            return _output(_show(context, state, planning.state_work(planner_of(context), None, state)))
     except (dg.DagsterExecutionInterruptedError, KeyboardInterrupt):
         _interrupted_runs.add(context.run.run_id)
         raise
@@ -85,11 +120,13 @@ def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[s
 
 
 def _pool(context: dg.OpExecutionContext) -> Outcome:
-    work = planning.pooled_work(planner_of(context), planning.green_in(context.instance))
-    return run_work(context, table_assets(), work)
+    context.resources.agenda.settle()
+    return _show(
+        context, None, planning.pooled_work(planner_of(context), planning.green_in(context.instance))
+    )
 
 
-@dg.op(required_resource_keys=RESOURCE_KEYS)
+@dg.op(required_resource_keys=STEP_RESOURCES)
 def update_pooled(context: dg.OpExecutionContext, errors: list[list[str]]) -> dg.Output[list[str]]:
     """Runs the assets that pool the states, and the asset classes'. Its output is every failure so far."""
     with context.resources.lake.home.lock_all():
@@ -100,18 +137,19 @@ def update_pooled(context: dg.OpExecutionContext, errors: list[list[str]]) -> dg
 
 @dg.op(
     out={"result": dg.Out(dg.Nothing, is_required=False), "publication": dg.Out(Publication)},
-    required_resource_keys=RESOURCE_KEYS,
+    required_resource_keys=STEP_RESOURCES,
 )
 def publish_database(context: dg.OpExecutionContext, errors: list[str]) -> Iterator[Any]:
     """Publishes the states that are whole. The others stay as they were last published."""
-    home = context.resources.lake.home
+    home, agenda = context.resources.lake.home, agenda_of(context)
     with home.lock_all():
         planner = planner_of(context)
         # Another run may have changed a state since the step before.
         if any(planner.freshness(*work) == "stale" for work in planner.pooled()):
             errors = errors + _pool(context).errors
-        publication = publish(planner, context.resources.databases)
+        publication = publish(planner, context.resources.databases, agenda)
         version = digest(sorted(map(repr, context.resources.databases.contents().items())))
+    agenda.release()
     held = [error for state in publication.held_states for error in planner.errors(state)]
     publication.errors = list(dict.fromkeys([*errors, *held, *publication.errors]))
     if publication.is_published:
@@ -129,7 +167,7 @@ def publish_database(context: dg.OpExecutionContext, errors: list[str]) -> Itera
     yield dg.Output(publication, "publication")
 
 
-@dg.op(required_resource_keys=RESOURCE_KEYS)
+@dg.op(required_resource_keys=STEP_RESOURCES)
 def conclude(context: dg.OpExecutionContext, publication: Publication) -> Iterator[Any]:
     """Fails the run if a file was refused or a state failed. The report does not wait for this step."""
     taken = taken_in(context.instance, context.run.run_id)

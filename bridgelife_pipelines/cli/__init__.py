@@ -1,8 +1,11 @@
 """The `bridgelife` command."""
 
+import ast
 import importlib
 import pkgutil
 import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import typer
 
@@ -24,20 +27,35 @@ def _root(
     """How long will each bridge last, and what will the network cost?"""
 
 
-def build_app(only: str | None = None) -> typer.Typer:
-    """The command line. Loading `only` the command in use spares it the others' imports."""
+def _outline(name: str) -> Callable[[], None]:
+    """Stands for a command in the list of them. Its help is read from its source, which is not run."""
+    source = ast.parse(Path(commands.__file__).with_name(f"{name}.py").read_bytes())
+    functions = {node.name: node for node in source.body if isinstance(node, ast.FunctionDef)}
+
+    def command() -> None: ...
+
+    command.__doc__ = ast.get_docstring(functions["command"])
+    return command
+
+
+def build_app(arguments: Sequence[str] | None = None) -> typer.Typer:
+    """The command line. Given its `arguments`, it imports only the command that they call."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in [only] if only in names else names:
+    first = next((each for each in arguments or () if each != "--"), None)
+    called = [name for name in names if arguments is None or name == first]
+    for name in called:
         app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    for name in () if called else names:
+        app.command(name)(_outline(name))
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        build_app(arguments[0] if arguments else None)(arguments, prog_name="bridgelife")
+        build_app(arguments)(arguments, prog_name="bridgelife")
     except (BridgeLifeError, OSError) as error:
         fail(str(error))
         sys.exit(2 if isinstance(error, UsageError) else 1)

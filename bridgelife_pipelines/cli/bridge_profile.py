@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any
 
 import duckdb
-import pandas as pd
 
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.history.crosswalk import unpadded
+from bridgelife_pipelines.tables.nbi import NUMBER_PADDING
 from resources.database import fetch
 
 Profile = dict[str, Any]
@@ -52,32 +51,41 @@ _NUMBERS = """SELECT structure_number, bridge_id, max(year) AS year,
         SELECT structure_number, bridge_id, year, true AS is_in_inventory FROM bridge_links WHERE state = $1
         UNION ALL BY NAME FROM bridge_health WHERE state = $1 AND NOT is_in_inventory
     ) GROUP BY structure_number, bridge_id, is_in_inventory"""
+# The numbers that hold the one given, or have it for their id.
+_CANDIDATES = f"""SELECT *, upper(regexp_replace(structure_number, $3, '', 'g')) AS key,
+        upper(regexp_replace($2, $3, '', 'g')) AS given, structure_number = $2 AS is_exact,
+        key = given AND $2 <> '' AS is_alike, upper(bridge_id) = upper($2) AS is_id
+    FROM ({_NUMBERS}) WHERE is_id OR is_exact OR is_alike OR (given <> '' AND contains(key, given))
+    ORDER BY structure_number, bridge_id"""
 
 
 def find_bridge(connection: duckdb.DuckDBPyConnection, state: str, number: str) -> str:
     """The `bridge_id` for a structure number of any year, however it is padded, or for a `bridge_id`."""
-    known = connection.execute(_NUMBERS, [state]).df().sort_values(["structure_number", "bridge_id"])
-    if known.empty:
-        query = "SELECT state FROM bridges UNION SELECT state FROM bridge_health ORDER BY 1"
-        loaded = [row["state"] for row in fetch(connection, query)]
-        raise BridgeLifeError(f"the database has no bridges of {state}; it has {', '.join(loaded) or 'none'}")
     # An argument can hold bytes that are not text.
     number = number.encode(errors="replace").decode().strip()
-    keys, key = unpadded(pd.Index(known["structure_number"])), unpadded(pd.Index([number]))[0]
-    is_exact, is_alike = known["structure_number"] == number, (keys == key) & bool(number)
-    is_current = known["is_current"]
-    is_id = known["bridge_id"].str.upper() == number.upper()
-    for matches in (is_exact & is_current, is_alike & is_current, is_id, is_exact, is_alike):
-        found = known[matches].drop_duplicates("bridge_id")
-        if len(found) == 1:
-            return str(found["bridge_id"].iloc[0])
-        if len(found) > 1:
-            choices = ", ".join(f"{each.bridge_id} (last in {each.year})" for each in found.itertuples())
+    known = fetch(connection, _CANDIDATES, [state, number, NUMBER_PADDING])
+    for tests in (
+        ["is_exact", "is_current"],
+        ["is_alike", "is_current"],
+        ["is_id"],
+        ["is_exact"],
+        ["is_alike"],
+    ):
+        years: dict[str, int] = {}
+        for row in (row for row in known if all(row[test] for test in tests)):
+            years.setdefault(row["bridge_id"], row["year"])
+        if len(years) == 1:
+            return next(iter(years))
+        if years:
+            choices = ", ".join(f"{bridge_id} (last in {year})" for bridge_id, year in years.items())
             raise BridgeLifeError(
                 f"{number!r} fits several bridges of {state}; give one of these ids: {choices}"
             )
-    similar = known.loc[is_current & keys.str.contains(key, regex=False), "structure_number"]
-    hint = f"; similar numbers: {', '.join(similar[:_MOST_SUGGESTIONS])}" if key and len(similar) else ""
+    query = "SELECT state FROM bridge_links UNION SELECT state FROM bridge_health ORDER BY 1"
+    if state not in (loaded := [row["state"] for row in fetch(connection, query)]):
+        raise BridgeLifeError(f"the database has no bridges of {state}; it has {', '.join(loaded) or 'none'}")
+    similar = [row["structure_number"] for row in known if row["is_current"]][:_MOST_SUGGESTIONS]
+    hint = f"; similar numbers: {', '.join(similar)}" if similar else ""
     raise BridgeLifeError(f"{state} has no bridge numbered {number!r}{hint}")
 
 

@@ -1,17 +1,26 @@
 """Runs a refresh for a command: shows its progress, then its summary, and sets the exit status."""
 
+import gc
 import signal
+import time
 from pathlib import Path
 from typing import Any
 
 import typer
-from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as ProgressBar
 
-from assets.orchestration.processes import abandon, enter_home, start_fork_server
+from assets.engine.crew import start_fork_server
+from assets.engine.intake import request_of
+from assets.engine.planner import Planner
+from assets.engine.publication import Publication
+from assets.orchestration.processes import abandon, enter_home, worker_count
+from assets.orchestration.progress import Progress
+from assets.orchestration.settled import taken_if_settled
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
+from bridgelife_pipelines.cli.summary import print_summary
 from bridgelife_pipelines.settings import Settings
+from resources.archive import Archive
 from resources.home import Home
+from resources.intake import Taken
 from resources.settings import load_settings
 
 _BAR_SECONDS, _LOG_LINE_SECONDS = 2, 15
@@ -20,8 +29,6 @@ _INTERRUPTED = 130
 
 def idle_settings(home: Home, settings: Settings) -> list[str]:
     """Portfolios and targets of states that have no file."""
-    from resources.archive import Archive
-
     states = {f"portfolios.{name}": portfolio.state for name, portfolio in settings.portfolios.items()}
     states |= {f"nhs_targets.{state}": state for state in settings.nhs_targets}
     archive = Archive(home, settings.input)
@@ -32,33 +39,30 @@ def idle_settings(home: Home, settings: Settings) -> list[str]:
     ]
 
 
-def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
-    """`request` holds the fields of `RefreshConfig`."""
-    settings = load_settings(home, config)
-    enter_home(home, config)
-    start_fork_server(settings.refresh)
-    columns = (
-        SpinnerColumn(),
-        BarColumn(20),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}", markup=False),
-    )
-    with ProgressBar(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
+def _if_settled(planner: Planner, request: dict[str, Any]) -> Taken | None:
+    paths = [Path(path) for path in request["paths"]]
+    if request.get("elements") or (not paths and request.get("download")):
+        return None
+    wanted = request_of(request.get("year"), request.get("states", ()), request.get("years", ()))
+    return taken_if_settled(planner, paths, wanted)
+
+
+def _launch(home: Home, request: dict[str, Any]) -> tuple[Taken, Publication, list[str]]:
+    from rich import progress as rich
+
+    text = rich.TextColumn("{task.description}", markup=False)
+    columns = (rich.SpinnerColumn(), rich.BarColumn(20), rich.TimeElapsedColumn(), text)
+    with rich.Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("Starting", total=None)
-        # Dagster takes seconds to import, which `--help` and a wrong option should not wait for.
         from assets.orchestration.archive import RefreshConfig
-        from assets.orchestration.launch import Progress, launch
-        from bridgelife_pipelines.cli.summary import print_summary
+        from assets.orchestration.launch import launch
         from bridgelife_pipelines.definitions import refresh_job
 
         def show(progress: Progress) -> None:
-            states = (
-                f"[{progress.states_done}/{progress.state_count} states] " if progress.state_count else ""
-            )
-            text = printable(states + progress.activity)
-            bar.update(task, description=text, completed=progress.states_done, total=progress.state_count + 1)
+            line = printable(progress.describe(time.time()))
+            bar.update(task, description=line, completed=min(progress.share, 0.99), total=1)
             if not err.is_terminal:
-                err.print(text)
+                err.print(line)
 
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         seconds = _BAR_SECONDS if err.is_terminal else _LOG_LINE_SECONDS
@@ -68,10 +72,23 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
             bar.stop()
             fail("interrupted; the last database is whole, and the next run goes on from here")
             abandon(_INTERRUPTED)
-    print_summary(home, result.taken, result.publication)
-    for warning in [*result.taken.warnings, *idle_settings(home, settings)]:
+    gc.freeze()  # Python would look through all of Dagster's objects as it ends.
+    return result.taken, result.publication, result.errors
+
+
+def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
+    """`request` holds the fields of `RefreshConfig`."""
+    settings = load_settings(home, config)
+    publication, errors = Publication(), list[str]()
+    if (taken := _if_settled(Planner.of(home, settings), request)) is None:
+        enter_home(home, config)
+        if worker_count(settings.refresh) > 1:
+            start_fork_server()
+        taken, publication, errors = _launch(home, request)
+    print_summary(home, taken, publication)
+    for warning in [*taken.warnings, *idle_settings(home, settings)]:
         warn(warning)
-    for error in result.errors:
+    for error in errors:
         fail(error)
-    if result.errors:
+    if errors:
         raise typer.Exit(1)

@@ -13,8 +13,8 @@ from bridgelife_pipelines.elements.pairs import element_pairs
 from bridgelife_pipelines.history.crosswalk import bridges_numbered, unpadded
 from bridgelife_pipelines.settings.elements import ElementsSettings
 from bridgelife_pipelines.tables.elements import ELEMENT_KEY, QUANTITIES
+from bridgelife_pipelines.tables.groups import ELEMENT_TABLES
 
-ELEMENT_TABLES = ("bridge_health", "network_health", "element_models", "element_forecasts")
 # The columns of `element_conditions` that `element_tables` reads.
 CONDITION_COLUMNS = ("year", "structure_number", *ELEMENT_KEY, *QUANTITIES, "is_balanced")
 

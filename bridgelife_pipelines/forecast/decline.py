@@ -20,9 +20,9 @@ from bridgelife_pipelines.forecast.prior import RATINGS
 from bridgelife_pipelines.forecast.rolling import roll
 from bridgelife_pipelines.forecast.rows import models_from_rows
 from bridgelife_pipelines.forecast.schedule import Schedule
+from bridgelife_pipelines.tables.groups import DECLINE_TABLES
 
 # The tables that `Decline.read` reads.
-DECLINE_TABLES = ("forecast_coefficients", "forecast_parameters", "inspections", "bridges")
 # Takes a table's name, and the columns wanted or None for all.
 Read = Callable[[str, Sequence[str] | None], pd.DataFrame]
 

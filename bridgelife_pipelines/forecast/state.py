@@ -8,11 +8,10 @@ from bridgelife_pipelines.forecast.census import CENSUS_COLUMNS, Census, census_
 from bridgelife_pipelines.forecast.forecaster import Forecaster, fit_forecaster, forecast_components
 from bridgelife_pipelines.forecast.inventory import Inventory, inventory_of, record_columns
 from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel_of
-from bridgelife_pipelines.history.linked import RECORD_TABLES, LinkedRecords, StateTables
+from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 # The tables that `FittedState.read` reads.
-FORECAST_INPUTS = ("inspections", "bridges", *RECORD_TABLES)
 
 
 def read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.states import FIRST_NBI_YEAR, STATES
+from bridgelife_pipelines.tables.nbi import NUMBER_PADDING
 from bridgelife_pipelines.tabular import read_table
 
 # The columns of `bridge_links` that `bridges_numbered` reads.
@@ -20,7 +21,7 @@ _EXPONENT = r"[0-9][.,][0-9]+[Ee]\+[0-9]+"
 
 def unpadded(numbers: pd.Index) -> pd.Index:
     """Structure numbers without what sources disagree on: blanks, leading zeros and letter case."""
-    return numbers.str.replace(r"^[0\s]+|\s+", "", regex=True).str.upper()
+    return numbers.str.replace(NUMBER_PADDING, "", regex=True).str.upper()
 
 
 def bridges_numbered(structure_numbers: pd.Series, years: np.ndarray, links: pd.DataFrame) -> pd.Series:

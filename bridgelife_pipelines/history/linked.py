@@ -5,8 +5,6 @@ from typing import Protocol
 
 import pandas as pd
 
-RECORD_TABLES = ("records", "completed_records", "bridge_links")
-
 
 class StateTables(Protocol):
     """The lake's, inside a stage, or the published database's. RECORD_TABLES have their rows in one order."""

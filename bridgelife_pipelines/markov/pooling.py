@@ -11,13 +11,7 @@ from bridgelife_pipelines.markov.lives import life_tables
 from bridgelife_pipelines.markov.rows import matrix_rows, stack
 from bridgelife_pipelines.markov.segments import pools
 from bridgelife_pipelines.settings.markov import MarkovSettings
-
-POOLED_TABLES = (
-    "pooled_transition_matrices",
-    "pooled_markov_lives",
-    "pooled_markov_curves",
-    "pooled_markov_remaining_life",
-)
+from bridgelife_pipelines.tables.groups import POOLED_TABLES
 
 
 def _pool(region: str, counts: pd.DataFrame, settings: MarkovSettings, note: Note) -> list[pd.DataFrame]:

@@ -2,24 +2,16 @@
 
 import pandas as pd
 
-from bridgelife_pipelines.forecast.decline import DECLINE_TABLES, Decline
+from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.history.linked import StateTables
 from bridgelife_pipelines.needs.chain_errors import uncertain_chains
 from bridgelife_pipelines.needs.dependence import choose_copula
 from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.structure_life.model import STRUCTURE_LIFE_TABLES, read_structure_models
+from bridgelife_pipelines.structure_life.model import read_structure_models
 
 # The tables that these functions and `Decline.read` read.
-NEEDS_INPUTS = (
-    "bridge_covariates",
-    "transition_matrices",
-    "transition_counts",
-    *STRUCTURE_LIFE_TABLES,
-    *DECLINE_TABLES,
-    "needs_backtest",
-)
 
 
 def read_stock(tables: StateTables) -> Stock:

@@ -12,10 +12,10 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.outlook import NetworkOutlook
 from bridgelife_pipelines.forecast.results import predictions
-from bridgelife_pipelines.forecast.state import FORECAST_INPUTS, FittedState
+from bridgelife_pipelines.forecast.state import FittedState
 from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
 from bridgelife_pipelines.needs.scenarios import Planner
-from bridgelife_pipelines.needs.state import NEEDS_INPUTS, read_planner, read_stock
+from bridgelife_pipelines.needs.state import read_planner, read_stock
 from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.portfolios.selection import SELECTION_COLUMNS
 from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS
@@ -29,17 +29,6 @@ from bridgelife_pipelines.programme.network import (
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
 
-# The tables and the sections of the settings that a portfolio's results rest on.
-PORTFOLIO_INPUTS = tuple(
-    dict.fromkeys(
-        [
-            *FORECAST_INPUTS,
-            *NEEDS_INPUTS,
-            *("network_outlook", "network_needs", "bridge_risk", "cost_models", "programme_projects"),
-        ]
-    )
-)
-PORTFOLIO_SECTIONS = ("portfolios", "forecast", "needs", "climate", "costs", "programme")
 # Another machine's arithmetic may move a share by this much.
 _SAME_SHARE = 5e-4
 

@@ -19,17 +19,11 @@ from bridgelife_pipelines.programme.outlook import TREATMENTS, rehabilitated_rat
 from bridgelife_pipelines.programme.projects import project_rows, year_rows
 from bridgelife_pipelines.programme.strategies import Funding, Programme
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
+from bridgelife_pipelines.tables.groups import PROGRAMME_TABLES
 from bridgelife_pipelines.tables.programme import STRATEGIES
 
 Row = dict[str, Any]
 
-PROGRAMME_TABLES = (
-    "programme_summary",
-    "programme_projects",
-    "programme_years",
-    "programme_budget_curve",
-    "programme_treatments",
-)
 _FEW_BRIDGES = 1000
 _UTILITY_UNITS = {"deck_area": "m²-years", "traffic": "daily vehicle-years", "bridge": "bridge-years"}
 

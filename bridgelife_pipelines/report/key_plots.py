@@ -1,8 +1,10 @@
-"""Small pictures of the key assets, for the Dagster UI. Importing this does not load matplotlib."""
+"""Small pictures of the key assets, for the Dagster UI. Importing this does not load pandas or matplotlib."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 KEY_PLOT_TABLES = (
     "network_outlook",
@@ -14,7 +16,7 @@ KEY_PLOT_TABLES = (
 )
 
 
-def key_plot(table: str, read: Callable[[str], pd.DataFrame], is_synthetic: bool) -> bytes | None:
+def key_plot(table: str, read: Callable[[str], "pd.DataFrame"], is_synthetic: bool) -> bytes | None:
     """A PNG, or None where the table has no plot or too little data.
 
     `read` gives one state's rows of the table, or of another that its stage writes or depends on.

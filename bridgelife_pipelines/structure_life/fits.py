@@ -15,7 +15,6 @@ from bridgelife_pipelines.structure_life.model import (
     END_OF_LIFE,
     PUBLISHED,
     REFERENCE_CLIMATE,
-    STRUCTURE_LIFE_TABLES,
     covariates_of,
     is_of_type,
     margin_of_life,
@@ -27,6 +26,7 @@ from bridgelife_pipelines.survival.model import LifeModel
 from bridgelife_pipelines.survival.model_tables import covariance_rows, typical_life
 from bridgelife_pipelines.survival.samples import Rows, as_lifetimes, covariate_objection
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
+from bridgelife_pipelines.tables.groups import STRUCTURE_LIFE_TABLES
 
 # The standard deviation over a state's structures below which climate only marks districts, whose traffic,
 # salt and inspectors differ too. An assumption.

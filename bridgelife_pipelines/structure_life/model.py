@@ -14,6 +14,7 @@ from bridgelife_pipelines.published_models.nchrp713_regressions import BOX_CULVE
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.covariates import covariate_values, with_supplied
 from bridgelife_pipelines.survival.model import LifeModel
+from bridgelife_pipelines.tables.groups import STRUCTURE_LIFE_TABLES
 
 PUBLISHED = {"bridge": BRIDGE, "culvert": BOX_CULVERT}
 _LAST_SUFFICIENCY, _LAST_CULVERT_RATING = 50, 3
@@ -34,7 +35,6 @@ COVARIATE_COLUMNS = (
     "functional_class_code",
     "maintainer_code",
 )
-STRUCTURE_LIFE_TABLES = ("structure_life_models", "structure_life_parameters", "structure_life_covariances")
 
 
 def is_of_type(structures: pd.DataFrame, structure_type: str) -> np.ndarray:

@@ -12,11 +12,10 @@ from bridgelife_pipelines.calculator.inputs import Input
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.families import FAMILIES
 from bridgelife_pipelines.survival.model import LifeModel
-from bridgelife_pipelines.tables.survival import RECORD_COVARIATES
+from bridgelife_pipelines.tables.groups import FITTED_TABLES
+from bridgelife_pipelines.tables.survival import POOR_RMSE, RECORD_COVARIATES
 
-FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
 FIT_KEY = ("component", "threshold", "design", "family")
-POOR_RMSE = 0.1
 Row = dict[str, Any]
 
 _DESIGN_CAUTIONS = {

@@ -21,9 +21,7 @@ from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
 from bridgelife_pipelines.survival.samples import Rows, SampleKey, Sampler, as_lifetimes, sample_keys
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
-
-_ROW_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_refits")
-MODEL_TABLES = (*_ROW_TABLES, "survival_curves")
+from bridgelife_pipelines.tables.groups import MODEL_ROW_TABLES
 
 
 def typical_life(
@@ -144,7 +142,7 @@ def model_tables(
     used = (
         variables[variables["is_covariate"]].groupby(list(SampleKey._fields))["variable"].agg(list).to_dict()
     )
-    tables: dict[str, Rows] = {name: [] for name in _ROW_TABLES}
+    tables: dict[str, Rows] = {name: [] for name in MODEL_ROW_TABLES}
     curves, fitted, preferred = [], set(), {}
     for key in sample_keys(settings):
         sample = numeric.take(positions.get(key, []))

@@ -19,6 +19,8 @@ def _measure(name: str, description: str) -> Column:
 SOURCE_FILE = Column("source_file", "text", "Name of the file, with its zip where it came in one.")
 # Item 19's highest code. SNBI's 999, "none exists", is read as this too.
 NO_DETOUR_KM = 199
+# What sources disagree on in a structure number, besides letter case.
+NUMBER_PADDING = r"^[0\s]+|\s+"
 _FORMATS = ("delimited", "fixed_width", "infobridge", "snbi")
 
 RAW_FILES = Table(

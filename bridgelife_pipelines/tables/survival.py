@@ -15,6 +15,9 @@ from bridgelife_pipelines.tables.columns import (
 )
 from bridgelife_pipelines.tables.model import Column, Table
 
+# A model that lies further than this from its curve follows it poorly.
+POOR_RMSE = 0.1
+
 RECORD_COVARIATES = {
     "deck_area_m2": "deck area, m²",
     "roadway_area_m2": "length times width between curbs, m², which is the deck paper's area",

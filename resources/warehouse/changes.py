@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 import duckdb
 
+from resources.database import literal
+
 _FIGURES = """
     SELECT state, 'median_life_years' AS change, median_life_years AS value,
            component || ' to rating ' || threshold || ', ' || design AS subject
@@ -42,16 +44,18 @@ _CHANGES = f"""
 """
 
 
+def _execute(connection: duckdb.DuckDBPyConnection, statement: str, states: Collection[str]) -> None:
+    connection.execute(statement.replace("$states", literal(list(states))))
+
+
 def remember(connection: duckdb.DuckDBPyConnection, states: Collection[str]) -> None:
     """Call before the states' rows are replaced."""
     bridges = "SELECT state, year, bridge_id, structure_number, condition, lowest_rating FROM bridges"
     for name, query in (("old_bridges", bridges), ("old_figures", _FIGURES)):
-        connection.execute(
-            f"CREATE TEMP TABLE {name} AS FROM ({query}) WHERE list_contains($states, state)",
-            {"states": list(states)},
-        )
+        rows = f"FROM ({query}) WHERE list_contains($states, state)"
+        _execute(connection, f"CREATE OR REPLACE TEMP TABLE {name} AS {rows}", states)
 
 
 def record(connection: duckdb.DuckDBPyConnection, states: Collection[str]) -> None:
     """Call after."""
-    connection.execute(f"INSERT INTO refresh_changes BY NAME {_CHANGES}", {"states": list(states)})
+    _execute(connection, f"INSERT INTO refresh_changes BY NAME {_CHANGES}", states)

@@ -5,8 +5,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import sqlalchemy as sa
+import duckdb
 
+from bridgelife_pipelines.errors import BridgeLifeError
+from resources.database import connect, has_current_schema
+from resources.home import Home
 from resources.lake import Partition
 
 PROVENANCE_QUERY = "SELECT state, year, table_names, fingerprint FROM provenance"
@@ -22,6 +25,17 @@ def contents(provenance: Iterable[Sequence[Any]]) -> Contents:
         for state, year, tables, fingerprint in provenance
         for table in tables.split(",")
     }
+
+
+def published_contents(home: Home) -> Contents | None:
+    """What the database holds, or None where it is missing, of another schema, or cannot be read now."""
+    try:
+        with connect(home) as connection:
+            if not has_current_schema(connection):
+                return None
+            return contents(connection.execute(PROVENANCE_QUERY).fetchall())
+    except (duckdb.Error, BridgeLifeError):
+        return None
 
 
 @dataclass(frozen=True)
@@ -48,21 +62,3 @@ class Difference:
     def states(self) -> set[str | None]:
         """The states that change; None stands for the pooled tables."""
         return {p.state for partitions in (*self.delete.values(), *self.load.values()) for p in partitions}
-
-
-def within(table: sa.Table, partitions: Iterable[Partition]) -> sa.ColumnElement[bool]:
-    """Selects the rows of some partitions."""
-    years: dict[str | None, list[int | None]] = defaultdict(list)
-    for state, year in partitions:
-        years[state].append(year)
-    if None in years:
-        return sa.true()
-    if all(listed == [None] for listed in years.values()):
-        return table.c.state.in_(list(years))
-    return sa.or_(*((table.c.state == state) & table.c.year.in_(listed) for state, listed in years.items()))
-
-
-def of_states(table: sa.Table, states: Collection[str | None]) -> sa.ColumnElement[bool]:
-    """Selects some states' rows of a bookkeeping table."""
-    named = table.c.state.in_([state for state in states if state])
-    return named | table.c.state.is_(None) if None in states else named

@@ -11,8 +11,8 @@ from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from resources.database import connect, quoted
 from resources.home import Home
-from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
-from resources.warehouse.schema import ensure_schema, sql_tables
+from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents
+from resources.warehouse.schema import ensure_schema, of_states, sql_tables, within
 from resources.warehouse.url import describe
 
 _BATCH_ROWS = 100_000

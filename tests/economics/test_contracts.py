@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from assets.engine.chain import writers
-from assets.engine.computation import StageError
+from assets.engine.stage import StageError
 from bridgelife_pipelines.costs.model import CostModel, fit_model
 from bridgelife_pipelines.costs.prices import modeled_area
 from bridgelife_pipelines.costs.projects import read_projects

@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from assets.engine.computation import StageError
+from assets.engine.stage import StageError
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.input import InputSettings
@@ -50,7 +50,7 @@ def give(tmp_path, archive):
 
 
 def serving(archive, state="NE"):
-    return {year: archive.describe(state, year)["source_file"].item() for year in archive.sources(state)}
+    return {year: archive.file(state, year).source_file for year in archive.sources(state)}
 
 
 def zipped(path, files):
@@ -79,7 +79,7 @@ def assert_nothing_is_left_over(archive):
 def test_the_original_is_kept_under_its_hash(archive, give):
     intake = give("NE20.txt", FIRST)
     assert (intake.partitions, intake.row_count, intake.is_new) == ((("NE", 2020),), 10, True)
-    sha256 = archive.describe("NE", 2020)["sha256"].item()
+    sha256 = archive.file("NE", 2020).sha256
     assert sha256 == hashlib.sha256(FIRST).hexdigest()
     assert (archive.home.raw / "originals" / sha256).read_bytes() == FIRST
     assert failed_checks(archive) == []
@@ -114,7 +114,7 @@ def test_the_later_file_is_used_and_a_rerun_changes_nothing(archive, give):
 def test_a_file_that_is_corrected_and_then_put_back(archive, give):
     for data in (FIRST, SECOND, FIRST):
         assert give("NE20.txt", data).is_new
-        assert archive.describe("NE", 2020)["sha256"].item() == hashlib.sha256(data).hexdigest()
+        assert archive.file("NE", 2020).sha256 == hashlib.sha256(data).hexdigest()
 
 
 def test_a_small_selection_does_not_displace_the_states_file(archive, give):
@@ -243,10 +243,10 @@ def test_a_sound_file_that_ends_the_use_of_a_damaged_one_says_why(give):
 
 def test_a_synthetic_column_labels_the_file(archive, give):
     give("NE19.txt", FIRST)
-    assert not archive.describe("NE", 2019)["is_synthetic"].item()
+    assert not archive.file("NE", 2019).is_synthetic
     archive.remove("NE", 2019)
     give("NE20.txt", fhwa([row | {"SYNTHETIC": "Y"} for row in bridges(10)]))
-    assert archive.describe("NE", 2020)["is_synthetic"].item()
+    assert archive.file("NE", 2020).is_synthetic
     assert "holds synthetic data" in give("NE19.txt").error
 
 
@@ -311,7 +311,7 @@ def test_after_a_full_disk_at_any_write_the_next_call_finishes(tmp_path, monkeyp
         assert "No space left" in error
         assert_nothing_is_left_over(archive)
         assert archive.take_in(path)[0].partitions == (("NE", 2020), ("OH", 2020))
-        sha256 = archive.describe("OH", 2020)["sha256"].item()
+        sha256 = archive.file("OH", 2020).sha256
         assert len(archive.rows("OH", 2020, sha256).lines) == 3
         assert (archive.home.raw / "originals" / sha256).exists()
     assert failing >= 6

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from assets.engine import chain
-from assets.engine.computation import StageError
+from assets.engine.stage import StageError
 from bridgelife_pipelines.tables import catalogue
 from resources.lake import Lake, Partition
 from tests.operations.homes import checksums, configure

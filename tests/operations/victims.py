@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from assets.engine import chain
-from assets.engine.computation import StageError
+from assets.engine.stage import StageError
 from resources.home import Home
 from resources.settings import load_settings
 from tests.support import Pipeline

@@ -10,7 +10,7 @@ from pytest import approx
 from assets.engine.publication import Publication
 from bridgelife_pipelines.cli.refreshing import idle_settings
 from bridgelife_pipelines.cli.summary import print_summary
-from bridgelife_pipelines.report.portfolio import named_page
+from bridgelife_pipelines.report.page_names import named_page
 from bridgelife_pipelines.settings import Settings
 from resources.intake import Taken
 from resources.report import stale_states

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from bridgelife_pipelines.errors import InputError, UsageError
 from bridgelife_pipelines.portfolios.listing import listed_bridges
 from bridgelife_pipelines.portfolios.selection import Selection
-from bridgelife_pipelines.report.portfolio import named_page
+from bridgelife_pipelines.report.page_names import named_page
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
 from resources.settings import read_toml

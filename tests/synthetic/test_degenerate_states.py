@@ -5,7 +5,7 @@ import pytest
 from filelock import FileLock
 
 from assets.engine import chain
-from assets.engine.computation import StageError
+from assets.engine.stage import StageError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
 from tests.support import QUICK, Pipeline

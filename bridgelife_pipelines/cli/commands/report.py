@@ -11,7 +11,7 @@ from bridgelife_pipelines.cli import portfolio_options as some
 from bridgelife_pipelines.cli.console import err, out, printable
 from bridgelife_pipelines.cli.options import HomeOption, StatesOption, parse_dollars, parse_state
 from bridgelife_pipelines.errors import UsageError
-from bridgelife_pipelines.report.portfolio import named_page, page_name
+from bridgelife_pipelines.report.page_names import named_page, page_name
 from bridgelife_pipelines.states import STATE_NAMES
 from resources.database import connect
 from resources.home import Home

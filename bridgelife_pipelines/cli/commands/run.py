@@ -11,6 +11,7 @@ from bridgelife_pipelines.cli.refreshing import run_refresh
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.states import NATION, published_years
+from resources.archive import Archive
 from resources.home import Home
 from resources.settings import load_settings
 from resources.warehouse.url import configured_url
@@ -36,8 +37,6 @@ def _parse_years(text: str) -> list[int]:
 
 def _has_nothing(home: Home, settings: Settings) -> bool:
     """Whether no state is loaded or followed."""
-    from resources.archive import Archive  # It loads pandas, which the workers' start should not wait for.
-
     return not settings.source.states and not Archive(home, settings.input).states()
 
 

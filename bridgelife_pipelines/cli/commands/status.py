@@ -8,6 +8,7 @@ import typer
 
 from assets.engine.downloads import Downloads, describe_overdue
 from assets.engine.planner import Planner
+from assets.engine.publication import contents_of
 from bridgelife_pipelines.cli.console import out, print_table, printable, year_ranges
 from bridgelife_pipelines.cli.options import ConfigOption, HomeOption, StatesOption, parse_state
 from bridgelife_pipelines.states import NATION
@@ -15,15 +16,12 @@ from resources.fhwa import Fhwa
 from resources.holdings import FILE_TABLES
 from resources.home import Home
 from resources.settings import load_settings
-from resources.warehouse.difference import Contents
-from resources.warehouse.duckdb_file import published_contents
+from resources.warehouse.difference import Contents, published_contents
 
 
 def _describe(planner: Planner, state: str, published: Contents) -> dict[str, Any]:
     work = planner.work(state)
-    wanted = {
-        (table, part): planner.fingerprint(stage, part) for stage, part in work for table in stage.writes
-    }
+    wanted = contents_of(planner, work)
     have = {key: fingerprint for key, fingerprint in published.items() if key[1].state == state}
     stamps = [(part, planner.lake.stamp(stage.name, part)) for stage, part in work]
     return {

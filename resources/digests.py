@@ -1,17 +1,11 @@
-"""Digests of the code and the settings that a result depends on."""
+"""Digests of the settings and the files that a result depends on."""
 
 import hashlib
 import json
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 
 from pydantic import BaseModel
-
-import bridgelife_pipelines
-
-_SCIENCE = Path(bridgelife_pipelines.__file__).parent
-_PRESENTATION = {"cli", "report"}
 
 
 def digest(*parts: object) -> str:
@@ -25,14 +19,6 @@ def content_digest(path: Path) -> str:
         return digest([(child.name, content_digest(child)) for child in children])
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@cache
-def code_version() -> str:
-    """Covers all code that can change a result, so that nobody has to remember to raise a number."""
-    parts = [path for path in _SCIENCE.iterdir() if path.name not in {*_PRESENTATION, "__pycache__"}]
-    parts += Path(__file__).parents[1].glob("*.py")
-    return digest(sorted(content_digest(path) for path in parts))[:16]
 
 
 def _paths(value: object) -> Iterator[Path]:

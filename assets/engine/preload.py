@@ -1,0 +1,30 @@
+"""Runs once in the fork server, and makes what each worker would otherwise make for itself."""
+
+import gc
+import importlib
+
+gc.disable()  # Imports leave next to no garbage, and looking for it would take a fifth of their time.
+
+
+def _preload() -> None:
+    import pandas as pd
+
+    from assets.engine import chain, numerics
+    from assets.engine.versions import code_of
+    from bridgelife_pipelines.tables.bookkeeping import STAGE_NOTES
+    from bridgelife_pipelines.tables.frames import validate
+
+    modules = {"assets.engine.tasks", "assets.engine.computation", "resources.report"}
+    for name in sorted(modules.union(*(code_of(stage)[1] for stage in chain.stages()))):
+        importlib.import_module(name)
+    # pandera loads its backends at the first table.
+    validate(STAGE_NOTES, pd.DataFrame([dict.fromkeys(["stage", "subject", "status", "reason"], "")]))
+    with numerics.for_a_stage():
+        pass
+
+
+_preload()
+# A collection in a worker would otherwise visit, and so copy, every object that the imports made.
+gc.freeze()
+gc.set_threshold(50_000)
+gc.enable()
