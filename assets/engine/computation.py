@@ -26,7 +26,7 @@ def _evaluate(check: Check, frames: Frames, inputs: Inputs) -> dict[str, Any]:
 
 def _validated(table: str, frame: pd.DataFrame, partition: Partition) -> pd.DataFrame:
     keys = {name: value for name, value in partition._asdict().items() if value is not None}
-    return validate(catalogue()[table], frame.assign(**keys))
+    return validate(catalogue()[table], frame, keys)
 
 
 def compute(inputs: Inputs) -> Stamp:

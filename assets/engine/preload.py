@@ -13,8 +13,9 @@ def _preload() -> None:
     from assets.engine.versions import code_of
     from bridgelife_pipelines.tables.bookkeeping import STAGE_NOTES
     from bridgelife_pipelines.tables.frames import validate
+    from resources.code import closure
 
-    modules = {"assets.engine.tasks", "assets.engine.computation", "resources.report"}
+    modules = closure(["assets.engine.tasks", "resources.report", "resources.storing"])
     for name in sorted(modules.union(*(code_of(stage)[1] for stage in chain.stages()))):
         importlib.import_module(name)
     # pandera loads its backends at the first table.

@@ -12,7 +12,9 @@ _MOST_TOLD = 6
 
 
 def _lost_rows(record_count: int, rejected: pd.DataFrame) -> Iterator[str]:
-    kinds = rejected["reason"].str.partition(":")[0] if len(rejected) else pd.Series(dtype="str")
+    kinds = pd.Series(
+        [reason.partition(":")[0] for reason in rejected["reason"].tolist()], rejected.index, object
+    )
     if len(rejected) > record_count:
         first = rejected[kinds == kinds.mode()[0]].iloc[0]
         yield (
@@ -23,7 +25,8 @@ def _lost_rows(record_count: int, rejected: pd.DataFrame) -> Iterator[str]:
         (OTHER_BRIDGE, "a different bridge is lost because it has the structure number of another"),
         (OTHER_RATINGS, "a structure number repeats with other ratings, and the first row is used"),
     ):
-        if len(rows := rejected[kinds == kind]):
+        if (is_kind := kinds.to_numpy() == kind).any():
+            rows = rejected[is_kind]
             line, kept = rows["line_number"].iloc[0], rows["reason"].iloc[0].partition(": ")[2]
             yield f"{words} ({_rows(len(rows))}, first on line {line}; {kept})"
 

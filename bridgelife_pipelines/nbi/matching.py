@@ -147,9 +147,13 @@ def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match
     """The columns to read, each with its unit, and the warnings about them."""
     dialect, lines, _ = block
     rows = np.unique(np.linspace(0, len(lines) - 1, min(len(lines), _SAMPLE_ROWS)).astype(np.int64))
-    columns, counts = split_columns(lines.take(rows), dialect, range(len(dialect.header)))
-    sample = [cells.take(np.flatnonzero(counts == len(dialect.header))) for cells in columns]
     found = meanings(dialect.header, mapping)
+    wanted = [at for at, meaning in enumerate(found) if meaning is None or meaning.item != UNNEEDED] or [0]
+    columns, counts = split_columns(lines.take(rows), dialect, wanted)
+    whole = np.flatnonzero(counts == len(dialect.header))
+    sample = [Cells.filled(None, len(whole))] * len(found)
+    for at, cells in zip(wanted, columns, strict=True):
+        sample[at] = cells.take(whole)
     if dialect.decimal != ".":
         is_text = [meaning is not None and meaning.item in TEXT_ITEMS for meaning in found]
         sample = [

@@ -93,7 +93,7 @@ def _years(
             warnings.append(f"--year {option} does not apply, since {cause}")
         return years, "name" if is_by_sheet else "column", warnings
     if source.layout.file_format != ELEMENT_XML:
-        refuse_stacked_years(source, keys.state_codes(items), items["8"], rest, bool(option or named))
+        refuse_stacked_years(source, items, rest, bool(option or named))
     if stated and option is None:
         raise InputError(
             f"the rows from {source.place(rest[0])} have no year, though others have; give them a column "
@@ -106,7 +106,7 @@ def _years(
 
 def divide(source: Source, names: Sequence[str], option: int | None) -> Division:
     """`names` are the zip's, if any, and the file's; `option` is the year that the user gave."""
-    items = source.items([*keys.KEY_ITEMS, "90"])
+    items = source.items([*keys.KEY_ITEMS, "5A", "90"])
     damage = keys.damage(items, keys.structure_numbers(items["8"]))
     _refuse_hidden_header(source, damage)
     if len(damage) == items.count:

@@ -9,7 +9,6 @@ from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, Items
 from bridgelife_pipelines.nbi.matching_state import mapping_example
 from bridgelife_pipelines.nbi.records import is_route_under
 from bridgelife_pipelines.nbi.source import Source
-from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import split_columns
 
 # FHWA's worst year repeats under a thousand numbers in the whole nation.
@@ -36,22 +35,19 @@ def _year_columns(source: Source, bridges: pd.Series) -> list[str]:
     return dated
 
 
-def refuse_stacked_years(
-    source: Source, states: np.ndarray, ids: Cells, rows: np.ndarray, has_year: bool
-) -> None:
+def refuse_stacked_years(source: Source, found: Items, rows: np.ndarray, has_year: bool) -> None:
     """`rows` are the sound ones that have no year of their own; `has_year` is for the file as a whole.
 
-    One year for all of them would keep one row of each bridge, and lose the others as duplicates.
+    `found` holds the key items and 5A. One year for all the rows would keep one of each bridge, and lose
+    the others as duplicates.
     """
-    bridges = pd.Series(ids.codes()[rows] * 100 + states[rows], index=rows)
-    if bridges.duplicated().sum() <= _USUAL_SHARE * len(rows):
-        return
-    items = source.items(["5A", "90", *CONDITION_ITEMS])
-    bridges = bridges[~is_route_under(items)[rows]]
+    ids, rows = found["8"], rows[~is_route_under(found)[rows]]
+    bridges = pd.Series(ids.codes()[rows] * 100 + keys.state_codes(found)[rows], index=rows)
     repeated = bridges[bridges.duplicated(keep=False)]
     count, total = repeated.nunique(), bridges.nunique()
     if count <= _USUAL_SHARE * total:
         return
+    items = source.items(["90", *CONDITION_ITEMS])
     facts = pd.DataFrame({item: items[item].codes()[repeated.index] for item in ("90", *CONDITION_ITEMS)})
     has_changed = len(facts.assign(bridge=repeated.to_numpy()).drop_duplicates()) > count
     is_many = count > (_MANY_SHARE * total if count >= _MANY_NUMBERS else max(1, total / 2))

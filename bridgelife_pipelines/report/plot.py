@@ -14,8 +14,10 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 # From Okabe and Ito's palette, which stays distinct under color blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
@@ -159,8 +161,13 @@ class Plot:
 
     def png(self, title: str, dpi: int = 80) -> bytes:
         """With its title and legend, since it is shown alone."""
-        self.figure.text(0.005, 1.03, title, color=INK, weight="bold")
-        self.figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False, fontsize=8)
-        image = io.BytesIO()
-        self.figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
+        heading = self.figure.text(0.005, 1.03, title, color=INK, weight="bold")
+        legend = self.figure.legend(
+            loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False, fontsize=8
+        )
+        renderer, image = FigureCanvasAgg(self.figure).get_renderer(), io.BytesIO()
+        # To find these bounds for itself, matplotlib would draw the whole plot twice.
+        boxes = [self.figure.bbox, heading.get_window_extent(renderer), legend.get_window_extent(renderer)]
+        inches = Bbox.union(boxes).transformed(self.figure.dpi_scale_trans.inverted()).padded(0.1)
+        self.figure.savefig(image, format="png", dpi=dpi, bbox_inches=inches, metadata={"Software": None})
         return image.getvalue()

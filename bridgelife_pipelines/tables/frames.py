@@ -1,6 +1,8 @@
 """Turns a declaration into pandas types, a pandera schema and an Arrow schema."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,21 +66,27 @@ def pandera_schema(table: Table) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(columns, unique=list(table.key) or None, strict=True, name=table.name)
 
 
-def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _frame(columns: dict[str, Any], length: int) -> pd.DataFrame:
+    """From arrays, which spares pandas aligning the indexes of series."""
+    return pd.DataFrame(columns, pd.RangeIndex(length), copy=False)
+
+
+def conform(table: Table, frame: pd.DataFrame, constants: Mapping[str, object] = {}) -> pd.DataFrame:
     """The frame in the table's column order and types. A nullable column that is absent becomes NULL."""
-    unknown = [name for name in frame.columns if name not in table.column_names]
-    if unknown:
+    given, length = dict(frame.items()), len(frame)
+    if unknown := [name for name in [*given, *constants] if name not in table.column_names]:
         raise InvalidTableError(table, f"undeclared columns {unknown}")
-    frame = frame.reset_index(drop=True)
+    if len(given) < len(frame.columns):
+        raise InvalidTableError(table, "two columns share a name")
     columns = {}
     for column in table.columns:
-        wanted = pandas_type(column)
-        if column.name not in frame:
-            if len(frame) and not column.nullable:
+        wanted, values = pandas_type(column), given.get(column.name)
+        if values is None or column.name in constants:
+            if length and not column.nullable and column.name not in constants:
                 raise InvalidTableError(table, f"column {column.name} is missing")
-            columns[column.name] = pd.Series(None, index=frame.index, dtype=wanted)
+            value = constants.get(column.name)
+            columns[column.name] = pd.array([value][:length], wanted).take(np.zeros(length, np.intp))
             continue
-        values = frame[column.name]
         if values.dtype != wanted:
             if column.kind == "bool" or column.kind.startswith("int"):
                 # The nullable types refuse 1.5 and 300 as an int8, where NumPy's would change them.
@@ -87,13 +95,13 @@ def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
                 values = values.astype(wanted)
             except (TypeError, ValueError) as error:
                 raise InvalidTableError(table, f"column {column.name}: {error}") from error
-        columns[column.name] = values
-    return pd.DataFrame(columns, copy=False)
+        columns[column.name] = values.array
+    return _frame(columns, length)
 
 
-def validate(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    """The conformed frame, once pandera has passed it."""
-    frame = conform(table, frame)
+def validate(table: Table, frame: pd.DataFrame, constants: Mapping[str, object] = {}) -> pd.DataFrame:
+    """The conformed frame, once pandera has passed it. `constants` are columns with one value."""
+    frame = conform(table, frame, constants)
     if frame.empty:
         return frame
     try:
@@ -105,7 +113,11 @@ def validate(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 def to_arrow(table: Table, frame: pd.DataFrame) -> pyarrow.Table:
     """A conformed frame as Arrow."""
     schema = arrow_schema(table)
-    arrays = [pyarrow.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
+    columns = dict(frame.items())
+    arrays = [pyarrow.array(columns[field.name].values, from_pandas=True) for field in schema]
+    arrays = [
+        a if a.type == field.type else a.cast(field.type) for a, field in zip(arrays, schema, strict=True)
+    ]
     return pyarrow.table(arrays, schema=schema)
 
 
@@ -115,7 +127,9 @@ def from_arrow(table: Table, data: pyarrow.Table) -> pd.DataFrame:
     for name in data.column_names:
         column = table.column(name)
         is_masked = column.nullable and column.kind not in ("text", "float", "date")
-        columns[name] = data[name].to_pandas(
-            date_as_object=False, types_mapper=_NULLABLE.get if is_masked else None
+        columns[name] = (
+            data[name]
+            .to_pandas(date_as_object=False, types_mapper=_NULLABLE.get if is_masked else None)
+            .array
         )
-    return pd.DataFrame(columns, copy=False)
+    return _frame(columns, data.num_rows)

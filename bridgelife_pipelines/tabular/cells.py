@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 _MISSING = pa.array(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
+_FEW_VALUES = 50  # So few are read sooner in Python than Arrow is called.
 _TYPESET = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _SPACES = " \u00a0\u202f'’"
 
@@ -43,7 +45,7 @@ class Cells:
         return self.values.take(self.index)
 
     def take(self, rows: np.ndarray) -> "Cells":
-        return Cells(self.values, self.index[rows])
+        return Cells(self.values, self.index.take(rows))
 
     def codes(self) -> np.ndarray:
         """A number for each row, which rows with the same text share."""
@@ -81,11 +83,17 @@ def scaled(numbers: np.ndarray, factor: float, decimals: int) -> np.ndarray:
     return np.round(np.clip(numbers, -1e15, 1e15) * factor, decimals)
 
 
+def characters(values: pa.StringArray) -> bytes:
+    """Every text's bytes, and perhaps more. To look through them is quicker than to call on Arrow."""
+    return data.to_pybytes() if (data := values.buffers()[2]) else b""
+
+
 def tidy(values: pa.Array) -> pa.StringArray:
     """Trimmed, without one outer pair of single quotes, and NULL where empty."""
-    values = pc.utf8_trim_whitespace(values.cast(pa.string()))
-    is_quoted = pc.starts_with(values, "'")
-    if is_quoted.true_count:
+    values = values if values.type == pa.string() else values.cast(pa.string())
+    if others := characters(values).translate(None, b"0123456789.-"):
+        values = pc.utf8_trim_whitespace(values)
+    if b"'" in others and (is_quoted := pc.starts_with(values, "'")).true_count:
         values = pc.if_else(pc.and_(is_quoted, pc.ends_with(values, "'")), _inside_quotes(values), values)
     is_missing = pc.is_in(values, _MISSING)
     return pc.if_else(is_missing, pa.scalar(None, pa.string()), values) if is_missing.true_count else values
@@ -94,13 +102,15 @@ def tidy(values: pa.Array) -> pa.StringArray:
 def _inside_quotes(values: pa.StringArray) -> pa.StringArray:
     """FHWA escapes no apostrophe, but a CSV writer doubles them. After a digit, two are an inch mark."""
     inner = pc.utf8_slice_codeunits(values, 1, -1)
-    if b"''" in inner.buffers()[2].to_pybytes():
+    if b"''" in characters(inner):
         inner = pc.replace_substring_regex(inner, "^''(.*)''$", r"\1")
         inner = pc.replace_substring_regex(inner, r"(^|\D)''", r"\1'")
     return pc.utf8_trim_whitespace(inner)
 
 
 def _numbers(values: pa.StringArray, decimal: str | None) -> np.ndarray:
+    if len(values) <= _FEW_VALUES:
+        return np.array([_spelled_number(text or "", decimal) for text in values.to_pylist()], float)
     try:
         plain = values if decimal != "," else _only_matching(values, r"^\d+$")
         numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
@@ -117,6 +127,7 @@ def _only_matching(values: pa.StringArray, pattern: str) -> pa.StringArray:
     return pc.if_else(pc.match_substring_regex(values, pattern), values, pa.scalar(None, pa.string()))
 
 
+@lru_cache(4096)
 def _spelled_number(text: str, decimal: str | None) -> float:
     """A number with separated thousands, a decimal comma, a typeset minus or full-width digits."""
     text = text.translate(_TYPESET)
@@ -127,7 +138,8 @@ def _spelled_number(text: str, decimal: str | None) -> float:
         text = text.replace(grouped[1], "")
     if decimal == ",":
         text = text.replace(",", ".")
-    return float(text) if re.fullmatch(_PLAIN, text, re.ASCII) else np.nan
+    number = float(text) if re.fullmatch(_PLAIN, text, re.ASCII) else np.nan
+    return number if np.isfinite(number) else np.nan
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

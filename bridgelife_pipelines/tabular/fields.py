@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from bridgelife_pipelines.tabular.cells import Cells, tidy
+from bridgelife_pipelines.tabular.cells import Cells, characters, tidy
 from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines, plain
 
 _SAMPLE_ROWS = 300
@@ -103,7 +103,7 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
         rows.append([fields[position] if position < len(fields) else None for position in wanted])
     cells = []
     for number, column in enumerate(columns):
-        values, index = tidy(_unquoted(column.dictionary)), column.indices.to_numpy()
+        values, index = tidy(_unquoted(column.values)), column.index
         if rows:
             extra = Cells.of([row[number] for row in rows])
             merged = np.empty(len(lines), np.int32)
@@ -119,8 +119,9 @@ def lines_with_double_quotes(lines: Lines) -> np.ndarray:
     codes, offsets = np.frombuffer(lines.content(), np.uint8), lines.offsets()
     has_quote = np.zeros(len(lines), bool)
     for start in range(0, len(codes), SCAN_BYTES):
-        at = offsets[0] + start + np.flatnonzero(codes[start : start + SCAN_BYTES] == ord('"'))
-        has_quote[np.searchsorted(offsets, at, side="right") - 1] = True
+        if (is_quote := codes[start : start + SCAN_BYTES] == ord('"')).any():
+            at = offsets[0] + start + np.flatnonzero(is_quote)
+            has_quote[np.searchsorted(offsets, at, side="right") - 1] = True
     return np.flatnonzero(has_quote)
 
 
@@ -129,26 +130,25 @@ def _has_intricate_quoting(lines: Lines, delimiter: str) -> np.ndarray:
     rows, ends = lines_with_double_quotes(lines), delimiter + r"\r\n"
     pattern = f'(^|[{delimiter}])( *="| +"|"[^"{ends}]*([{ends}]|$|"[^{ends}]))'
     found = np.zeros(len(lines), bool)
-    found[rows] = pc.match_substring_regex(lines.text.take(rows), pattern).to_numpy(zero_copy_only=False)
+    if len(rows):
+        found[rows] = pc.match_substring_regex(lines.text.take(rows), pattern).to_numpy(zero_copy_only=False)
     return found
 
 
 def _unquoted(values: pa.StringArray) -> pa.StringArray:
-    is_quoted = pc.starts_with(values, '"')
-    return pc.if_else(is_quoted, pc.ascii_trim(values, '"'), values) if is_quoted.true_count else values
+    if b'"' not in characters(values):
+        return values
+    return pc.if_else(pc.starts_with(values, '"'), pc.ascii_trim(values, '"'), values)
 
 
-def _with_open_quote(column: pa.DictionaryArray) -> np.ndarray:
-    is_quoted = pc.starts_with(column.dictionary, "'")
-    if not is_quoted.true_count:
+def _with_open_quote(column: Cells) -> np.ndarray:
+    if b"'" not in characters(column.values):
         return np.empty(0, np.int64)
-    is_open = pc.and_not(is_quoted, pc.ends_with(column.dictionary, "'"))
-    return np.flatnonzero(is_open.to_numpy(zero_copy_only=False)[column.indices.to_numpy()])
+    is_open = pc.and_not(pc.starts_with(column.values, "'"), pc.ends_with(column.values, "'"))
+    return np.flatnonzero(is_open.to_numpy(zero_copy_only=False)[column.index])
 
 
-def _split_blindly(
-    lines: Lines, dialect: Dialect, wanted: Sequence[int]
-) -> tuple[list[pa.DictionaryArray], list[int]]:
+def _split_blindly(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tuple[list[Cells], list[int]]:
     """The columns of the lines that have the header's number of delimiters, and the other lines."""
     names = [str(position) for position in wanted]
     misfits: list[int] = []
@@ -185,14 +185,19 @@ def _split_blindly(
     return [_encoded(table[name].combine_chunks()) for name in names], misfits
 
 
-def _encoded(text: pa.StringArray) -> pa.DictionaryArray:
+@cache
+def _characters_between(lowest: int, highest: int) -> pa.StringArray:
+    return pa.array(map(chr, range(lowest, highest + 1)), pa.string())
+
+
+def _encoded(text: pa.StringArray) -> Cells:
     """Hashing is not needed for one-character codes, and saves nothing in a column of ids or positions."""
     offsets = np.frombuffer(text.buffers()[1], np.int32)[text.offset :][: len(text) + 1]
-    if len(text) and offsets[-1] - offsets[0] == len(text) and np.diff(offsets).all():
+    if len(text) and offsets[-1] - offsets[0] == len(text) and (offsets[1:] > offsets[:-1]).all():
         codes = np.frombuffer(text.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
         lowest, highest = int(codes.min()), int(codes.max())
-        characters = pa.array(map(chr, range(lowest, highest + 1)), pa.string())
-        return pa.DictionaryArray.from_arrays((codes - lowest).astype(np.int32), characters, safe=False)
+        return Cells(_characters_between(lowest, highest), (codes - lowest).astype(np.int32))
     if len(text.slice(0, _SAMPLE_ROWS).unique()) > 0.9 * _SAMPLE_ROWS:
-        return pa.DictionaryArray.from_arrays(np.arange(len(text), dtype=np.int32), text, safe=False)
-    return text.dictionary_encode()
+        return Cells(text, np.arange(len(text), dtype=np.int32))
+    encoded = text.dictionary_encode()
+    return Cells(encoded.dictionary, encoded.indices.to_numpy())

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -39,6 +40,7 @@ class _Header(NamedTuple):
     delimiter: str
 
 
+@lru_cache(4096)
 def column_key(name: str) -> str:
     """The same for `Year Built`, `YEAR_BUILT` and `year.built`."""
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")

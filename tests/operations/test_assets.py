@@ -73,16 +73,16 @@ def test_materializing_mends_a_damaged_file_in_the_lake(small):
 
 
 def test_a_table_that_breaks_its_schema_fails_its_check_and_is_not_written(small, files, monkeypatch):
-    from assets import inventory
+    from bridgelife_pipelines.nbi import records
 
-    read = inventory.read_records
+    read = records.read_records
 
     def read_wrongly(*arguments):
         reading = read(*arguments)
         reading.records.loc[0, "deck_rating"] = 12
         return reading
 
-    monkeypatch.setattr(inventory, "read_records", read_wrongly)
+    monkeypatch.setattr(records, "read_records", read_wrongly)
     small.planner.archive.take_in(files["DE22"])
     result = materialize(small.home, ["records"], "DE|2022", raise_on_error=False)
     [failed] = [check for check in result.get_asset_check_evaluations() if not check.passed]
