@@ -95,8 +95,9 @@ class Agenda:
                         self._tasks[table, *key] = self._crew.add(draw, [task], (place, 1), state)
 
     @property
-    def has_started(self) -> bool:
-        return bool(self._latest)
+    def is_busy(self) -> bool:
+        """Whether a worker has yet to write to the lake."""
+        return not all(task.future.done() for task in self._latest.values())
 
     def settle(self) -> None:
         """Waits until no worker is writing to the lake."""

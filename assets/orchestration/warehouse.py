@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.engine import chain, inbox
 from assets.engine.planner import Planner, Work
-from assets.engine.publication import Publication, publish
+from assets.engine.publication import Publication, contents_of, publish
 from assets.orchestration import planning, unshown
 from assets.orchestration.archive import ARCHIVE, taken_in
 from assets.orchestration.context import STEP_RESOURCES, agenda_of, planner_of
@@ -81,7 +81,7 @@ def plan_states(context: dg.OpExecutionContext) -> Iterator[Any]:
         pooled = [work for work in hoping.pooled() if hoping.freshness(*work) != "current"]
         unshown.note(planner.home, None, pooled)
         agenda.start(hoping, pooled, max(len(states) - 1, 0))
-        if agenda.has_started:
+        if due or pooled:
             agenda.hold(context.resources.databases.preparing())
     for state, amount in due.items():
         rows = planner.archive.row_count(state) * amount // len(planner.work(state))
@@ -110,7 +110,11 @@ def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[s
     try:
         with home.lock(state):
             # What Dagster does not show has been noted by now.
-            return _output(_show(context, state, planning.state_work(planner_of(context), None, state)))
+            outcome = _show(context, state, planning.state_work(planner := planner_of(context), None, state))
+            if context.resources.agenda.is_busy and planner.state_freshness(state) == "current":
+                wanted = contents_of(planner, planner.work(state))
+                context.resources.databases.load_early(planner.lake, state, wanted)
+            return _output(outcome)
     except (dg.DagsterExecutionInterruptedError, KeyboardInterrupt):
         _interrupted_runs.add(context.run.run_id)
         raise

@@ -24,7 +24,7 @@ _CHANGES = f"""
     ), old AS (
         SELECT b.* REPLACE (coalesce(l.bridge_id, b.bridge_id) AS bridge_id)
         FROM old_bridges b
-        LEFT JOIN (SELECT * FROM bridge_links WHERE list_contains($states, state)) l
+        LEFT JOIN (SELECT * FROM bridge_links WHERE state IN $states) l
         USING (state, year, structure_number)
     ), found AS (
         SELECT state,
@@ -44,16 +44,26 @@ _CHANGES = f"""
 """
 
 
+_REMEMBERED = {
+    "old_bridges": "SELECT state, year, bridge_id, structure_number, condition, lowest_rating FROM bridges",
+    "old_figures": _FIGURES,
+}
+
+
 def _execute(connection: duckdb.DuckDBPyConnection, statement: str, states: Collection[str]) -> None:
-    connection.execute(statement.replace("$states", literal(list(states))))
+    if states:
+        connection.execute(statement.replace("$states", f"({', '.join(map(literal, states))})"))
+
+
+def begin(connection: duckdb.DuckDBPyConnection) -> None:
+    for name, query in _REMEMBERED.items():
+        connection.execute(f"CREATE TEMP TABLE {name} AS FROM ({query}) LIMIT 0")
 
 
 def remember(connection: duckdb.DuckDBPyConnection, states: Collection[str]) -> None:
-    """Call before the states' rows are replaced."""
-    bridges = "SELECT state, year, bridge_id, structure_number, condition, lowest_rating FROM bridges"
-    for name, query in (("old_bridges", bridges), ("old_figures", _FIGURES)):
-        rows = f"FROM ({query}) WHERE list_contains($states, state)"
-        _execute(connection, f"CREATE OR REPLACE TEMP TABLE {name} AS {rows}", states)
+    """Call once for each state, before its rows are replaced."""
+    for name, query in _REMEMBERED.items():
+        _execute(connection, f"INSERT INTO {name} FROM ({query}) WHERE state IN $states", states)
 
 
 def record(connection: duckdb.DuckDBPyConnection, states: Collection[str]) -> None:

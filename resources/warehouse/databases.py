@@ -4,11 +4,12 @@ import shutil
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings.warehouse import WarehouseSettings
+from bridgelife_pipelines.states import STATES
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse.difference import Contents, Difference, published_contents
@@ -18,13 +19,14 @@ if TYPE_CHECKING:
     from resources.warehouse.duckdb_file import Draft, KeepBooks
 
 
-@dataclass(frozen=True)
+@dataclass
 class Databases:
     """The DuckDB file, and its mirror in PostgreSQL where one is set."""
 
     home: Home
     settings: WarehouseSettings
-    _prepared: list[Future["Draft"]] = field(default_factory=list)
+    _thread: ThreadPoolExecutor | None = None
+    _prepared: Future["Draft"] | None = None
 
     def exists(self) -> bool:
         return self.home.database.exists()
@@ -45,18 +47,37 @@ class Databases:
 
     @contextmanager
     def preparing(self) -> Iterator[None]:
-        """Copies the database for `publish` while the block goes on. The caller holds the lock to publish."""
-        with ThreadPoolExecutor(1) as pool:
-            self._prepared.append(pool.submit(self._draft))
+        """Gets the next database ready for `publish` while the block goes on. The caller holds every lock."""
+        with ThreadPoolExecutor(1) as self._thread:
+            self._prepared = self._thread.submit(self._draft)
             try:
                 yield
             finally:
                 self._clear()
 
+    def load_early(self, lake: Lake, state: str, wanted: Contents) -> None:
+        """While `preparing`, loads a state whose results are whole, without waiting for it."""
+
+        def load(prepared: Future["Draft"]) -> "Draft":
+            draft = prepared.result()
+            try:
+                draft.load(lake, wanted, {None, *STATES} - {state}, is_alone=False)
+            except BaseException:
+                draft.discard()
+                raise
+            return draft
+
+        if self._thread and self._prepared:
+            self._prepared = self._thread.submit(load, self._prepared)
+
+    def _take_prepared(self) -> "Draft | None":
+        """None too if preparing it failed. To start over will then meet the cause again, if it lasts."""
+        prepared, self._prepared = self._prepared, None
+        return prepared.result() if prepared and not prepared.exception() else None
+
     def _clear(self) -> None:
-        while self._prepared:
-            if not (draft := self._prepared.pop()).exception():
-                draft.result().discard()
+        if draft := self._take_prepared():
+            draft.discard()
         shutil.rmtree(self.home.staging, ignore_errors=True)
 
     def publish(
@@ -71,10 +92,13 @@ class Databases:
         try:
             if self.holds(wanted, held):
                 return set()
-            draft = self._prepared.pop().result() if self._prepared else self._draft()
+            draft = self._take_prepared() or self._draft()
+            if draft.changed.intersection(held):  # A new file has put a state that it loaded out of date.
+                draft.discard()
+                draft = self._draft()
             try:
-                changed = draft.load(lake, wanted, held, keep_books)
-                draft.finish()
+                draft.load(lake, wanted, held, is_alone=True)
+                draft.finish(keep_books)
             finally:
                 draft.discard()
         except FAULTS as error:
@@ -84,7 +108,7 @@ class Databases:
             ) from error
         finally:
             self._clear()
-        return changed
+        return draft.changed
 
     def mirror(self) -> str | None:
         """Brings PostgreSQL into step with the DuckDB file, and names it. None where it is not set."""

@@ -45,11 +45,16 @@ def _copy(database: Path, copy: Path) -> None:
         _log_of(copy).unlink(missing_ok=True)
 
 
+def _named(states: Iterable[str | None]) -> list[str]:
+    return sorted(filter(None, states))
+
+
 class Draft:
     """The next database. Whoever has one holds the lock for publishing, and calls `discard` in the end."""
 
     def __init__(self, home: Home, settings: WarehouseSettings) -> None:
         self._home, self._path = home, home.staging / home.database.name
+        self.changed: set[str | None] = set()
         engine = sa.create_engine(
             sa.URL.create("duckdb", database=str(self._path)),
             poolclass=sa.NullPool,
@@ -64,37 +69,37 @@ class Draft:
             self._connection.exec_driver_sql("SET enable_progress_bar = false")
             # Each checkpoint rewrites the catalog, and the default would make one for every 16 MB.
             self._connection.exec_driver_sql("SET checkpoint_threshold = '256MB'")
+            self._connection.exec_driver_sql("SET enable_external_file_cache = false")  # Each is read once.
             ensure_schema(self._connection)
             self._connection.commit()
+            self._have = contents(self._connection.exec_driver_sql(PROVENANCE_QUERY))
+            changes.begin(self._native)
         except BaseException:
             self.discard()
             raise
 
-    def load(
-        self, lake: Lake, wanted: Contents, held: Collection[str | None], keep_books: KeepBooks
-    ) -> set[str | None]:
-        """Makes it hold `wanted`, apart from the states in `held`, and returns the states changed."""
-        have = contents(self._connection.exec_driver_sql(PROVENANCE_QUERY))
-        difference = Difference.between(have, wanted, held)
-        named = sorted(state for state in difference.states if state)
-        changes.remember(self._native, named)
+    def load(self, lake: Lake, wanted: Contents, held: Collection[str | None], *, is_alone: bool) -> None:
+        """Makes it hold `wanted`, apart from the states in `held`. Beside other work it takes one core."""
+        difference = Difference.between(self._have, wanted, held)
+        self._connection.exec_driver_sql("RESET threads" if is_alone else "SET threads = 1")
+        changes.remember(self._native, _named(difference.states - self.changed))
+        self.changed |= difference.states
         for name, table in sql_tables().items():
             if name in difference.delete:
                 self._delete(table, within(table, difference.delete[name]))
             if name in difference.load:
                 self._insert(name, [lake.path(name, partition) for partition in difference.load[name]])
-                self._connection.commit()
-        keep_books(difference.states, self._home.staging)
+        self._have = {key: found for key, found in self._have.items() if key[1].state in held} | wanted
+
+    def finish(self, keep_books: KeepBooks) -> None:
+        """Adds the bookkeeping of what has changed, and takes the place of the published file."""
+        keep_books(self.changed, self._home.staging)
         for table in (sql_tables()[declared.name] for declared in BOOKKEEPING):
-            self._delete(table, of_states(table, difference.states))
+            self._delete(table, of_states(table, self.changed))
             if (rows := self._home.staging / f"{table.name}.parquet").exists():
                 self._insert(table.name, [rows])
-        changes.record(self._native, named)
+        changes.record(self._native, _named(self.changed))
         self._connection.commit()
-        return difference.states
-
-    def finish(self) -> None:
-        """Puts it in the place of the published file."""
         self._connection.exec_driver_sql("CHECKPOINT")
         self._connection.close()
         _log_of(self._home.database).unlink(missing_ok=True)
