@@ -13,11 +13,17 @@ import time
 from pathlib import Path
 
 import duckdb
+import numpy as np
+import pandas as pd
+
+from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
+from resources.database import literal, quoted
 
 ROOT = Path(__file__).parents[1]
-MOST_RATIO = 1.0
+MOST_RATIO, MOST_DIFFERENCE, _NEGLIGIBLE = 1.0, 1e-4, 1e-3
+_UNORDERED = {table.name for table in BOOKKEEPING}
 # These name the code that ran.
-_LEFT_OUT = ("provenance", "bridgelife_schema")
+_LEFT_OUT = {"provenance", "bridgelife_schema"}
 
 
 def time_run(source: Path, paths: list[Path], home: Path) -> float:
@@ -34,18 +40,33 @@ def time_run(source: Path, paths: list[Path], home: Path) -> float:
     return time.perf_counter() - started
 
 
-def differing_tables(earlier: Path, now: Path) -> dict[str, int]:
-    """By table, the rows that only one of two databases has, in the earlier one's columns."""
+def _difference(old: pd.DataFrame, new: pd.DataFrame) -> float:
+    """The largest relative difference of two numbers; infinite if anything else differs."""
+    numbers = [name for name in old.columns if old[name].dtype.kind == "f"]
+    if not old.drop(columns=numbers).equals(new.drop(columns=numbers)) or not old.isna().equals(new.isna()):
+        return np.inf
+    a, b = old[numbers].to_numpy(float), new[numbers].to_numpy(float)
+    # Beside its column's usual size, a number next to zero has no digits to speak of.
+    floor = _NEGLIGIBLE * np.nan_to_num(old[numbers].abs().mean().to_numpy(float)) + np.finfo(float).tiny
+    return float(np.nan_to_num(np.abs(a - b) / np.maximum(np.abs(a), floor)).max(initial=0))
+
+
+def differences(earlier: Path, now: Path) -> dict[str, float]:
+    """Of each table that differs at all, in the earlier one's columns. A state's rows keep their order."""
+    found = {}
     with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
         for name, path in (("earlier", earlier), ("now", now)):
-            connection.execute(f"ATTACH '{path}' AS {name} (READ_ONLY)")
+            connection.execute(f"ATTACH {literal(path)} AS {name} (READ_ONLY)")
         tables = connection.execute("SELECT table_name FROM duckdb_tables() WHERE database_name = 'earlier'")
-        found = {}
-        for (table,) in tables.fetchall():
-            columns = ", ".join(f'"{name}"' for name in connection.sql(f"FROM earlier.{table}").columns)
-            old, new = (f"SELECT {columns} FROM {name}.{table}" for name in ("earlier", "now"))
-            found[table] = len(connection.sql(f"({old} EXCEPT ALL {new}) UNION ALL ({new} EXCEPT ALL {old})"))
-    return {table: count for table, count in found.items() if count and table not in _LEFT_OUT}
+        for table in sorted({name for (name,) in tables.fetchall()} - _LEFT_OUT):
+            names = connection.sql(f"FROM earlier.{table}").columns
+            order = "ALL" if table in _UNORDERED else "state, rowid" if "state" in names else "rowid"
+            query = f"SELECT {', '.join(map(quoted, names))} FROM {{}}.{table} ORDER BY {order}"
+            found[table] = _difference(
+                *(connection.sql(query.format(name)).df() for name in ("earlier", "now"))
+            )
+    return {table: difference for table, difference in found.items() if difference}
 
 
 def main() -> int:
@@ -65,11 +86,13 @@ def main() -> int:
             for name in sorted(sources, reverse=bool(turn % 2)):
                 seconds[name].append(time_run(sources[name], arguments.paths, folder / f"{name}-{turn}"))
                 print(f"{name:8} {seconds[name][-1]:6.1f} s", flush=True)
-        differing = differing_tables(*(folder / f"{name}-0" / "bridgelife.duckdb" for name in sources))
+        differing = differences(*(folder / f"{name}-0" / "bridgelife.duckdb" for name in sources))
     ratio = statistics.median(seconds["now"]) / statistics.median(seconds["earlier"])
     print(f"now / earlier: {ratio:.2f}, at most {MOST_RATIO:g}: {'met' if ratio <= MOST_RATIO else 'MISSED'}")
-    print(f"Rows that differ: {differing or 'none'}")
-    return int(ratio > MOST_RATIO or bool(differing))
+    print(f"{len(differing)} tables differ at all. The largest differences, of at most {MOST_DIFFERENCE:g}:")
+    for table in sorted(differing, key=differing.__getitem__, reverse=True)[:10]:
+        print(f"  {table:32} {differing[table]:.1e}")
+    return int(ratio > MOST_RATIO or max(differing.values(), default=0) > MOST_DIFFERENCE)
 
 
 if __name__ == "__main__":

@@ -1,34 +1,29 @@
 """One national year from the raw file to validated Parquet, against `pandas.read_csv` of the same file.
 
 Each side counts its best round, so neither is charged for starting Python or importing its libraries.
-There are two peers. From version 3.1, pandas reads UTF-8 on every core; in Latin-1, which a file with one
-stray byte needs, it reads on one core as it always did.
 """
 
-import multiprocessing
 import shutil
 import sys
 import tempfile
 import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from assets.engine import chain
-from assets.engine.computation import compute
+from assets.engine.agenda import Agenda
+from assets.engine.intake import request_of, take_in_paths
 from assets.engine.planner import Planner
+from benchmarks.measuring import Row, print_rows, time_read_csv
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.states import FIPS_BY_STATE, STATES
 from bridgelife_pipelines.synthetic import write_files
-from resources.archive import Archive
 from resources.home import Home
 
 ROWS, YEAR, WORKERS, ROUNDS = 624_000, 2018, 2, 3
-TARGET_RATIO = 1.0
-ENCODINGS = ("latin-1", "utf-8")
 
 
 def write_national_file(folder: Path) -> Path:
@@ -46,54 +41,37 @@ def write_national_file(folder: Path) -> Path:
     return path
 
 
-def time_pandas(path: Path, encoding: str) -> float:
-    started = time.perf_counter()
-    with warnings.catch_warnings(action="ignore"):  # About columns of mixed types.
-        pd.read_csv(path, encoding=encoding)
-    return time.perf_counter() - started
-
-
-def read_state(root: Path, state: str) -> int:
-    planner = Planner.of(Home.open(root), Settings())
-    counts = [
-        compute(planner.inputs(*work)).row_counts for work in planner.work(state, chain.needed_for("records"))
-    ]
-    return sum(each.get("records", 0) + each.get("rejected_records", 0) for each in counts)
-
-
-def time_bridgelife(path: Path, root: Path, pool: ProcessPoolExecutor) -> tuple[float, float]:
+def time_bridgelife(path: Path, root: Path, agenda: Agenda) -> tuple[float, float]:
     """Seconds to take the file in, and then to read, validate and write every state."""
-    archive = Archive(Home.open(root, create=True), Settings().input)
+    planner, stages = Planner.of(Home.open(root, create=True), Settings()), chain.needed_for("records")
     started = time.perf_counter()
-    (intake,) = archive.take_in(path)
+    (intake,) = take_in_paths(planner.archive, [path], request_of(None, (), ()), agenda.each)
     taken_in = time.perf_counter()
-    states = archive.states()[::-1]
-    rows = sum(pool.map(read_state, [root] * len(states), states))
+    states = sorted(planner.archive.states(), key=planner.archive.row_count, reverse=True)
+    for place, state in enumerate(states):
+        agenda.start(planner, planner.work(state, stages), place)
+    for work in (work for state in states for work in planner.work(state, stages)):
+        agenda.make(planner, *work)
     finished = time.perf_counter()
-    assert intake.error is None and rows == intake.row_count >= ROWS, (intake, rows)
+    counts = [stamp.row_counts for stamp in planner.lake.stamps("records").values()]
+    found = sum(each["records"] + each["rejected_records"] for each in counts)
+    assert intake.error is None and found == intake.row_count >= ROWS, (intake, found)
     shutil.rmtree(root)
     return taken_in - started, finished - taken_in
 
 
-def main() -> int:
-    context = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(WORKERS, context) as pool:
-        path = write_national_file(Path(folder))
-        print(f"{path.stat().st_size / 1e6:.0f} MB, {ROWS:,} bridges; best of {ROUNDS}, {WORKERS} workers")
-        peers, rounds = dict.fromkeys(ENCODINGS, np.inf), []
+def rows(folder: Path) -> Iterator[Row]:
+    path, peers, rounds = write_national_file(folder / "national"), [], []
+    with closing(Agenda()) as agenda:
+        agenda.hire(WORKERS)
         for _ in range(ROUNDS):
-            peers = {encoding: min(best, time_pandas(path, encoding)) for encoding, best in peers.items()}
-            rounds.append(time_bridgelife(path, Path(folder, "home"), pool))
+            peers.append(time_read_csv([path])[0])
+            rounds.append(time_bridgelife(path, folder / "national-home", agenda))
     intake, records = min(rounds, key=sum)
-    print(f"BridgeLife: {intake + records:.2f} s (intake {intake:.2f} s, records {records:.2f} s)")
-    ratios = {encoding: (intake + records) / seconds for encoding, seconds in peers.items()}
-    for encoding, ratio in ratios.items():
-        print(
-            f"pandas {pd.__version__} read_csv, {encoding:<7} {peers[encoding]:6.2f} s  ratio {ratio:.2f}  "
-            f"target {TARGET_RATIO:.2f}  {'met' if ratio <= TARGET_RATIO else 'MISSED'}"
-        )
-    return int(max(ratios.values()) > TARGET_RATIO)
+    name = f"One national year ({intake:.1f} s of it intake)"
+    yield Row(name, (intake + records) / min(peers), 1, "R", intake + records)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as temporary:
+        sys.exit(not print_rows(rows(Path(temporary))))

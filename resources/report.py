@@ -20,7 +20,7 @@ from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables import catalogue
 from resources.atomic import replacing
 from resources.code import ROOT, closure, code_digest
-from resources.database import connect, fill_gaps, quoted
+from resources.database import connect, fill_gaps, quoted, schema_digest
 from resources.digests import content_digest
 from resources.home import Home
 
@@ -42,8 +42,14 @@ def _page_path(home: Home, state: str) -> Path:
 
 @cache
 def _code_digest() -> str:
+    """Covers the views that a page reads, too."""
     templates = content_digest(ROOT / "bridgelife_pipelines" / "report" / "templates")
-    return __version__ + templates + code_digest(closure(["bridgelife_pipelines.report.pages"]))
+    return (
+        __version__
+        + schema_digest()
+        + templates
+        + code_digest(closure(["bridgelife_pipelines.report.pages"]))
+    )
 
 
 def _stamp(*parts: object) -> bytes:

@@ -3,15 +3,19 @@
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
-import dagster as dg
 import duckdb
 import pytest
 
+from assets.engine.publication import contents_of, publish
 from resources.database import connect
+from resources.home import Home
+from resources.warehouse.databases import Databases
 from tests.operations import victims
 from tests.operations.homes import checksums, configure, running, wait_for
 from tests.operations.runs import colors, instance_of
@@ -20,7 +24,7 @@ from tests.support import bridgelife, command_line
 
 def in_a_process(function, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([victims.__name__])
+    context.set_forkserver_preload(["assets.engine.preload", victims.__name__])
     process = context.Process(target=function, args=arguments)
     process.start()
     process.join()
@@ -90,26 +94,59 @@ def test_ctrl_c_or_a_kill_of_the_command_leaves_no_worker_behind(small, before, 
     assert checksums(small.home) == checksums(before.home)
 
 
-def test_a_state_whose_worker_is_killed_is_tried_again_and_no_run_stays_started(
-    small, after, files, tmp_path
-):
+def children(pid):
+    return [
+        int(each)
+        for path in Path(f"/proc/{pid}/task").glob("*/children")
+        for each in path.read_text().split()
+    ]
+
+
+def test_work_whose_worker_is_killed_is_tried_again(small, after, files, tmp_path):
     configure(small.home, refresh={"workers": 2})
     with running(command_line("run", files["DE22"], "--home", small.home.root), tmp_path / "log") as process:
         wait_for((small.home.lake / "records" / "DE-2022.parquet").exists, "the run to get under way")
-        with instance_of(small.home) as instance:
-            [worker] = {
-                entry.dagster_event.pid
-                for run in instance.get_runs(dg.RunsFilter(job_name="refresh"), limit=1)
-                for entry in instance.all_logs(run.run_id)
-                if entry.step_key == "warehouse.update_state[DE]"
-                and entry.dagster_event
-                and entry.dagster_event.is_step_start
-            }
+        workers = [worker for server in children(process.pid) for worker in children(server)]
+        assert workers
+        for worker in workers:
             os.kill(worker, signal.SIGKILL)
-            assert process.wait() == 0, (tmp_path / "log").read_text()
-            assert all(run.is_finished for run in instance.get_runs())
-            assert set(colors(instance, "bridge_risk").values()) == {"MATERIALIZED"}
+        assert process.wait() == 0, (tmp_path / "log").read_text()
+    with instance_of(small.home) as instance:
+        assert all(run.is_success for run in instance.get_runs())
+        assert set(colors(instance, "bridge_risk").values()) == {"MATERIALIZED"}
     assert checksums(small.home) == checksums(after.home)
+
+
+def test_a_state_that_was_loaded_early_and_then_held_stays_as_last_published(small, before, files):
+    databases = Databases(small.home, small.settings.warehouse)
+    small.planner.archive.take_in(files["RI22"])
+    small.planner.archive.take_in(files["DE22"])
+    with small.home.lock_all(), databases.preparing():
+        for state in ("DE", "RI"):
+            small.bring_up(state)
+            databases.load_early(
+                small.planner.lake, state, contents_of(small.planner, small.planner.work(state))
+            )
+        small.planner.archive.remove("DE", 2019)
+        publication = publish(small.planner, databases)
+    assert (publication.changed_states, publication.held_states) == (["RI"], ["DE"])
+    assert checksums(small.home, "DE") == checksums(before.home, "DE")
+    assert not small.home.staging.exists()
+
+
+def test_loading_early_gives_the_same_database_and_the_same_changes(small, before, files, tmp_path):
+    small.planner.archive.take_in(files["DE22"])
+    small.bring_up("DE")
+    plain = configure(Home.open(shutil.copytree(small.home.root, tmp_path / "plain"))).publish()
+    databases = Databases(small.home, small.settings.warehouse)
+    with small.home.lock_all(), databases.preparing():
+        databases.load_early(small.planner.lake, "DE", contents_of(small.planner, small.planner.work("DE")))
+        small.table("pooled_markov_lives")
+        assert checksums(small.home) == checksums(before.home)
+        publish(small.planner, databases)
+    assert checksums(small.home) == checksums(plain.home)
+    changes = [each.query("FROM refresh_changes ORDER BY ALL") for each in (small, plain)]
+    assert len(changes[0]) and changes[0].equals(changes[1])
 
 
 READER = """

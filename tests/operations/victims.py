@@ -10,13 +10,10 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from assets.engine import chain
 from assets.engine.stage import StageError
 from resources.home import Home
 from resources.settings import load_settings
 from tests.support import Pipeline
-
-chain.stages()  # Imports the science once, in the fork server.
 
 
 def _refresh(root, file):
