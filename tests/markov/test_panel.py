@@ -144,8 +144,17 @@ def test_the_likelihood_agrees_with_scipy(true_rows):
     assert PanelLikelihood(pairs, 4, 5)(TRUTH.generators)[0] == pytest.approx(expected, rel=1e-10)
 
 
-def test_the_gradient_agrees_with_differences(true_rows):
-    likelihood = PanelLikelihood(draw(true_rows, 20, seed=0), 4, 5)
+@pytest.mark.parametrize("years", [0.25, 1, 6, 7.5, 12, 31.25])
+def test_pairs_that_cross_any_number_of_bands_agree_with_scipy(years):
+    pairs = pd.DataFrame([(age, years, 4, end, 1) for age in range(26) for end in (1, 4)], columns=COLUMNS)
+    chances = [exact_matrix(TRUTH.generators, age, years)[4, [1, 4]] for age in range(26)]
+    assert PanelLikelihood(pairs, 4, 5)(TRUTH.generators)[0] == pytest.approx(np.log(chances).sum(), rel=1e-8)
+
+
+@pytest.mark.parametrize("stretch", [1, 3])
+def test_the_gradient_agrees_with_differences(true_rows, stretch):
+    pairs = draw(true_rows, 20, seed=0)
+    likelihood = PanelLikelihood(pairs.assign(interval_years=stretch * pairs["interval_years"]), 4, 5)
     direction = np.random.default_rng(0).normal(size=(4, 5, 5)) * TRUTH.generators
     above, below = (likelihood(TRUTH.generators + step * direction)[0] for step in (1e-6, -1e-6))
     assert (likelihood(TRUTH.generators)[1] * direction).sum() == pytest.approx(
