@@ -9,6 +9,8 @@ from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.markov.chain import Percentile, life_percentile
 
 _POINTS = 16
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_QUADRATURE_ERROR = 1e-11
 
 
 class MarkovBeta(NamedTuple):
@@ -27,6 +29,34 @@ def _second_shape(first: Floats, median: Floats) -> Floats:
     return guess * (1 - 0.001 * miss / (further - miss))
 
 
+class _IncompleteBeta:
+    """I(x; a, b) at fixed positions `x[curve, point]`, which rise along each curve, for any shapes.
+
+        I(x[k]) = I(x[k − 1]) + ∫ t^(a − 1) (1 − t)^(b − 1) dt / B(a, b)
+
+    Gauss-Legendre's rule gives each integral, from logarithms that all shapes share. scipy's function is many
+    times slower. It gives the first and last points, and all points of a curve whose integrals miss the last.
+    """
+
+    def __init__(self, x: Floats) -> None:
+        self._x, self._half_widths = x, np.diff(x) / 2
+        nodes = x[:, :-1, None] + self._half_widths[..., None] * (1 + _NODES)
+        nodes = nodes.reshape(len(x), -1).clip(1e-300, 1 - 1e-16)
+        self._logs = np.stack([np.log(nodes), np.log1p(-nodes), np.ones_like(nodes)], axis=1)
+
+    def __call__(self, a: Floats, b: Floats) -> Floats:
+        densities = np.exp(np.stack([a - 1, b - 1, -special.betaln(a, b)], axis=1)[:, None] @ self._logs)
+        parts = (densities.reshape(-1, len(_NODES)) @ _WEIGHTS).reshape(len(a), -1) * self._half_widths
+        sums = parts.cumsum(axis=1)
+        first, last = special.betainc(a, b, self._x[:, [0, -1]].T)
+        # Scaling to the exact total takes out the rounding of B(a, b).
+        scale = (last - first) / np.maximum(sums[:, -1], 1e-300)
+        values = np.column_stack([first, first[:, None] + sums * scale[:, None]])
+        missed = np.abs(first + sums[:, -1] - last) > _QUADRATURE_ERROR
+        values[missed] = special.betainc(a[missed, None], b[missed, None], self._x[missed])
+        return values
+
+
 def fit_markov_beta(survival: Floats, percentile: Percentile = life_percentile) -> MarkovBeta:
     """Holds the median of each curve `survival[curve, year]`, and takes the shapes with the least RMSE.
 
@@ -39,11 +69,11 @@ def fit_markov_beta(survival: Floats, percentile: Percentile = life_percentile) 
     upper = np.where(median > 0, 2 * life_percentile(survival, 0.95), np.nan)
     years = np.rint(end[:, None] * np.linspace(0, 1, _POINTS + 1)[1:]).astype(int)
     ended = 1 - np.take_along_axis(survival, years, axis=1)
-    position, middle = np.minimum(years / upper[:, None], 1), median / upper
+    fitted, middle = _IncompleteBeta(np.minimum(years / upper[:, None], 1)), median / upper
 
     def errors(log_shape: Floats) -> Floats:
         first = np.exp(log_shape)
-        return special.betainc(first[:, None], _second_shape(first, middle)[:, None], position) - ended
+        return fitted(first, _second_shape(first, middle)) - ended
 
     # Gauss-Newton on log shape_1, by secants, from a Gamma curve's relation between spread and shape.
     limits = np.log([0.5, 500])

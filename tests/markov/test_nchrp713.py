@@ -167,6 +167,15 @@ def test_markov_beta_recovers_a_beta():
     assert fitted.sf(np.arange(201)) == pytest.approx(curve, abs=0.025)
 
 
+def test_markov_betas_error_agrees_with_scipy():
+    curves = survival_curves(published_matrices("deck"), range(0, 121, 10), 4)[:, 5:, 0].reshape(-1, 201)
+    curves = curves[curves[:, -1] < 0.01]
+    first, second, upper, rmse = (value[:, None] for value in fit_markov_beta(curves))
+    years = np.rint(life_percentile(curves, 0.99)[:, None] * np.arange(1, 17) / 16).astype(int)
+    errors = stats.beta.sf(years / upper, first, second) - np.take_along_axis(curves, years, axis=1)
+    assert rmse[:, 0] == pytest.approx(np.sqrt(np.mean(errors**2, axis=1)), rel=1e-8)
+
+
 @pytest.mark.parametrize("age", [0, 60, 110])
 def test_markov_beta_holds_the_median_and_has_the_least_error(age):
     for curve in survival_curves(published_matrices("deck"), age, 4)[0, 5:, 0]:
