@@ -67,7 +67,7 @@ def _remaining_life(key: Block, survival: Floats, ages: np.ndarray, thresholds: 
     }
 
 
-def _beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
+def beside_published(lives: pd.DataFrame, place: str) -> pd.DataFrame:
     """The report has no segments, but for the channels of culverts."""
     published = published_lives(place)
     is_culvert_channel = (published["structure"] == "culvert") & (published["component"] == "channel")
@@ -91,10 +91,8 @@ def _curve_rows(keys: pd.DataFrame, survival: Floats, weibull: MarkovWeibull) ->
     )
 
 
-def life_tables(
-    chains: Iterable[Chain], counts: pd.DataFrame, place: str, settings: MarkovSettings
-) -> LifeTables:
-    """The results of the chains fitted to `counts`. `place` is its name in NCHRP 713's tables."""
+def own_life_tables(chains: Iterable[Chain], counts: pd.DataFrame, settings: MarkovSettings) -> LifeTables:
+    """The results of the chains fitted to `counts`."""
     ages, intervals = np.arange(0, LAST_AGE + 1, settings.age_step_years), mean_interval_years(counts)
     life_blocks, remaining_blocks, when_new = [], [], []
     for chain in chains:
@@ -128,4 +126,12 @@ def life_tables(
         remaining["age_years"], remaining["median_remaining_life_years"], *map(remaining.pop, _EVIDENCE)
     )
     curves = _curve_rows(keys.drop(columns=_EVIDENCE), survival, weibull)
-    return LifeTables(_beside_published(lives, place), curves, remaining)
+    return LifeTables(lives, curves, remaining)
+
+
+def life_tables(
+    chains: Iterable[Chain], counts: pd.DataFrame, place: str, settings: MarkovSettings
+) -> LifeTables:
+    """`own_life_tables` with the published lives of `place`, which is a name in NCHRP 713's tables."""
+    tables = own_life_tables(chains, counts, settings)
+    return tables._replace(lives=beside_published(tables.lives, place))
