@@ -38,7 +38,7 @@ def _size(bridges: pd.DataFrame, column: str) -> Floats:
 
 
 def _flag(bridges: pd.DataFrame, column: str) -> NDArray[np.bool_]:
-    return bridges[column].astype("boolean").to_numpy(bool, na_value=False)
+    return pd.array(bridges[column].array, "boolean", copy=False).to_numpy(bool, na_value=False)
 
 
 def _by_system(bridges: pd.DataFrame, nhs: float, non_nhs: float) -> Floats:

@@ -18,10 +18,10 @@ Each pair of years is then one of `renewal.Outcomes`, with E the years of `exten
 The years after the horizon count as one. `tests/needs/plain_needs.py` is the same, a number at a time.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,9 +39,17 @@ _NEW = RATING_COUNT - 1
 _BAND_YEARS = LAST_AGE // BAND_COUNT
 
 
+# G[d, r, n], worked out only at the indexes of d and r that it is given. These broadcast together.
+Joint = Callable[[Any, Any], Floats]
+
+
 class Dependence(Protocol):
+    def joint(self, u: Floats, v: Floats, w: Floats) -> Joint:
+        """G from the margins F₁[d, n], F₂[r, n] and F₃[r, n]."""
+
     def first_and_either(self, u: Floats, v: Floats, w: Floats) -> Floats:
-        """G[n, d, r] from the margins F₁[n, d], F₂[n, r] and F₃[n, r]."""
+        """All of G[n, d, r], from the margins F₁[n, d], F₂[n, r] and F₃[n, r]."""
+        return self.joint(u.T, v.T, w.T)(np.s_[:, None], np.s_[:]).transpose(2, 0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +87,19 @@ def ended_by_year(
     # The bands are equally long, so one product takes a step for all of a band's ages.
     steps = matrices[:, step_band(np.arange(0, LAST_AGE, _BAND_YEARS)), above, above].swapaxes(-1, -2).copy()
     survival = np.ones((len(matrices), LAST_AGE + 1, _NEW - threshold))
-    ages, places = np.minimum(age, LAST_AGE), (rating - threshold - 1).clip(0)
-    curves = [survival[:, ages, places]]
-    for _ in range(horizon + lag.max(initial=0)):
+    cells = np.minimum(age, LAST_AGE) * survival.shape[-1] + (rating - threshold - 1).clip(0)
+    by_cell = survival.reshape(len(matrices), -1).T
+    curves = np.ones((horizon + lag.max(initial=0) + 1, len(age), len(matrices)))
+    for curve in curves[1:]:
         stepped = survival[:, 1:].reshape(*steps.shape[:2], _BAND_YEARS, -1) @ steps
         survival[:, :-1] = stepped.reshape(len(matrices), LAST_AGE, -1)
         survival[:, -1] = survival[:, -2]
-        curves.append(survival[:, ages, places])
-    years = np.arange(horizon + 1)
-    shifted = np.take_along_axis(np.stack(curves, axis=-1), ((lag[:, None] + years) * (years > 0))[None], -1)
-    ended = np.where((rating <= threshold)[:, None], 1.0, 1 - shifted.clip(0, 1))
-    return ended * (rating != UNRATED)[:, None]
+        curve[:] = by_cell[cells]
+    years = np.arange(horizon + 1)[:, None]
+    ended = 1 - curves[(lag + years) * (years > 0), np.arange(len(age))].clip(0, 1)
+    ended[:, rating <= threshold] = 1
+    ended[:, rating == UNRATED] = 0
+    return ended.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,26 +146,32 @@ class ComponentLives:
 
     @cached_property
     def outcomes(self) -> Outcomes:
-        return Outcomes.of_competing_lives(self.ended.shape[-1] - 1)
+        return Outcomes.of_competing_lives(self.ended.shape[-1] - 1, self.extension)
 
     def _probabilities(self, profiles: Integers) -> Floats:
+        """By structure and outcome. g is needed only where D < R ≤ H − E; the rest of it is summed."""
         distinct, inverse = np.unique(profiles, return_inverse=True)
         never = self.outcomes.horizon + 1
-        margins = np.pad(self.ended[:, distinct], ((0, 0), (0, 0), (0, 1)), constant_values=1)
-        # By the deck's year, the probability that the rest ends in each year.
-        by_deck = np.diff(self.copula.first_and_either(*margins), axis=2, prepend=0)
-        joint = np.diff(by_deck, axis=1, prepend=0)
-        years = np.arange(1, never + 1)
-        replaced_first = by_deck[:, -1, :-1] - np.pad(
-            by_deck[:, years[:-1] - 1, years[:-1]], ((0, 0), (1, 0))
-        )
-        decks, replaced = self.outcomes.deck_year[never:-1], self.outcomes.replacement_year[never:-1]
-        # Outcomes with a deck job: the replacement comes `extension` years after the rest has ended.
-        due = replaced - self.extension
-        after_deck = np.where(due > decks, joint[:, decks, due.clip(0)], 0)
-        is_beyond = np.arange(never + 1) >= np.maximum(years, never - self.extension)[:, None]
-        after_deck[:, replaced == never] = np.einsum("ndr,dr->nd", joint[:, :-1], is_beyond)
-        return np.column_stack([replaced_first, after_deck, joint[:, -1, -1]]).clip(0)[inverse]
+        margins = np.ones((3, never + 1, len(distinct)))
+        margins[:, :-1] = self.ended.take(distinct, axis=1).swapaxes(1, 2)
+        joint = self.copula.joint(*margins)
+        deck_ended, rest_ends = joint(np.s_[:], never), np.diff(joint(never, np.s_[:]), axis=0, prepend=0)
+
+        chances = np.empty((len(self.outcomes.deck_year), len(distinct)))
+        chances[0] = rest_ends[0]
+        # P(D < year, R = r) for each r after this year, and P(D < year) with R too late to be replaced.
+        earlier, earlier_beyond = np.zeros((never, len(distinct))), np.zeros(len(distinct))
+        for year, (*inside, beyond) in enumerate(self.outcomes.with_deck_in):
+            count = len(inside)
+            both = joint(year, np.s_[year : year + max(count, 1) + 1])
+            so_far = both[1:] - both[:-1]
+            # The outcome that has no deck job before R = year + 1. After the horizon it is the last of all.
+            chances[year + 1 if year + 1 < never else -1] = rest_ends[year + 1] - so_far[0]
+            chances[inside] = so_far[:count] - earlier[:count]
+            chances[beyond] = deck_ended[year] - both[count] - earlier_beyond
+            earlier, earlier_beyond = so_far[1:], deck_ended[year] - both[-1]
+        chances = chances.clip(0, np.inf, out=chances).T
+        return chances if np.array_equal(distinct, profiles) else np.ascontiguousarray(chances)[inverse]
 
     def remaining(self, rows: Integers) -> Floats:
         return self._probabilities(self.profile[rows])

@@ -3,14 +3,17 @@
 All are exchangeable, hold positive dependence, and join two or three variables.
 """
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
 from bridgelife_pipelines.arrays import Floats
+from bridgelife_pipelines.needs.component_lives import Dependence, Joint
 from bridgelife_pipelines.settings.needs import COPULA_BOUNDS, CopulaFamily, Criterion
 
 _DEGREES_OF_FREEDOM = (3.0, 5.0, 10.0, 30.0)
@@ -64,7 +67,7 @@ _ARCHIMEDEAN: dict[CopulaFamily, Callable[[Floats, float], Floats]] = {
 
 
 @dataclass(frozen=True)
-class Copula:
+class Copula(Dependence):
     """`parameter` is the correlation of the elliptical families, and the report's a for the others."""
 
     family: CopulaFamily
@@ -120,28 +123,32 @@ class Copula:
             grid[1:, 1:, 1:] = -np.log(-np.expm1(_frank_log_z(u, a))) / a
         return grid
 
+    @cached_property
+    def _first_and_either_grid(self) -> Floats:
+        return (self._grid[:, :, -1, None] + self._grid[:, None, -1, :] - self._grid).ravel()
+
     def _locate(self, u: Floats) -> tuple[np.ndarray, Floats]:
         # The grid's own margin serves as the knots, which makes the margins exactly uniform.
         position = np.interp(u, self._grid[:, -1, -1], np.arange(len(_KNOTS)))
         cell = np.minimum(position.astype(np.intp), len(_KNOTS) - 2)
         return cell, position - cell
 
-    def first_and_either(self, u: Floats, v: Floats, w: Floats) -> Floats:
-        """P(U ≤ u[n, i], and V ≤ v[n, j] or W ≤ w[n, j]) by n, i and j: linear between the knots."""
+    def joint(self, u: Floats, v: Floats, w: Floats) -> Joint:
+        """P(U ≤ u[d, n], and V ≤ v[r, n] or W ≤ w[r, n]): linear between the knots."""
         (i, a), (j, b), (k, c) = map(self._locate, (u, v, w))
-        size = len(_KNOTS)
-        grid = (self._grid[:, :, -1, None] + self._grid[:, None, -1, :] - self._grid).ravel()
-        corner = (i * size**2)[:, :, None] + (j * size + k)[:, None, :]
-        near, far = np.zeros(corner.shape), np.zeros(corner.shape)
-        for step, weight in (
-            (0, (1 - b) * (1 - c)),
-            (1, (1 - b) * c),
-            (size, b * (1 - c)),
-            (size + 1, b * c),
-        ):
-            near += grid[step:].take(corner) * weight[:, None, :]
-            far += grid[step + size**2 :].take(corner) * weight[:, None, :]
-        return near + (far - near) * a[:, :, None]
+        size, grid = len(_KNOTS), self._first_and_either_grid
+        weights = {0: (1 - b) * (1 - c), 1: (1 - b) * c, size: b * (1 - c), size + 1: b * c}
+        plane, within_plane = i * size**2, j * size + k
+
+        def at(d: Any, r: Any) -> Floats:
+            corner = plane[d] + within_plane[r]
+            near, far = (
+                reduce(operator.iadd, (side[step:].take(corner) * each[r] for step, each in weights.items()))
+                for side in (grid, grid[size**2 :])
+            )
+            return near + (far - near) * a[d]
+
+        return at
 
 
 INDEPENDENT = Copula("gaussian", 0.0)

@@ -11,7 +11,7 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.facts import UNRATED, evenly_spaced
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.needs.component_lives import ComponentLives
+from bridgelife_pipelines.needs.component_lives import ComponentLives, Dependence, Joint
 from bridgelife_pipelines.needs.renewal import at_median, yearly_probabilities
 
 # Few successors end inside the horizon, so all of a type share the mean life of this many.
@@ -23,15 +23,14 @@ _PRIOR_YEARS = 5
 
 
 @dataclass(frozen=True)
-class FrechetMixture:
+class FrechetMixture(Dependence):
     """The forecast's own copula: the lives end together with probability `weight`, and else independently."""
 
     weight: float
 
-    def first_and_either(self, u: Floats, v: Floats, w: Floats) -> Floats:
-        """As `Copula.first_and_either`."""
-        u, either, later = u[:, :, None], (v + w - v * w)[:, None], np.maximum(v, w)[:, None]
-        return self.weight * np.minimum(u, later) + (1 - self.weight) * u * either
+    def joint(self, u: Floats, v: Floats, w: Floats) -> Joint:
+        either, later, apart = v + w - v * w, np.maximum(v, w), (1 - self.weight) * u
+        return lambda d, r: self.weight * np.minimum(u[d], later[r]) + apart[d] * either[r]
 
 
 def _by_place(reached: Floats) -> Floats:
@@ -55,7 +54,8 @@ def forecast_lives(
     def ended(structures: Inventory) -> Floats:
         return _by_place(decline.paths(structures, horizon, [line]).reached[0])
 
-    _, kind = np.unique(inventory.facts.ratings != UNRATED, axis=0, return_inverse=True)
+    is_rated = inventory.facts.ratings != UNRATED
+    _, kind = np.unique(is_rated @ (1 << np.arange(is_rated.shape[1]))[::-1], return_inverse=True)
     samples = (evenly_spaced(np.flatnonzero(kind == each), _SUCCESSORS) for each in range(kind.max() + 1))
     new = np.stack([ended(decline.after_replacement(inventory.take(s))).mean(axis=1) for s in samples], 1)
     # However low a new structure is rated, it stands for at least a year.

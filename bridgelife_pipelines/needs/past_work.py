@@ -18,17 +18,20 @@ def past_work(bridges: pd.DataFrame, inspections: pd.DataFrame, prices: Prices, 
     first = year - PAST_YEARS + 1
     if bridges["year_built"].isna().all():
         return pd.DataFrame()
-    earlier = inspections[life_start_year(inspections) < first].drop_duplicates("bridge_id", keep="last")
+    sizes = ["deck_area_m2", "year_built"]
+    earlier = inspections.loc[life_start_year(inspections) < first, ["bridge_id", *sizes]]
+    earlier = earlier.drop_duplicates("bridge_id", keep="last").set_index("bridge_id")
+    position = earlier.index.get_indexer(bridges["bridge_id"])
     is_built = numbers(bridges["year_built"]) >= first
     kinds: dict[Treatment, np.ndarray] = {
         "replacement": is_built,
         "rehabilitation": ~is_built & (numbers(bridges["year_reconstructed"]) >= first),
     }
     # A new bridge that no earlier file shows is priced by its own size.
-    before = bridges.assign(year=np.where(is_built, numbers(bridges["year_built"]), year)).set_index(
-        "bridge_id"
-    )
-    before.update(earlier.set_index("bridge_id")[["deck_area_m2", "year_built"]].dropna())
+    before = bridges.assign(year=np.where(is_built, numbers(bridges["year_built"]), year))
+    seen = np.array([np.append(numbers(earlier[size]), np.nan)[position] for size in sizes])
+    for size, values in zip(sizes, seen, strict=True):
+        before[size] = np.where(np.isnan(seen).any(axis=0), numbers(bridges[size]), values)
     rows = []
     for treatment, is_done in kinds.items():
         cost = prices.cost(before, treatment)
@@ -38,7 +41,7 @@ def past_work(bridges: pd.DataFrame, inspections: pd.DataFrame, prices: Prices, 
             {
                 "treatment": treatment,
                 "project_count": is_done.sum(),
-                "seen_before_count": bridges["bridge_id"][is_done].isin(earlier["bridge_id"]).sum(),
+                "seen_before_count": (position[is_done] >= 0).sum(),
                 "yearly_count": is_done.sum() / PAST_YEARS,
                 "yearly_cost_usd": total / PAST_YEARS,
                 "cost_basis": prices.basis([treatment]),

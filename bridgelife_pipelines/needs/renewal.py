@@ -5,6 +5,7 @@ for any later year. An outcome is the year of a life's first deck job and the ye
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -28,11 +29,18 @@ class Outcomes:
         return cls(horizon, np.full(horizon + 2, horizon + 1), np.arange(horizon + 2))
 
     @classmethod
-    def of_competing_lives(cls, horizon: int) -> "Outcomes":
-        """A deck is replaced only in a year before the bridge is."""
+    def of_competing_lives(cls, horizon: int, extension: int = 0) -> "Outcomes":
+        """A deck is replaced only in a year before the bridge is, and puts that off by `extension` years."""
         years, never = np.arange(horizon + 1), horizon + 1
         replaced, deck = np.tril_indices(horizon + 2, -1)
+        is_possible = (replaced > deck + extension) | (replaced == never)
+        replaced, deck = replaced[is_possible], deck[is_possible]
         return cls(horizon, np.r_[np.full(never, never), deck, never], np.r_[years, replaced, never])
+
+    @cached_property
+    def with_deck_in(self) -> list[list[int]]:
+        """For each year of the horizon, the outcomes with a deck job then, by the year of replacement."""
+        return [np.flatnonzero(self.deck_year == year).tolist() for year in range(self.horizon + 1)]
 
     def work(self, new_deck: Floats) -> Floats:
         """Expected jobs by outcome, treatment and year; a new deck may wear out before the replacement."""
@@ -64,7 +72,10 @@ class Lives(Protocol):
 
 def yearly_probabilities(ended: Floats) -> Floats:
     """From the probability that a life has ended by each year, that it ends in each year, and later."""
-    return np.diff(ended, prepend=0.0, append=1.0).clip(0)
+    chances = np.empty((*ended.shape[:-1], ended.shape[-1] + 1))
+    chances[..., :-1], chances[..., -1] = ended, 1
+    chances[..., 1:] -= ended
+    return chances.clip(0, np.inf, out=chances)
 
 
 def at_median(ended: Floats) -> Floats:
@@ -82,7 +93,7 @@ def expected_work(lives: Lives, rows: Integers) -> Floats:
     flat, shape = work.reshape(len(work), -1), (len(rows), *work.shape[1:])
     # With the structures on the last axis, each step of the recursion runs over contiguous memory.
     jobs, renewed = (
-        (p @ flat).T.copy().reshape(*shape[1:], -1) for p in (lives.remaining(rows), lives.renewed(rows))
+        (flat.T @ p.T).reshape(*shape[1:], -1) for p in (lives.remaining(rows), lives.renewed(rows))
     )
     for year in range(lives.outcomes.horizon):
         jobs[:, year + 1 :] += jobs[REPLACEMENT, year] * renewed[:, 1 : shape[2] - year]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class _Periods:
             "expected_deck_count": self.holds @ self.needs.count[DECK],
         }
 
+    @cached_property
     def samples(self) -> dict[tuple[str, str], Floats]:
         """By interval and quantity, the trials of each period. A deterministic scenario has one trial."""
         found = {}
@@ -66,7 +68,7 @@ class _Periods:
     def percentiles(self) -> Columns:
         return {
             f"{prefix}p{percent:02}_{quantity}": values
-            for (prefix, quantity), sample in self.samples().items()
+            for (prefix, quantity), sample in self.samples.items()
             for percent, values in zip(PERCENTILES, enough(sample, np.array(PERCENTILES) / 100), strict=True)
         }
 
@@ -96,7 +98,7 @@ def _status(needs: Needs, stock: Stock, prices: Prices) -> Columns:
 def _totals(periods: _Periods, stock: Stock, prices: Prices) -> Columns:
     needs, plan = periods.needs, periods.needs.plan
     columns = {**periods.expectations(), **periods.percentiles()}
-    costs, backlog = periods.samples()["", "cost_usd"], needs.cost[:, 0].sum()
+    costs, backlog = periods.samples["", "cost_usd"], needs.cost[:, 0].sum()
     return {
         **columns,
         **_status(needs, stock, prices),
@@ -131,7 +133,7 @@ def _grid(periods: _Periods, horizons: list[int], chosen: tuple[float, ...]) -> 
         "confidence": np.repeat(levels, len(horizons)),
         "is_chosen": np.repeat(np.isin(levels, chosen), len(horizons)),
     }
-    for (prefix, quantity), sample in periods.samples().items():
+    for (prefix, quantity), sample in periods.samples.items():
         values = enough(sample, levels)
         columns[prefix + quantity] = values.ravel()
         if quantity == "cost_usd":

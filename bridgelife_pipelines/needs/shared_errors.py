@@ -74,14 +74,14 @@ class Response:
         dollars = (accruing * costs).sum(axis=1)
         rows, weights = _sample(_over_mean(dollars) + _over_mean(accruing.sum(axis=1)), sample_size)
         lives = vary(rows)
-        work = np.concatenate([expected_work(lives, part) for part in chunks(sets * len(rows), 1024)])
-        work = work.reshape(sets, len(rows), *work.shape[1:])
-        cost = np.einsum("snty,nt->tys", work, weights[:, None] * costs[rows])
-        return cls(_over_mean(cost), _over_mean(np.einsum("snty,n->tys", work, weights)))
+        # `[treatment, year, set, structure]`, which is how `expected_work` lays its result out in memory.
+        parts = [expected_work(lives, part).transpose(1, 2, 0) for part in chunks(sets * len(rows), 1024)]
+        work = np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:2], sets, len(rows))
+        cost = np.einsum("tysn,tn->tys", work, weights * costs[rows].T.copy())
+        return cls(_over_mean(cost), _over_mean(work @ weights))
 
     def applied(self, independent: Trials, prices: Floats) -> Trials:
         """The errors widen the distribution and leave its mean where it was."""
         chosen = np.arange(prices.shape[-1]) % self.cost.shape[-1]
-        return Trials(
-            independent.cost * self.cost[..., chosen] * prices, independent.count * self.count[..., chosen]
-        )
+        cost, count = (each.take(chosen, axis=-1) for each in (self.cost, self.count))
+        return Trials(independent.cost * cost * prices, independent.count * count)

@@ -19,6 +19,7 @@ of those is drawn given that it has some. The cost of a treatment, year and tria
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -62,11 +63,14 @@ class _Lifetimes:
         return _Lifetimes(self.row[chosen], self.trial[chosen], self.start[chosen])
 
 
-def _invert(cumulative: Floats, rows: Integers, uniform: Floats) -> Integers:
-    """For each draw, the first outcome at which its row of `cumulative` passes the uniform number."""
-    width = cumulative.shape[1]
-    stacked = (cumulative + 2 * np.arange(len(cumulative))[:, None]).ravel()
-    return np.minimum(np.searchsorted(stacked, uniform + 2 * rows, side="right") - rows * width, width - 1)
+def _invert(stacked: Floats, rows: Integers, uniform: Floats) -> Integers:
+    """For each draw, the first outcome at which its row's cumulative chance passes the uniform number.
+
+    One search serves all rows, because row r of `stacked` holds those chances plus 2·r.
+    """
+    width = stacked.shape[1]
+    found = np.searchsorted(stacked.ravel(), uniform + 2 * rows, side="right")
+    return np.minimum(found - rows * width, width - 1)
 
 
 @dataclass(frozen=True)
@@ -99,9 +103,10 @@ class _Block:
         self.begins = np.cumsum(self.counts, axis=1) - self.counts
         first_job = np.minimum(self.outcomes.deck_year, self.outcomes.replacement_year)
         self.soonest = np.argsort(first_job, kind="stable")
-        self.renewed = np.cumsum(renewed[:, self.soonest], axis=1)
+        within = np.cumsum(renewed.take(self.soonest, axis=1), axis=1)
         years = np.arange(self.outcomes.horizon + 1)
-        self.renewed_within = self.renewed[:, np.searchsorted(first_job[self.soonest], years, "right") - 1]
+        self.renewed_within = within[:, np.searchsorted(first_job[self.soonest], years, "right") - 1]
+        self.renewed = within + 2.0 * np.arange(len(rows))[:, None]
 
     def run(self) -> None:
         for treatment, years in enumerate((self.outcomes.replacement_year, self.outcomes.deck_year)):
@@ -112,48 +117,53 @@ class _Block:
 
     def _cell(self, treatment: int, year: Integers, trial: Integers) -> Integers:
         """A row is twice the trials long, so that a rotation needs no remainder; `simulate` folds it."""
-        return (treatment * (self.outcomes.horizon + 1) + year) * 2 * self.trials + trial
+        return (treatment * (self.outcomes.horizon + 1) + year) * (2 * self.trials) + trial
 
     def _deal(self, treatment: int, due: Integers, years: Integers) -> None:
         """The first jobs. The outcomes in `due` are consecutive, so their trials are one stretch."""
-        counts, weights = self.counts[:, due], self.weights[:, treatment]
+        counts, weights = self.counts.take(due, axis=1), self.weights[:, treatment]
         is_backlog = counts[:, years == 0].sum(axis=1) == self.trials
         self.totals.reshape(2, -1, 2, self.trials)[treatment, 0, 0] += weights[is_backlog].sum()
         origins, begins = self._cell(treatment, years, self.rotation[:, None]), self.begins[:, due[0]]
-        for row in np.flatnonzero(~is_backlog):
+        ends = begins + counts.sum(axis=1) * ~is_backlog
+        # In order of rotation, one structure's cells are still in the processor's cache for the next.
+        order = np.argsort(self.rotation)
+        order = order[(ends > begins)[order]]
+        stretches = np.column_stack([order, self.shuffle[order], begins[order], ends[order]])
+        for row, shuffle, begin, end in stretches.tolist():
             cells = origins[row].repeat(counts[row])
-            cells += self.shuffles[self.shuffle[row], begins[row] : begins[row] + len(cells)]
+            cells += self.shuffles[shuffle, begin:end]
             np.add.at(self.totals, cells, weights[row])
 
     def _follow(self, treatment: int, due: Integers) -> None:
         """Starts the next life, but only in the few trials where it ends soon enough to matter."""
         last, replaced = self.outcomes.horizon, self.outcomes.replacement_year[due]
+        counts = self.counts.take(due, axis=1)
         if treatment == REPLACEMENT:
-            start, chance = replaced, self.renewed_within[:, last - replaced]
+            start, chance = replaced, self.renewed_within.take(last - replaced, axis=1)
         else:
             start = self.outcomes.deck_year[due]
-            chance = np.tile(self.new_deck[replaced - 1 - start], (len(self.counts), 1))
-        counts = self.rng.binomial(self.counts[:, due], chance.clip(0, 1))
-        row, outcome = np.nonzero(counts)
-        length = self.counts[row, due[outcome]]
-        run = np.repeat(np.arange(len(row)), counts[row, outcome])
+            chance = np.tile(self.new_deck[replaced - 1 - start], (len(counts), 1))
+        cells = np.flatnonzero((counts > 0) & (chance > 0))
+        followed = self.rng.binomial(counts.take(cells), np.minimum(chance.take(cells), 1))
+        cells, followed = cells[followed > 0], followed[followed > 0]
+        (row, outcome), length = np.divmod(cells, len(due)), counts.take(cells)
+        first = self.shuffle[row] * self.trials + self.begins[row, due[outcome]]
+        run = np.repeat(np.arange(len(cells)), followed)
         # An outcome's trials are in random order, so any stretch of them is a fair choice.
         place = (np.arange(len(run)) + self.rng.integers(length)[run]) % length[run]
         row, outcome = row[run], outcome[run]
-        trial = self.shuffles[self.shuffle[row], self.begins[row, due[outcome]] + place] + self.rotation[row]
-        lives, uniform = (
-            _Lifetimes(row, trial, start[outcome]),
-            self.rng.random(len(run)) * chance[row, outcome],
-        )
+        trial = self.shuffles.take(first[run] + place) + self.rotation[row]
+        lives = _Lifetimes(row, trial, start[outcome])
+        uniform = self.rng.random(len(run)) * chance.take(cells)[run]
         if treatment == REPLACEMENT:
             self._new_structures(lives, uniform)
         else:
             self._new_decks(lives, replaced[outcome], uniform)
 
     def _add(self, treatment: int, lives: _Lifetimes) -> None:
-        np.add.at(
-            self.totals, self._cell(treatment, lives.start, lives.trial), self.weights[lives.row, treatment]
-        )
+        cells = self._cell(treatment, lives.start, lives.trial)
+        np.add.at(self.totals, cells, self.weights[:, treatment][lives.row])
 
     def _new_structures(self, lives: _Lifetimes, uniform: Floats) -> None:
         last = self.outcomes.horizon
@@ -161,18 +171,19 @@ class _Block:
             outcome = self.soonest[_invert(self.renewed, lives.row, uniform)]
             deck = lives.start + self.outcomes.deck_year[outcome]
             replaced = lives.start + self.outcomes.replacement_year[outcome]
-            decks = _Lifetimes(lives.row, lives.trial, deck)[deck <= last]
+            due = np.flatnonzero(deck <= last)
+            decks = _Lifetimes(lives.row, lives.trial, deck)[due]
             self._add(DECK, decks)
-            self._new_decks(decks, replaced[deck <= last], self.rng.random(len(decks.row)))
-            lives = _Lifetimes(lives.row, lives.trial, replaced)[replaced <= last]
+            self._new_decks(decks, replaced[due], self.rng.random(len(due)))
+            lives = _Lifetimes(lives.row, lives.trial, replaced)[np.flatnonzero(replaced <= last)]
             self._add(REPLACEMENT, lives)
             uniform = self.rng.random(len(lives.row))
 
     def _new_decks(self, lives: _Lifetimes, replaced: Integers, uniform: Floats) -> None:
         while len(uniform):
             year = lives.start + np.searchsorted(self.new_deck, uniform, side="right")
-            is_due = (year < replaced) & (year <= self.outcomes.horizon)
-            lives, replaced = _Lifetimes(lives.row, lives.trial, year)[is_due], replaced[is_due]
+            due = np.flatnonzero((year < replaced) & (year <= self.outcomes.horizon))
+            lives, replaced = _Lifetimes(lives.row, lives.trial, year)[due], replaced[due]
             self._add(DECK, lives)
             uniform = self.rng.random(len(replaced))
 
@@ -201,6 +212,6 @@ def simulate(
         return totals
 
     with ThreadPoolExecutor(workers) as pool:
-        totals = np.sum(list(pool.map(work, range(workers))), axis=0).reshape(2, -1, 2, trials).sum(axis=2)
-    count, cost = np.divmod(totals, 2**_COST_BITS)
+        totals = reduce(np.add, pool.map(work, range(workers))).reshape(2, -1, 2, trials).sum(axis=2)
+    count, cost = totals >> _COST_BITS, totals & (2**_COST_BITS - 1)
     return Trials(cost * unit, count.astype(float))

@@ -37,6 +37,8 @@ _LONGEST_LAG_YEARS = 4
 
 def _fill_by_type(values: Floats, is_culvert: np.ndarray) -> Floats:
     """A gap takes the median of its type of structure. All is NaN if most are unknown."""
+    if not np.isnan(values).any():
+        return values
     series = pd.Series(values)
     if series.isna().mean() > 0.5:
         return np.full(len(values), np.nan)
