@@ -53,7 +53,8 @@ def chance_of_run(over: np.ndarray, correlations: Sequence[float] | np.ndarray, 
     for chance, r in zip(over, [0, *correlations], strict=True):
         z = r * z + np.sqrt(1 - r**2) * rng.standard_normal(_PATHS)
         is_over = np.zeros(_PATHS, bool)
-        is_over[np.argsort(z)[: int(chance * _PATHS)]] = True
+        count = int(chance * _PATHS)
+        is_over[np.argpartition(z, count - 1)[:count]] = True
         run = (run + 1) * is_over
         has_run |= run >= PENALTY_YEARS
         chances.append(has_run.mean())

@@ -27,7 +27,7 @@ from bridgelife_pipelines.forecast.prior import (
     published_step,
 )
 from bridgelife_pipelines.forecast.sharing import shared
-from bridgelife_pipelines.markov.chain import band_of
+from bridgelife_pipelines.markov.chain import BAND_COUNT, band_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 # Beyond this many changed pairs, and as many unchanged, the regressions take a weighted sample.
@@ -82,20 +82,22 @@ def _fit_component(panel: Panel, index: int, component: str, settings: ForecastS
 
     # A row is the time that a pair spent in one rating.
     pair, rating = np.nonzero((steps.sum(axis=-1) > _SHORTEST_VISIT_YEARS)[kind])
+    cell, weight = kind[pair] * RATING_COUNT + rating, weights[pair]
     events, trials = (
-        counts[:, kind[pair], rating] * weights[pair] for counts in _events_and_trials(steps, moves)
+        counts.reshape(len(EVENTS), -1).take(cell, axis=1) * weight
+        for counts in _events_and_trials(steps, moves)
     )
     design, age = _design(facts.take(pair), index, pairs.steps[pair], rating, reference)
     is_fitted = _fitted_terms(design, facts, index, has_covariates)
     design = design[is_fitted]
 
     estimates, information = np.zeros((len(EVENTS), len(terms.TERMS))), []
-    for event in range(len(EVENTS)):
-        offset = step.log_odds[event, rating, band_of(age)]
+    offsets = step.log_odds.reshape(len(EVENTS), -1).take(rating * BAND_COUNT + band_of(age), axis=1)
+    for event, offset in enumerate(offsets):
         prior_sd = terms.prior_sd(event)[is_fitted]
         rows = np.flatnonzero(np.isfinite(offset) & (trials[event] > 0))
         estimates[event, is_fitted], each = fit_logistic(
-            design.take(rows, axis=1), offset[rows], events[event, rows], trials[event, rows], prior_sd
+            design.take(rows, axis=1), offset[rows], events[event][rows], trials[event][rows], prior_sd
         )
         information.append(each)
     name = COVARIATE_CHAIN if has_covariates else STATE_CHAIN
@@ -170,12 +172,13 @@ def _design(
     years = np.arange(terms.LONGEST_SPELL_YEARS + steps.max()).clip(0, terms.LONGEST_SPELL_YEARS)
     values = terms.spell_values(reference.longest_spell_years)[:, :, years]
     running = np.pad(values.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
-    spell = (running[:, move, first + length] - running[:, move, first]) / length
+    cell, running = move * np.intp(running.shape[-1]) + first, running.reshape(len(running), -1)
+    spell = (running.take(cell + length, axis=1) - running.take(cell, axis=1)) / length
 
     groups = [
-        terms.RATING_VALUES[:, rating],
+        terms.RATING_VALUES.astype(np.float32).take(rating, axis=1),
         changing,
-        changing * terms.RATING_SLOPES[:, rating],
+        changing * terms.RATING_SLOPES.astype(np.float32).take(rating, axis=1),
         reference.trait_values(facts.traits),
         spell,
     ]

@@ -41,7 +41,9 @@ class Reference:
 
     def trait_values(self, traits: np.ndarray) -> np.ndarray:
         """`[term, row]`, measured from the state's mean; so an unknown trait has no effect."""
-        return np.nan_to_num(traits - self.traits).T
+        values = traits - self.traits
+        values[np.isnan(values)] = 0
+        return values.T
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ and their own f. They are scaled to add up to the whole network's.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -31,6 +32,7 @@ _TINY = 1e-12
 
 def _root(excess: Callable[[float], float], limit: float, tolerance: float) -> float:
     """Where a rising function is zero, or comes the nearest within ±limit."""
+    excess = cache(excess)  # Brent's method asks for both ends again.
     least, most = excess(-limit), excess(limit)
     if most - least < _TINY:
         return 0.0
@@ -43,18 +45,25 @@ def log_factors(poor: np.ndarray, share: float, area: np.ndarray, area_share: fl
 
     def for_share(by_size: np.ndarray) -> np.ndarray:
         against = np.exp(-log_odds - by_size)
-        level = _root(lambda a: (1 / (1 + against * np.exp(-a))).mean() - share, _LARGEST_LOG_FACTOR, 1e-6)
-        return level + by_size
+
+        def excess(level: float) -> float:
+            chances = against * np.exp(-level)
+            chances += 1
+            return np.reciprocal(chances, out=chances).sum() / len(chances) - share
+
+        return _root(excess, _LARGEST_LOG_FACTOR, 1e-6) + by_size
 
     if area_share is None:
         return for_share(np.zeros(len(poor)))
     size = np.log(area, out=np.zeros(len(area)), where=area > 0)
     size[area > 0] -= size[area > 0].mean()
 
-    def excess(power: float) -> float:
-        return np.average(expit(log_odds + for_share(power * size)), weights=area) - area_share
+    for_power = cache(lambda power: for_share(power * size))
 
-    return for_share(_root(excess, _LARGEST_POWER, 1e-3) * size)
+    def excess(power: float) -> float:
+        return area @ (1 / (1 + np.exp(-log_odds - for_power(power)))) / area.sum() - area_share
+
+    return for_power(_root(excess, _LARGEST_POWER, 1e-3))
 
 
 def _poor_given_rating(ratings: np.ndarray, classes: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """How many years of aging lie between a bridge's last inspection and the one a later file will show."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -46,7 +47,12 @@ def step_weights(lag: int, cycle: int, horizons: np.ndarray, length: int) -> np.
 
     A bridge keeps to its cycle, or has slipped and is anywhere in it. An overdue one is inspected next year.
     """
-    horizon, step = np.arange(horizons.max() + 1)[:, None], np.arange(length)
+    return _step_weights_until(lag, cycle, int(horizons.max()), length)[horizons]
+
+
+@lru_cache(maxsize=256)
+def _step_weights_until(lag: int, cycle: int, last: int, length: int) -> np.ndarray:
+    horizon, step = np.arange(last + 1)[:, None], np.arange(length)
     wait = max(cycle - lag, 1)
     due = np.where(horizon < wait, 0, lag + horizon - (horizon - wait) % cycle)
     files_old = np.arange(cycle)[:, None, None]
@@ -54,4 +60,4 @@ def step_weights(lag: int, cycle: int, horizons: np.ndarray, length: int) -> np.
     is_punctual = _PUNCTUALITY ** (horizon / cycle)
     weights = is_punctual * (due == step) + (1 - is_punctual) * slipped
     # Slipping cannot take back an inspection that an earlier file has shown.
-    return np.diff(np.minimum.accumulate(weights.cumsum(axis=1)), prepend=0)[horizons]
+    return np.diff(np.minimum.accumulate(weights.cumsum(axis=1)), prepend=0)

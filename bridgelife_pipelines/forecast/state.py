@@ -16,7 +16,9 @@ from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 def read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:
     records = files.read(CENSUS_COLUMNS)
-    return census_of(records, bridge_ids.get_indexer(records["bridge_id"]), len(bridge_ids))
+    # Looking text up costs more than numbering it, and each id comes once for each file.
+    codes, ids = pd.factorize(records["bridge_id"])
+    return census_of(records, bridge_ids.get_indexer(ids)[codes], len(bridge_ids))
 
 
 @dataclass(frozen=True)
