@@ -59,11 +59,28 @@ def interval_matrices(matrices: Floats, ages: ArrayLike, years: int) -> Floats:
 def survival_curves(
     matrices: Floats, ages: ArrayLike, thresholds: ArrayLike, years: int = HORIZON_YEARS
 ) -> Floats:
-    """`[age, rating, threshold, n]`: the probability of a rating above the threshold after n years."""
+    """`[age, rating, threshold, n]`: the probability of a rating above the threshold after n years.
+
+        S(age, n) = M(age) · S(age + 1, n − 1)
+
+    So one product gives all of an age's curves from the next age's. In the last band, S(n) = Mⁿ · S(0).
+    """
     is_above = np.arange(matrices.shape[1])[:, None] > np.atleast_1d(thresholds)
-    products = interval_matrices(matrices, ages, years)
-    survival = products.reshape(-1, len(is_above)) @ is_above.astype(float)
-    return np.moveaxis(survival.reshape(*products.shape[:3], is_above.shape[1]).clip(0, 1), 0, -1)
+    (size, count), oldest = is_above.shape, AGE_TO[len(matrices) - 1] - AGE_TO[0]
+    later, power, width = is_above.astype(float), matrices[-1], (years + 1) * count
+    while later.shape[1] < width:
+        later, power = np.hstack([later, power @ later]), power @ power
+    later = later[:, :width]
+    earlier = later.copy()
+
+    wanted, position = np.unique(np.clip(np.atleast_1d(ages), 0, oldest).astype(int), return_inverse=True)
+    survival, bands = np.empty((len(wanted), size, width)), step_band(np.arange(oldest))
+    for row in reversed(range(len(wanted))):
+        for band in bands[wanted[row] : oldest][::-1].tolist():
+            np.matmul(matrices[band], later[:, : width - count], out=earlier[:, count:])
+            later, earlier = earlier, later
+        survival[row], oldest = later.clip(0, 1), wanted[row]
+    return survival[position].reshape(len(position), size, years + 1, count).swapaxes(2, 3)
 
 
 def life_percentile(survival: Floats, probability: float) -> Floats:

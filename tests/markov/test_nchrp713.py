@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 from bridgelife_pipelines.markov.beta import fit_markov_beta
-from bridgelife_pipelines.markov.chain import life_percentile, survival_curves
+from bridgelife_pipelines.markov.chain import interval_matrices, life_percentile, survival_curves
 from bridgelife_pipelines.markov.frequency import frequency_matrices
 from bridgelife_pipelines.markov.national import (
     national_matrices,
@@ -158,6 +158,15 @@ def test_the_reports_estimator():
 
     shrunk, _ = frequency_matrices(pairs, national, prior_pairs=50)
     assert shrunk[1, 7, 7] == pytest.approx((130 + 50 * national[1, 7, 7]) / 200)
+
+
+@pytest.mark.parametrize(("bands", "years"), [(1, 0), (1, 9), (3, 1), (20, 200)])
+def test_survival_curves_are_the_products_of_the_yearly_matrices(bands, years):
+    matrices, ages = published_matrices("deck")[:bands], [130, 0, 6, 6, 7.5, 113, 114]
+    products = interval_matrices(matrices, ages, years)
+    expected = np.array([products[..., threshold + 1 :].sum(axis=-1) for threshold in (5, 3)])
+    found = survival_curves(matrices, ages, (5, 3), years)
+    np.testing.assert_allclose(found, expected.transpose(2, 3, 0, 1), rtol=1e-12)
 
 
 def test_markov_beta_recovers_a_beta():
