@@ -36,6 +36,12 @@ def _skipped(top: int, logit_count: int) -> Floats:
     return ((column <= logit) & (logit < row)).astype(float)
 
 
+@cache
+def _is_fall(top: int) -> Floats:
+    """`[i − 1, j]`: 1 where j is below i."""
+    return np.tri(top)
+
+
 @dataclass(frozen=True)
 class Rates:
     """`log_rates[band, i − 1]` is log λ, `skip_logits[i − 2]` logit s, and `work` the terms of work.
@@ -67,10 +73,11 @@ class Rates:
     @cached_property
     def falls(self) -> Floats:
         """`[band, i − 1, j]`: the rate from i to j, which is λ[band, j + 1] · s[j + 2] ⋯ s[i]."""
-        shares = np.eye(self.top)
         if self.skip_logits.size:
-            total = np.concatenate([[0], special.log_expit(self.skip_logits).cumsum()])
-            shares = np.tril(np.exp(np.minimum(total[:, None] - total, 0)))
+            log_shares = _skipped(self.top, self.skip_logits.size) @ special.log_expit(self.skip_logits)
+            shares = np.exp(log_shares) * _is_fall(self.top)
+        else:
+            shares = np.eye(self.top)
         excess = np.logaddexp(0, _BEND * (self.log_rates - _FASTEST_LOG_RATE)) / _BEND
         return shares * np.exp(self.log_rates - excess)[:, None]
 
@@ -89,16 +96,15 @@ class Rates:
     @cached_property
     def moves(self) -> Floats:
         """`[band, i, j]`: the rate from i to any other state, by a fall or by work."""
-        moves = np.zeros((len(self.log_rates), self.state_count, self.state_count))
-        if self.work.size:
-            moves += work_rates(self.work, self.top)
+        moves = np.empty((len(self.log_rates), self.state_count, self.state_count))
+        moves[:] = work_rates(self.work, self.top) if self.work.size else 0
         moves[:, 1 : self.top + 1, : self.top] += self.falls
         return moves
 
     @property
     def generators(self) -> Floats:
-        generators, states = self.moves.copy(), np.arange(self.state_count)
-        generators[:, states, states] = -np.einsum("bij->bi", self.moves)
+        generators = self.moves.copy()
+        np.einsum("bii->bi", generators)[:] = -np.einsum("bij->bi", self.moves)
         return generators
 
     @property
@@ -149,26 +155,31 @@ class _Slope:
 
     def _falls(self, moves: Floats) -> Floats:
         top = self.rates.top
-        return moves[:, 1 : top + 1, :top] * np.tri(top)
+        return moves[:, 1 : top + 1, :top] * _is_fall(top)
 
     @property
     def score(self) -> Floats:
         excess = self.implied - self.predicted
         falls = self._falls(excess)
+        by_rate = np.einsum("bij->bj", falls) * self.rates.rate_slopes
         by_logit = np.einsum("ij,ijk->k", falls.sum(axis=0), self.rates.skip_slopes())
         by_term = np.einsum("ij,ijk->k", excess.sum(axis=0), self.rates.work_slopes)
-        return np.concatenate([(falls.sum(axis=1) * self.rates.rate_slopes).ravel(), by_logit, by_term])
+        return np.concatenate([by_rate.ravel(), by_logit, by_term])
 
     @property
     def rough_information(self) -> Floats:
         """The information if every move were seen. It is too large, so steps by it are safe."""
         moves = np.maximum(self.implied, self.predicted)
         falls, slopes = self._falls(moves), self.rates.skip_slopes()
-        mixed = np.einsum("bij,ijk->bjk", falls, slopes).reshape(self.rates.log_rates.size, -1)
+        mixed = (
+            (falls.transpose(2, 0, 1) @ slopes.swapaxes(0, 1))
+            .swapaxes(0, 1)
+            .reshape(self.rates.log_rates.size, -1)
+        )
         logits = np.einsum("ij,ijk,ijl->kl", falls.sum(axis=0), slopes, slopes)
         terms = self.rates.work_slopes
         work = np.tensordot(moves.sum(axis=0)[..., None] * terms, terms, ((0, 1), (0, 1)))
-        information = np.diag(np.pad(falls.sum(axis=1).ravel(), (0, len(logits) + len(work))))
+        information = np.diag(np.append(falls.sum(axis=1), np.zeros(len(logits) + len(work))))
         skips, rest = slice(len(mixed), len(mixed) + len(logits)), len(mixed) + len(logits)
         information[: len(mixed), skips], information[skips, : len(mixed)] = mixed, mixed.T
         information[skips, skips], information[rest:, rest:] = logits, work
@@ -264,7 +275,9 @@ def fit_panel(pairs: pd.DataFrame, prior: Prior, tolerance: float = 1e-3) -> Pan
     start = mean
     for _ in range(2):
         slope = _Slope.of(likelihood, prior.mean.at(start))
-        root = linalg.cholesky(slope.rough_information + prior.precision, check_finite=False)
+        curvature = slope.rough_information + prior.precision
+        # It is symmetric, and its transpose is in LAPACK's order, which spares two copies.
+        root = linalg.cholesky(curvature.T, overwrite_a=True, check_finite=False)
         step = linalg.cho_solve((root, False), slope.score - prior.precision @ (start - mean), False, False)
         start = start + step.clip(-1.5, 1.5)
     scale = linalg.lapack.dtrtri(root)[0]

@@ -30,7 +30,8 @@ def fit_markov_weibull(survival: Floats, percentile: Percentile = life_percentil
     """Holds the median of each curve `survival[curve, age]`, and takes the shape with the least RMSE."""
     survival = survival[:, : LAST_AGE + 1]
     median = percentile(survival, 0.5)
-    relative_age = _AGES / median[:, None, None]
+    with np.errstate(divide="ignore"):
+        log_age = np.log(_AGES / median[:, None, None])
     curves = np.arange(len(survival))
 
     # Each round searches a grid around the best shape so far. The first spans 0.1 to 110.
@@ -38,7 +39,7 @@ def fit_markov_weibull(survival: Floats, percentile: Percentile = life_percentil
     for _ in range(8):
         trials = log_shape[:, None] + np.linspace(-reach, reach, 9)
         with np.errstate(over="ignore"):
-            fitted = np.exp2(-(relative_age ** np.exp(trials)[..., None]))
+            fitted = np.exp2(-np.exp(log_age * np.exp(trials)[..., None]))
         errors = np.mean((fitted - survival[:, None]) ** 2, axis=-1)
         best = errors.argmin(axis=1)
         log_shape, reach = trials[curves, best], reach / 4

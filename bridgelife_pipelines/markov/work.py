@@ -42,7 +42,8 @@ def work_terms(top: int) -> Floats:
 
 def work_rates(parameters: Floats, top: int) -> Floats:
     """`[from, to]`, and 0 where the move is not work."""
-    return np.triu(special.expit(work_terms(top) @ parameters), 1)
+    states = np.arange(top + 2)
+    return special.expit(work_terms(top) @ parameters) * (states[:, None] < states)
 
 
 def usual_work(top: int) -> Floats:
