@@ -6,61 +6,50 @@ Covariates are centered and scaled here, and the optimizer works on θ = (locati
 scaled coefficients).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from bridgelife_pipelines.survival.families import Family
-from bridgelife_pipelines.survival.jets import PAIRS, Jet
+from bridgelife_pipelines.survival.jets import PAIRS
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 
 _BLOCK_ROWS = 6144  # Small enough for a block's dozens of temporary arrays to stay in the cache.
-
-
-def _lasted(family: Family, u: np.ndarray, s: float, m: float) -> Jet:
-    return family.survival_jet(u[0], s, m)
-
-
-def _ended_at(family: Family, u: np.ndarray, s: float, m: float) -> Jet:
-    return family.hazard_jet(u[0], s, m)
-
-
-def _ended_by(family: Family, u: np.ndarray, s: float, m: float) -> Jet:
-    end = family.survival_jet(u[0], s, m)
-    share = -np.expm1(end.value)
-    slope = -np.exp(end.value) / share
-    return end.through(np.log(share), slope, slope / share)
-
-
-def _ended_between(family: Family, u: np.ndarray, s: float, m: float) -> Jet:
-    start, end = family.survival_jet(u[0], s, m), family.survival_jet(u[1], s, m)
-    share = -np.expm1(end.value - start.value)
-    slope = 1 - 1 / share
-    gaps = [b - a for a, b in zip(start.gradient, end.gradient, strict=True)]
-    bent = [gap / share for gap in gaps]
-    return Jet(
-        start.value + np.log(share),
-        [a + slope * gap for a, gap in zip(start.gradient, gaps, strict=True)],
-        [
-            a + slope * (b - a + bent[i] * gaps[j])
-            for (i, j), a, b in zip(PAIRS, start.hessian, end.hessian, strict=False)
-        ],
-    )
-
-
-Contribution = Callable[[Family, np.ndarray, float, float], Jet]
+_FIRST, _SECOND = np.transpose(PAIRS)
 
 
 @dataclass(frozen=True)
 class _Block:
-    """Rows that contribute in one way. `design` has a row of ones, then the scaled covariates."""
+    """Ages at which the sum needs log h, or else log S. `design` has ones, then the scaled covariates.
 
-    contribution: Contribution
+    The first `censored_count` ages are upper bounds. The first `bounded_count` of those have a lower bound
+    above 0, and these lower bounds are the last ages.
+    """
+
     log_ages: np.ndarray
-    weights: np.ndarray
     design: np.ndarray
     weighted_design: np.ndarray
+    is_hazard: bool = False
+    censored_count: int = 0
+    bounded_count: int = 0
+
+    def terms(self, family: Family, coefficients: np.ndarray, s: float, m: float) -> np.ndarray:
+        """`[term, age]`: each age's contribution, then its gradient, then its Hessian as in a `Jet`."""
+        u = self.log_ages - coefficients @ self.design
+        jet = family.hazard_jet(u, s, m) if self.is_hazard else family.survival_jet(u, s, m)
+        terms = np.empty((1 + len(jet.gradient) + len(jet.hessian), len(u)))
+        for row, term in enumerate([jet.value, *jet.gradient, *jet.hessian]):
+            terms[row] = term
+        if self.censored_count:
+            # The chain rule for log(1 − exp(d)), where d = log S(upper) − log S(lower).
+            terms[:, : self.bounded_count] -= terms[:, len(u) - self.bounded_count :]
+            d, pairs = terms[:, : self.censored_count], len(jet.hessian)
+            share, gradient = -np.expm1(d[0]), d[1:-pairs]
+            d[-pairs:] += gradient[_FIRST[:pairs]] * (gradient / share)[_SECOND[:pairs]]
+            d[1:] *= -np.exp(d[0]) / share
+            d[0] = np.log(share)
+        return terms
 
 
 def _blocks(lives: Lifetimes, design: np.ndarray) -> Iterator[_Block]:
@@ -73,23 +62,27 @@ def _blocks(lives: Lifetimes, design: np.ndarray) -> Iterator[_Block]:
     if len(design) == 1:  # Without covariates, terms of one age are alike.
         ages, first, position = np.unique(ages, return_index=True, return_inverse=True)
         weights, rows = np.bincount(position, weights), rows[first]
-    groups: list[tuple[Contribution, list[np.ndarray], np.ndarray, np.ndarray]]
-    groups = [(_lasted, [ages], weights, rows)]
-    endings: list[tuple[Contribution, np.ndarray, list[np.ndarray]]] = [
-        (_ended_at, is_exact, [lives.lower]),
-        (_ended_by, is_censored & ~is_started, [lives.upper]),
-        (_ended_between, is_censored & is_started, [lives.lower, lives.upper]),
-    ]
-    for contribution, is_member, columns in endings:
-        rows = np.flatnonzero(is_member)
-        groups.append((contribution, [column[rows] for column in columns], lives.weights[rows], rows))
-    for contribution, columns, weights, rows in groups:
-        for start in range(0, len(rows), _BLOCK_ROWS):
-            part = slice(start, start + _BLOCK_ROWS)
-            x = design.take(rows[part], axis=1)
-            yield _Block(
-                contribution, np.log([c[part] for c in columns]), weights[part], x, x * weights[part]
-            )
+
+    def arrays(
+        *parts: tuple[np.ndarray, np.ndarray, np.ndarray],
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows, ages, weights = map(np.concatenate, zip(*parts, strict=True))
+        x = design.take(rows, axis=1)
+        return np.log(ages), x, x * weights
+
+    def at(bound: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return rows, bound[rows], lives.weights[rows]
+
+    bounded, unbounded = np.flatnonzero(is_censored & is_started), np.flatnonzero(is_censored & ~is_started)
+    count = -(-(len(rows) + 2 * len(bounded) + len(unbounded)) // _BLOCK_ROWS)
+    for part in (slice(start, None, count) for start in range(count)):
+        both, one = bounded[part], unbounded[part]
+        plain = rows[part], ages[part], weights[part]
+        found = arrays(at(lives.upper, both), at(lives.upper, one), plain, at(lives.lower, both))
+        yield _Block(*found, censored_count=len(both) + len(one), bounded_count=len(both))
+    exact = np.flatnonzero(is_exact)
+    for start in range(0, len(exact), _BLOCK_ROWS):
+        yield _Block(*arrays(at(lives.lower, exact[start : start + _BLOCK_ROWS])), is_hazard=True)
 
 
 class Likelihood:
@@ -114,27 +107,21 @@ class Likelihood:
         variables = self._to_variables @ theta
         width = len(variables) - 2
         coefficients, s, m = variables[:width], float(variables[-2]), float(variables[-1])
-        value, gradient, hessian = self._constant, np.zeros(width + 2), np.zeros((width + 2, width + 2))
+        count = 2 + family.uses_intercept
+        pairs = PAIRS[: count * (count + 1) // 2]
+        # `totals[term, column]` is Σ w·term·column, so the first column holds the plain sums.
+        totals, hessian = np.zeros((1 + count + len(pairs), width)), np.zeros((width + 2, width + 2))
         for block in self._blocks:
-            jet = block.contribution(family, block.log_ages - coefficients @ block.design, s, m)
-            value += _total(block.weights, jet.value)
-            gradient[:width] += _total(block.weighted_design, jet.gradient[0])
-            for i, term in enumerate(jet.gradient[1:]):
-                gradient[width + i] += _total(block.weights, term)
-            hessian[:width, :width] += (block.weighted_design * jet.hessian[0]) @ block.design.T
-            for (i, j), term in zip(PAIRS[1:], jet.hessian[1:], strict=False):
-                if i == 0:
-                    hessian[:width, width + j - 1] += _total(block.weighted_design, term)
-                else:
-                    hessian[width + i - 1, width + j - 1] += _total(block.weights, term)
-        hessian[width:, :width] = hessian[:width, width:].T
-        hessian[-1, -2] = hessian[-2, -1]
+            terms = block.terms(family, coefficients, s, m)
+            totals += terms @ block.weighted_design.T
+            hessian[:width, :width] += (block.weighted_design * terms[1 + count]) @ block.design.T
+        gradient = np.zeros(width + 2)
+        gradient[:width], gradient[width : width + count - 1] = totals[1], totals[2 : 1 + count, 0]
+        for (i, j), total in zip(pairs[1:], totals[2 + count :], strict=True):
+            row, column = width + i - 1 if i else slice(width), width + j - 1
+            hessian[row, column] = hessian[column, row] = total[0] if i else total
         return (
-            float(value),
+            self._constant + float(totals[0, 0]),
             gradient @ self._to_variables,
             self._to_variables.T @ hessian @ self._to_variables,
         )
-
-
-def _total(weights: np.ndarray, term: np.ndarray | float) -> np.ndarray:
-    return weights @ term if isinstance(term, np.ndarray) else weights.sum(axis=-1) * term

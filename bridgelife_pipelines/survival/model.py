@@ -104,11 +104,13 @@ class LifeModel:
         estimate = quantity(life)
         if self.vector_covariance is None:
             return estimate, estimate * np.nan, estimate * np.nan
+
+        def slope(name: str) -> np.ndarray:
+            return np.log(quantity(replace(life, **{name: getattr(life, name) + _STEP})) / estimate) / _STEP
+
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            in_location, in_shape, in_intercept = (
-                np.log(quantity(replace(life, **{name: getattr(life, name) + _STEP})) / estimate) / _STEP
-                for name in ("location", "log_shape", "intercept")
-            )
+            in_location, in_shape = slope("location"), slope("log_shape")
+            in_intercept = slope("intercept") if self.family.uses_intercept else 0
             in_covariates = (in_location * np.asarray(covariates[n], dtype=float) for n in self.covariates)
             gradient = np.array([in_location + in_intercept, in_shape, *in_covariates])
             variance = (gradient * np.tensordot(self.vector_covariance, gradient, 1)).sum(axis=0)

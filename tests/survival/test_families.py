@@ -46,6 +46,19 @@ def test_gamma_agrees_with_mpmath_where_survival_underflows():
         assert life.log_survival(age) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("shape", [0.02, 0.7, 5, 49])
+def test_gammas_derivatives_in_the_shape_agree_with_mpmath(shape):
+    s, u = np.log(shape), np.log(stats.gamma(shape).ppf([1e-3, 0.3, 0.9, 0.9989]) / shape)
+    jet = FAMILIES["gamma"].survival_jet(np.tile(u, 100), s, 0.0)
+    for row, each in enumerate(u):
+
+        def log_survival(t, each=each):
+            return mp.log(mp.gammainc(mp.exp(t), mp.exp(each + t), regularized=True))
+
+        found = jet.value[row], jet.gradient[1][row], jet.hessian[2][row]
+        assert found == pytest.approx([float(mp.diff(log_survival, s, n)) for n in range(3)], rel=1e-8)
+
+
 @pytest.mark.parametrize("family", SCIPY)
 def test_agrees_with_scipy(family):
     parameters, peer = SCIPY[family]

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.special import logsumexp
 
 from bridgelife_pipelines.survival.jets import Jet, Term
 
@@ -12,6 +11,17 @@ _STEP = 0.25
 _Y = np.arange(-3.25, 9.01, _STEP)
 _NODES = np.exp(_Y - np.exp(-_Y))
 _LOG_WEIGHTS = np.log(_STEP * _NODES * (1 + np.exp(-_Y))) - _NODES
+
+
+def power_series(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """`[series, point]`: Σ coefficients[series, n]·xⁿ, as one matrix product with the powers of x."""
+    powers = np.empty((coefficients.shape[1], len(x)))
+    powers[0], known = 1, 1
+    while known < len(powers):
+        more = powers[known : 2 * known]
+        np.multiply(powers[: len(more)], x, out=more)
+        x, known = x * x, 2 * known
+    return coefficients @ powers
 
 
 class Family(ABC):
@@ -23,6 +33,7 @@ class Family(ABC):
 
     name: str
     parameter_names: tuple[str, ...] = ("scale", "shape")
+    uses_intercept = False
 
     @abstractmethod
     def log_survival(self, u: Term, s: Term, m: Term) -> Term:
@@ -51,4 +62,7 @@ class Family(ABC):
     def log_mean_beyond(self, u: Term, s: Term, m: Term) -> Term:
         """log E[exp(U) | U > u]. The cumulative hazard still to come is a unit exponential variable."""
         reached, s, m = (np.asarray(each)[..., None] for each in (self.log_survival(u, s, m), s, m))
-        return logsumexp(self.inverse(reached - _NODES, s, m) + _LOG_WEIGHTS, axis=-1)
+        terms = self.inverse(reached - _NODES, s, m) + _LOG_WEIGHTS
+        largest = terms.max(axis=-1, keepdims=True)
+        largest[~np.isfinite(largest)] = 0
+        return largest[..., 0] + np.log(np.exp(terms - largest).sum(axis=-1))

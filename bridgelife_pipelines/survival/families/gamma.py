@@ -6,11 +6,13 @@ It is fitted with exp(η) as the mean life, which is nearly independent of the s
 import numpy as np
 from scipy.special import digamma, gammainc, gammaincc, gammainccinv, gammaincinv, gammaln, zeta
 
-from bridgelife_pipelines.survival.families.family import Family
-from bridgelife_pipelines.survival.jets import Jet, Term
+from bridgelife_pipelines.survival.families.family import Family, power_series
+from bridgelife_pipelines.survival.jets import Derivatives, Jet, Term
 
 _UNDERFLOW = -650.0
-_STEP = 1e-4  # Q's derivatives in the shape have no closed form, so they are central differences.
+_STEP = 1e-4  # Of the central differences that stand in where the series does not reach.
+_LEAST_TAIL = 1e-3  # Down to here, Q = 1 − P keeps twelve digits.
+_LARGEST_SHAPE, _FEWEST_AGES = 50, 300  # Beyond these, the series costs more than the differences.
 
 
 def _log_far_tail(k: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -32,6 +34,46 @@ def log_upper_gamma(k: Term, x: Term) -> np.ndarray:
     if is_far.any():
         result[is_far] = _log_far_tail(k[is_far], x[is_far])
     return result
+
+
+def _by_series(u: np.ndarray, s: float) -> Derivatives:
+    """log Q and its first two derivatives in s, for k = exp(s) and x = k·exp(u), by DLMF 8.7.1:
+
+        P = 1 − Q = Σ exp((k + n)·log x − x − log Γ(k + n + 1))
+
+    A term's log has the slope k·(log x + 1) − x + n − k·ψ(k + n + 1), a part for x plus a part for n.
+    """
+    k, x = np.exp(s), np.exp(u + s)
+    last = x.max()
+    # The terms are those of a Poisson distribution with mean x, shifted by k.
+    n = np.arange(int(max(last - k, 0) + 9 * np.sqrt(last)) + 16)
+    weights = np.cumprod(np.append(1, 1 / (k + n[1:])))
+    of_n = n - k * digamma(k + n + 1)
+    bend = of_n - n - k * k * zeta(2, k + n + 1)
+    total, first, second = power_series(x, weights * [np.ones(len(n)), of_n, of_n * of_n + bend])
+    factor, of_x = np.exp(k * (u + s) - x - gammaln(k + 1)), k * (u + s + 1) - x
+    lower = factor * total
+    factor /= lower - 1
+    slope = factor * (of_x * total + first)
+    curvature = factor * ((of_x * (of_x + 1) + k) * total + 2 * of_x * first + second) - slope * slope
+    return np.log1p(-lower), slope, curvature
+
+
+def _by_differences(u: Term, s: Term) -> Derivatives:
+    shapes = np.add.outer([-_STEP, 0, _STEP], s + np.zeros_like(u))
+    below, value, above = log_upper_gamma(np.exp(shapes), np.exp(u + shapes))
+    return value, (above - below) / (2 * _STEP), (above - 2 * value + below) / _STEP**2
+
+
+def _in_shape(u: Term, s: Term) -> Derivatives:
+    """log Q and its derivatives in s. The series pays where many ages share one shape, as in a fit."""
+    if np.ndim(s) or np.ndim(u) != 1 or len(u) < _FEWEST_AGES or not np.exp(s) <= _LARGEST_SHAPE:
+        return _by_differences(u, s)
+    is_near, found = np.exp(u + s) < gammainccinv(np.exp(s), _LEAST_TAIL), np.empty((3, len(u)))
+    for rows, formula in ((np.flatnonzero(is_near), _by_series), (np.flatnonzero(~is_near), _by_differences)):
+        if rows.size:
+            found[:, rows] = formula(u[rows], s)
+    return found[0], found[1], found[2]
 
 
 def _density_jet(u: Term, s: Term) -> Jet:
@@ -60,8 +102,7 @@ class Gamma(Family):
         return np.log(np.where(target == -np.inf, np.inf, x)) - s
 
     def survival_jet(self, u: Term, s: Term, m: Term) -> Jet:
-        below, value, above = (self.log_survival(u, s + step, m) for step in (-_STEP, 0, _STEP))
-        in_shape, curvature = (above - below) / (2 * _STEP), (above - 2 * value + below) / _STEP**2
+        value, in_shape, curvature = _in_shape(u, s)
         density = _density_jet(u, s)
         hazard = np.exp(density.value - value)
         mixed = [hazard * (density.gradient[0] - hazard), hazard * (density.gradient[1] - in_shape)]

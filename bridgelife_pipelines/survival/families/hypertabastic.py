@@ -5,10 +5,9 @@ In that form nothing overflows in the tail or cancels near zero.
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from scipy.special import zeta
 
-from bridgelife_pipelines.survival.families.family import Family
+from bridgelife_pipelines.survival.families.family import Family, power_series
 from bridgelife_pipelines.survival.families.location_scale import standardised
 from bridgelife_pipelines.survival.jets import Jet, Term, of_log_shape
 
@@ -16,11 +15,11 @@ _LARGE_V = np.log(24.0)  # From here coth(y) is 1 to the last bit.
 _LARGE_W = 30.0  # From here log cosh W rises as W does.
 _POWERS = np.arange(2, 46, 2)
 # Taylor coefficients in y² of g/y², and of g's first three derivatives in v over y².
-_SERIES = (-2 * zeta(_POWERS) * (-1 / np.pi**2) ** (_POWERS // 2))[:, None] * _POWERS[:, None] ** np.arange(4)
+_SERIES = -2 * zeta(_POWERS) * (-1 / np.pi**2) ** (_POWERS // 2) * _POWERS ** np.arange(4)[:, None]
 
 
 def _near_zero(v: np.ndarray) -> tuple[np.ndarray, ...]:
-    g, *derivatives = polyval(np.exp(2 * v), _SERIES)
+    g, *derivatives = power_series(np.exp(2 * v), _SERIES)
     return v + np.log(g), *(each / g for each in derivatives)
 
 
@@ -66,6 +65,7 @@ def _log_w(u: Term, s: Term, m: Term) -> tuple[Jet, Jet, list[np.ndarray]]:
 class Hypertabastic(Family):
     name = "hypertabastic"
     parameter_names = ("alpha", "beta")
+    uses_intercept = True
 
     def log_survival(self, u: Term, s: Term, m: Term) -> Term:
         beta = np.exp(s)
