@@ -20,7 +20,7 @@ def published_transitions(structure: str, component: str) -> pd.DataFrame:
     return rows[(rows["structure"] == structure) & (rows["component"] == component)]
 
 
-def published_lives(region: str) -> pd.DataFrame:
+def published_lives(region: str, *others: str) -> pd.DataFrame:
     """The Markov/Weibull results for a state's name, "Entire U.S." or "Northeast U.S." and the like."""
     rows = _read("nchrp713_markov_weibull.csv")
-    return rows[rows["region"] == region]
+    return rows[rows["region"].isin([region, *others])]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bridgelife_pipelines.markov.rows import Block
 from bridgelife_pipelines.survival.fitting import fit
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
@@ -90,17 +90,17 @@ class Evidence:
         confidence: float,
         model: LifeModel | None,
         refits: dict[int, np.ndarray],
-    ) -> pd.DataFrame:
+    ) -> list[Block]:
         """Rows of `survival_curves`: from the first age in view, then from each age survived."""
         unknown = np.full(len(self.ages), np.nan)
         fitted = unknown if model is None else self.fitted_survival(model)
-        parts = []
+        parts: list[Block] = []
         for start in np.flatnonzero(np.isin(self.ages, [*self.ages[:1], *survived_ages])):
             survived, ages = int(self.ages[start]), self.ages[start:]
             band = self.curve.at(ages, survived, confidence)
             parts.append(
                 {
-                    "survived_age_years": np.full(len(ages), survived),
+                    "survived_age_years": survived,
                     "age_years": ages,
                     "watched_count": self.watched[start:],
                     "survival": band.survival,
@@ -108,9 +108,7 @@ class Evidence:
                     "survival_high": band.high,
                     "fitted_survival": np.minimum(fitted[start:] / fitted[start], 1),
                     "refitted_survival": refits.get(survived, unknown)[start:],
+                    "method": self.curve.method,
                 }
             )
-        columns = {
-            name: np.concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())
-        }
-        return pd.DataFrame(columns).assign(method=self.curve.method)
+        return parts

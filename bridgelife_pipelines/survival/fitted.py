@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,13 @@ _DESIGN_CAUTIONS = {
     ),
     "panel": (),
 }
+
+
+def _records(frame: pd.DataFrame) -> list[Row]:
+    """`frame.to_dict("records")`, which is slow because it converts each cell by itself."""
+    names = list(frame.columns)
+    columns = ([None if cell is pd.NA else cell for cell in frame[name].tolist()] for name in names)
+    return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
 def _cautions(row: Row) -> tuple[str, ...]:
@@ -67,7 +75,7 @@ class FittedModels:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        return self.models.to_dict("records")
+        return _records(self.models)
 
     def row(
         self, component: str, threshold: int, design: str | None = None, family: str | None = None
@@ -96,16 +104,17 @@ class FittedModels:
         return ((row, self.rebuild(row)) for row in self._rows if row["is_selected"])
 
     @cached_property
-    def _positions(self) -> dict[str, dict[Any, np.ndarray]]:
-        keys = {"parameters": FIT_KEY, "covariances": FIT_KEY, "variables": FIT_KEY[:3]}
-        return {table: getattr(self, table).groupby(list(key)).indices for table, key in keys.items()}
-
-    @cached_property
-    def _records(self) -> dict[str, list[Row]]:
-        return {table: getattr(self, table).to_dict("records") for table in self._positions}
+    def _by_key(self) -> dict[tuple[Any, ...], list[Row]]:
+        """The rows of the other tables, by the table's name and the key of their fit or sample."""
+        found: dict[tuple[Any, ...], list[Row]] = {}
+        for table, key in (("parameters", FIT_KEY), ("covariances", FIT_KEY), ("variables", FIT_KEY[:3])):
+            key_of = itemgetter(*key)
+            for row in _records(getattr(self, table)):
+                found.setdefault((table, key_of(row)), []).append(row)
+        return found
 
     def _matching(self, table: str, key: tuple[Any, ...]) -> list[Row]:
-        return [self._records[table][position] for position in self._positions[table][key]]
+        return self._by_key[table, key]
 
     def variables_of(self, row: Row) -> dict[str, Row]:
         """The rows of `survival_variables` for a fit's sample, by name."""

@@ -1,6 +1,7 @@
 """Observed lifetimes: exact or censored, with delayed entry and weights."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,7 +85,7 @@ class Lifetimes:
     def lasted_count(self) -> float:
         return float(self.weights @ self.has_lasted)
 
-    @property
+    @cached_property
     def observed_age(self) -> float:
         """Where the evidence ends: the age that only 1% of the lives were seen beyond."""
         if not self.size:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.calculator.inputs import Input
+from bridgelife_pipelines.markov.rows import Block, stack
 from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS, SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.correction.curve import CorrectedCurve
@@ -65,7 +66,11 @@ def _fits(
 
 
 def _model_row(
-    fit: Fit, evidence: Evidence, corrected: CorrectedCurve | None, settings: SurvivalSettings
+    fit: Fit,
+    evidence: Evidence,
+    typical: dict[str, float],
+    corrected: CorrectedCurve | None,
+    settings: SurvivalSettings,
 ) -> dict[str, Any]:
     row = {
         "family": fit.family,
@@ -85,7 +90,7 @@ def _model_row(
         **likelihood_ratio_test(fit),
         "rmse": corrected.rmse(fit.model, observed) if corrected else evidence.rmse(fit.model),
         "observed_age_years": observed,
-        **typical_life(fit.model, _medians(evidence.covariates), observed, settings),
+        **typical_life(fit.model, typical, observed, settings),
     }
 
 
@@ -100,14 +105,15 @@ def covariance_rows(model: LifeModel) -> Rows:
 
 def _analyse(
     key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], correction: Correction
-) -> tuple[dict[str, Rows], pd.DataFrame]:
+) -> tuple[dict[str, Rows], list[Block]]:
     """One sample's rows of each table, and its curves."""
     settings, (fits, corrected) = correction.settings, _fits(key, lives, covariates, correction)
     best, evidence = best_fit(fits), Evidence.of(lives, covariates)
+    typical = _medians(covariates) if best else {}
     rows: dict[str, Rows] = defaultdict(list)
     for fit in fits:
         rows["survival_models"].append(
-            _model_row(fit, evidence, corrected, settings) | {"is_selected": fit is best}
+            _model_row(fit, evidence, typical, corrected, settings) | {"is_selected": fit is best}
         )
         if fit.model:
             family = {"family": fit.family}
@@ -143,15 +149,15 @@ def model_tables(
         variables[variables["is_covariate"]].groupby(list(SampleKey._fields))["variable"].agg(list).to_dict()
     )
     tables: dict[str, Rows] = {name: [] for name in MODEL_ROW_TABLES}
-    curves, fitted, preferred = [], set(), {}
+    curves: list[Block] = []
+    fitted, preferred = set(), {}
     for key in sample_keys(settings):
         sample = numeric.take(positions.get(key, []))
         lives = as_lifetimes(sample)
         rows, curve = _analyse(key, lives, covariate_values(sample, used.get(key, [])), correction)
         for name, found in rows.items():
             tables[name] += [key._asdict() | row for row in found]
-        if len(curve):
-            curves.append(curve.assign(**key._asdict()))
+        curves += [block | key._asdict() for block in curve]
         if rows["survival_parameters"]:
             fitted.add(key)
         if key.design == "panel":
@@ -161,7 +167,7 @@ def model_tables(
         with_model = (design for design in preferred[life] if (*life, design) in fitted)
         row["is_default_design"] = row["design"] == next(with_model, preferred[life][0])
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
-    return frames | {"survival_curves": pd.concat(curves) if curves else pd.DataFrame()}
+    return frames | {"survival_curves": stack(curves)}
 
 
 def models_in_use(

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, highest_rating
 from bridgelife_pipelines.markov.chain import LAST_AGE, survival_curves
@@ -47,7 +46,7 @@ def spread_between_states() -> float:
 
     It is the median over components and thresholds, since the culverts' is swollen by states that have few.
     """
-    lives = pd.concat(map(published_lives, STATE_NAMES.values()))
+    lives = published_lives(*STATE_NAMES.values())
     lives = lives[lives["component"].isin(CONDITION_COMPONENTS) & lives["threshold"].isin(_THRESHOLDS)]
     by_life = np.log(lives["median_years"]).groupby([lives["component"], lives["threshold"]])
     return float(by_life.std().median())

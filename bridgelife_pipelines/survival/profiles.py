@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.markov.rows import stack
 from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.fitted import FIT_KEY, FittedModels, Row
@@ -119,8 +120,8 @@ class _Profiles:
 
 
 def _frame(parts: list[tuple[Row, Columns]]) -> pd.DataFrame:
-    frames = [pd.DataFrame({name: row[name] for name in FIT_KEY} | columns) for row, columns in parts]
-    return pd.concat(frames).replace([np.inf, -np.inf], np.nan) if frames else pd.DataFrame()
+    frame = stack([{name: row[name] for name in FIT_KEY} | columns for row, columns in parts])
+    return frame.replace([np.inf, -np.inf], np.nan)
 
 
 @np.errstate(all="ignore")  # Far in a tail a figure may overflow, and is then NULL.
