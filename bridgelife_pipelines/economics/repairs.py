@@ -62,7 +62,8 @@ def _follow(pairs: pd.DataFrame, matrices: Floats) -> tuple[pd.DataFrame, pd.Dat
     Work and relapse are both dated midway between two inspections. More work ends the follow-up.
     """
     before, after, age, interval = (pairs[name].to_numpy() for name in REPAIR_COLUMNS[3:7])
-    recorded = pairs["work_code"].map(_KIND_OF_CODE).to_numpy(float, na_value=np.nan)
+    code, codes = pd.factorize(pairs["work_code"])
+    recorded = np.array([*(_KIND_OF_CODE.get(each, np.nan) for each in codes), np.nan])[code]
     inferred = np.where(pairs["kind"] == "renewal", 2, after - before > 1)
     kind = np.where(np.isnan(recorded), inferred, recorded).astype(int)
     is_break = (pairs["kind"] != "deterioration").to_numpy()

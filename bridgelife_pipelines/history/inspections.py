@@ -27,9 +27,11 @@ def life_start_year(frame: pd.DataFrame) -> np.ndarray:
 
 def decimal_year(dates: pd.Series) -> np.ndarray:
     """1 January 2020 is 2020.0, and each month adds a twelfth, so yearly files are whole years apart."""
-    days = dates.to_numpy().astype("datetime64[D]")
+    # The calendar is slow, and few dates are distinct.
+    position, distinct = pd.factorize(dates.to_numpy(), use_na_sentinel=False)
+    days = distinct.astype("datetime64[D]")
     months = days.astype("datetime64[M]")
-    return 1970 + months.astype(int) / 12 + (days - months).astype(int) / DAYS_PER_YEAR
+    return (1970 + months.astype(int) / 12 + (days - months).astype(int) / DAYS_PER_YEAR)[position]
 
 
 def distinct_inspections(

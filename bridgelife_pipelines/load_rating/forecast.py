@@ -29,8 +29,9 @@ class RatingHistory:
         self.years, self.settings = years, settings
         self.rated = cache(lambda year: rated_bridges(read(year)))
         self.terms = cache(lambda year: risk_terms(self.rated(year), settings.limit_t))
+        self.outcomes = cache(self._outcomes)
 
-    def outcomes(self, start: int, end: int) -> tuple[np.ndarray, np.ndarray]:
+    def _outcomes(self, start: int, end: int) -> tuple[np.ndarray, np.ndarray]:
         """The positions in `terms(start)` of the bridges that are rated in `end`, and which have fallen."""
         later = self.rated(end)
         position = pd.Index(later["bridge_id"]).get_indexer(self.terms(start).index)
