@@ -7,7 +7,7 @@ import numpy as np
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.programme.network import Network
-from bridgelife_pipelines.programme.strategies import Funding
+from bridgelife_pipelines.programme.strategies import Funding, Programme
 
 # The budget for a target is pinned down to within this share of itself.
 _TARGET_TOLERANCE = 0.02
@@ -72,10 +72,16 @@ class Curve:
             self.network, self.budget if mean == self.budget.mean() else np.floor(mean * self.pattern)
         )
 
+    def keep(self, mean: float, programme: Programme, *, is_quick: bool) -> None:
+        """Records a program's totals, for both kinds of search where they agree."""
+        totals = programme.totals()
+        for each in [is_quick] if programme.depends_on_search else [False, True]:
+            self.solved[mean, each] = totals
+
     def totals(self, mean: float, *, is_quick: bool) -> dict:
         if (mean, is_quick) not in self.solved:
             programme = self.funding_at(mean).programme(self.strategy, is_quick=is_quick)
-            self.solved[mean, is_quick] = programme.totals()
+            self.keep(mean, programme, is_quick=is_quick)
         return self.solved[mean, is_quick]
 
     def share_at(self, mean: float, *, is_quick: bool = True) -> float:

@@ -14,6 +14,7 @@ which preservation cuts the hazard. E is the chance of still being eligible. M j
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -116,21 +117,28 @@ class Outlook:
             np.minimum(with_work / without, 1),
         )
 
-    def sound(self, treatment: int, when: int, rows: np.ndarray | slice = slice(None)) -> Floats:
-        """From horizon `when` on, after work that ends then."""
-        alone = self.alone[when:, rows]
+    @cached_property
+    def _with_old_deck(self) -> Floats:
+        """M(deck at h, supports at h)"""
+        return all_above(self.components, self.weight, axis=-2)
+
+    def sound(
+        self, treatment: int, when: int, rows: np.ndarray | slice = slice(None), stop: int | None = None
+    ) -> Floats:
+        """From horizon `when` on, and before `stop`, after work that ends then."""
+        alone = self.alone[when:stop, rows]
         since = slice(len(alone))
         if treatment == REPLACEMENT:
             found = self.new[since, rows]
         elif treatment == REHABILITATION:
             found = self.eligible[treatment, when, rows] * self.rehabilitated[since, rows]
         elif treatment == DECK_REPLACEMENT:
-            old = self.components[when:, :, rows]
-            new = np.concatenate([self.new_deck[since, None, rows], old[:, 1:]], axis=1)
-            found = alone + all_above(new, self.weight, axis=-2) - all_above(old, self.weight, axis=-2)
+            new = self.components[when:stop, :, rows].copy()
+            new[:, 0] = self.new_deck[since, rows]
+            found = alone + all_above(new, self.weight, axis=-2) - self._with_old_deck[when:stop, rows]
         else:
             found = alone[0] * (alone / alone[0].clip(_TINY)) ** self.hazard_ratio[since, rows]
-        return found.clip(alone, 1)
+        return np.maximum(found, alone).clip(0, 1)
 
     def years_gained(self, discount: Floats) -> Floats:
         """`[bridge, treatment, year]`: years out of poor condition, each weighted by `discount[horizon]`."""
@@ -149,5 +157,5 @@ class Outlook:
         for option in np.unique(plan[plan != NOTHING]):
             treatment, year = divmod(int(option), self.years)
             rows = np.flatnonzero(plan == option)
-            sound[year + 1 :, rows] = self.sound(treatment, year + 1, rows)[: self.years - year]
+            sound[year + 1 :, rows] = self.sound(treatment, year + 1, rows, self.years + 1)
         return 1 - sound

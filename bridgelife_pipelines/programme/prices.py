@@ -1,10 +1,13 @@
 """The price of each year's dollar: the multipliers that make the Lagrangian bound tightest.
 
 The bound is a sum of maxima. Softening each to a log-sum-exp lets Newton's method minimize it, and the
-softening is then cooled. Poor prices cost only quality: the bound holds for any.
+softening is then cooled. Poor prices cost only quality: the bound holds for any. Where the bound is nearly
+flat, the order of a sum can move the prices enough to change a plan.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,34 +38,43 @@ class _SoftBound:
     budget: Floats
     barrier: float  # Keeps the prices above zero.
 
-    def at(self, prices: Floats) -> tuple[float, Floats, Floats]:
-        """The value, the gradient and the Hessian."""
+    @cached_property
+    def _cell(self) -> NDArray[np.intp]:
+        """Each option's place in an array `[bridge, window]`."""
+        return self.bridge * len(self.pays) + self.window
+
+    def at(self, prices: Floats) -> tuple[float, Callable[[], tuple[Floats, Floats]]]:
+        """The value, and a function for the gradient and the Hessian, which many trials never need."""
         bridges, count = len(self.temperature), len(self.pays)
-        surplus = self.utility - (self.pays @ prices)[self.window] * self.payment
+        surplus = self.utility - (self.pays @ prices).take(self.window) * self.payment
         best = np.zeros(bridges)
         np.maximum.at(best, self.bridge, surplus)
-        odds = np.exp(surplus - best[self.bridge])
+        surplus -= best.take(self.bridge)
+        odds = np.exp(surplus, out=surplus)
         total = np.bincount(self.bridge, odds, bridges) + np.exp(-best)
-        share = odds / total[self.bridge] * self.payment
-        mean = (
-            np.bincount(self.bridge * count + self.window, share, bridges * count).reshape(bridges, count)
-            @ self.pays
-        )
-        square = np.bincount(self.window, share * self.payment * self.temperature[self.bridge], count)
+
+        def derivatives() -> tuple[Floats, Floats]:
+            share = odds / total.take(self.bridge) * self.payment
+            mean = np.bincount(self._cell, share, bridges * count).reshape(bridges, count) @ self.pays
+            square = np.bincount(
+                self.window, share * self.payment * self.temperature.take(self.bridge), count
+            )
+            return (
+                self.budget - self.temperature @ mean - self.barrier / prices,
+                (self.pays.T * square) @ self.pays
+                + np.diag(self.barrier / prices**2)
+                - (mean.T * self.temperature) @ mean,
+            )
+
         value = prices @ self.budget + self.temperature @ (best + np.log(total))
-        return (
-            value - self.barrier * np.log(prices).sum(),
-            self.budget - self.temperature @ mean - self.barrier / prices,
-            (self.pays.T * square) @ self.pays
-            + np.diag(self.barrier / prices**2)
-            - (mean.T * self.temperature) @ mean,
-        )
+        return value - self.barrier * np.log(prices).sum(), derivatives
 
     def minimise(self, centre: Floats, radius: float, tolerance: float) -> tuple[Floats, bool]:
         """The best prices within a factor exp(`radius`) of `centre`, and whether they reached that limit."""
         prices, shift = centre, np.zeros(len(centre))
-        value, gradient, hessian = self.at(prices)
+        value, derivatives = self.at(prices)
         for _ in range(_NEWTON_STEPS):
+            gradient, hessian = derivatives()
             step = _damped_step(hessian * np.outer(prices, prices), gradient * prices, radius)
             if -(gradient * prices) @ step < tolerance:
                 break
@@ -74,7 +86,7 @@ class _SoftBound:
                 step /= 3
             else:
                 break
-            prices, shift, (value, gradient, hessian) = centre * np.exp(moved), moved, trial
+            prices, shift, (value, derivatives) = centre * np.exp(moved), moved, trial
             if np.abs(shift).max() == radius:
                 return prices, True
         return prices, False
@@ -93,19 +105,24 @@ def _soften(
 ) -> _SoftBound:
     """Keeps each option that can come near its bridge's best at some prices within the radius."""
     floor = problem.surplus(prices * np.exp(radius)).max(axis=1, initial=0) - _REACH * temperature
-    surplus = problem.surplus(prices * np.exp(-radius))
-    row, option = np.divmod(np.flatnonzero(surplus > floor[:, None]), surplus.shape[1])
-    is_first = np.diff(row, prepend=-1) > 0
-    treatment, year = np.divmod(option, problem.years)
-    window = (problem.span[row, treatment] - 1) * problem.years + year
-    is_used = np.bincount(window, minlength=problem.years**2) > 0
+    is_near = problem.surplus(prices * np.exp(-radius)) > floor[:, None]
+    cells, (bridges, options), years = np.flatnonzero(is_near), is_near.shape, problem.years
+    # NumPy's `divmod` takes several times as long as `//` by one number.
+    row = cells // options
+    option = cells - row * options
+    treatment = option // years
+    project = treatment * bridges + row
+    window = (problem.span.T.take(project) - 1 - treatment) * years + option
+    is_used, is_contender = np.zeros(years**2, bool), is_near.any(axis=1)
+    is_used[window] = True
+    own_temperature = temperature.take(row)
     return _SoftBound(
-        np.cumsum(is_first) - 1,
-        (np.cumsum(is_used) - 1)[window],
-        windows(problem.years).reshape(-1, problem.years)[is_used],
-        problem.utility[row, option] / temperature[row],
-        problem.payment[row, treatment] / temperature[row],
-        temperature[row[is_first]],
+        (np.cumsum(is_contender) - 1).take(row),
+        (np.cumsum(is_used) - 1).take(window),
+        windows(years).reshape(-1, years)[is_used],
+        problem.utility.T.take(option * bridges + row) / own_temperature,
+        problem.payment.T.take(project) / own_temperature,
+        temperature[is_contender],
         # A year without money has no options; giving it some stops its price from rising for ever.
         np.where(problem.budget > 0, problem.budget, problem.budget.max()),
         barrier,
@@ -115,7 +132,7 @@ def _soften(
 def _first_guess(problem: Problem) -> Floats:
     """The return on the last dollar if the years pooled their budgets, falling off as the utilities do."""
     bridges, years = len(problem.cost), problem.years
-    gains = np.maximum(problem.utility, 0).reshape(bridges, -1, years)
+    gains = np.maximum(problem.utility, 0, order="C").reshape(bridges, -1, years)
     by_year = gains.sum(axis=(0, 1))
     shape = np.maximum(by_year / by_year.max(), 1e-3)
     returns = (gains / shape).max(axis=2) / np.maximum(problem.cost, 1e-9 * problem.budget.max())

@@ -20,11 +20,18 @@ def windows(years: int) -> Floats:
     return ((last - span < year) & (year <= last) & (span <= last + 1)).astype(float)
 
 
+def _least(money: Floats) -> Floats:
+    """`[span − 1, last year]`: the largest payment that each of a project's years has the money for."""
+    pays = windows(len(money)) > 0
+    return np.where(pays.any(axis=-1), np.where(pays, money, np.inf).min(axis=-1), -1)
+
+
 @dataclass(frozen=True)
 class Problem:
     """`utility` is bridge by option, `cost` and `span` bridge by treatment, `budget` by year.
 
     A project is paid for in `span` equal yearly payments. No work is worth 0.
+    The arrays are stored by column, since NumPy is slow along a short last axis.
     """
 
     utility: Floats
@@ -35,12 +42,13 @@ class Problem:
     @classmethod
     def of(cls, utility: Floats, cost: Floats, span: Integers, budget: Floats) -> "Problem":
         """From utility by bridge, treatment and year. Whole dollars add up exactly, so payments are whole."""
-        options = utility.reshape(len(cost), cost.shape[1] * len(budget))
+        options = np.asfortranarray(utility.reshape(len(cost), cost.shape[1] * len(budget)))
+        cost, span = np.asfortranarray(cost), np.asfortranarray(span)
         return cls(options, np.ceil(cost / span) * span, span, budget)
 
     def within(self, budget: Floats) -> "Problem":
         """The same under this budget. An option that is useless or does not fit gets −∞."""
-        is_open = (self.utility > 0) & self.fits(budget).reshape(self.utility.shape)
+        is_open = (self.utility > 0) & self._by_option(np.less_equal, _least(budget))
         return replace(self, utility=np.where(is_open, self.utility, -np.inf), budget=budget)
 
     @property
@@ -51,11 +59,23 @@ class Problem:
     def payment(self) -> Floats:
         return self.cost / self.span
 
+    @cached_property
+    def long_projects(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The bridges and treatments that take several years, which are usually few."""
+        treatment, row = np.divmod(np.flatnonzero(self.span.T > 1), len(self.span))
+        return row, treatment
+
+    def _by_option(self, operation: np.ufunc, table: Floats) -> np.ndarray:
+        """Bridge by option: the operation on its payment and its entry of `table[span − 1, last year]`."""
+        found, (row, treatment) = operation(self.payment.T[:, None], table[0, :, None]), self.long_projects
+        found[treatment, :, row] = operation(
+            self.payment[row, treatment, None], table[self.span[row, treatment] - 1]
+        )
+        return found.reshape(self.utility.shape[::-1]).T
+
     def fits(self, money: Floats, rows: np.intp | slice = slice(None)) -> NDArray[np.bool_]:
         """By bridge, treatment and last year: whether each of its years has the money."""
-        pays = windows(self.years) > 0
-        least = np.where(pays.any(axis=-1), np.where(pays, money, np.inf).min(axis=-1), -1)
-        return self.payment[rows][..., None] <= least[self.span[rows] - 1]
+        return self.payment[rows][..., None] <= _least(money)[self.span[rows] - 1]
 
     def payments(self, rows: Integers | np.intp, options: Integers) -> Floats:
         """What each of some options costs in each year."""
@@ -86,9 +106,7 @@ class Problem:
 
     def surplus(self, prices: Floats) -> Floats:
         """Each option's utility less its cost, at a price in utility for each year's dollars."""
-        charge = (windows(self.years) @ prices).take(self.span.ravel() - 1, axis=0)
-        charge *= self.payment.reshape(-1, 1)
-        charge = charge.reshape(self.utility.shape)
+        charge = self._by_option(np.multiply, windows(self.years) @ prices)
         return np.subtract(self.utility, charge, out=charge)
 
     def bound(self, prices: Floats) -> float:

@@ -36,7 +36,8 @@ def _summary_and_curve(programme: Programme) -> tuple[Row, list[Row]]:
     if programme.strategy == "do_nothing":
         needed, steady = (0.0 if share <= each else None for each in (target, today))
     else:
-        curve = Curve(network, programme.strategy, budget, {(own, False): totals})
+        curve = Curve(network, programme.strategy, budget)
+        curve.keep(own, programme, is_quick=False)
         needed = curve.budget_for(target)
         steady = needed if target == today else curve.budget_for(today)
         points = [

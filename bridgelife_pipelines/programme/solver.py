@@ -5,7 +5,7 @@ not taking its best option. So only options that give up little can improve a go
 core that the MILP solver searches, and the least that any other option gives up bounds the rest.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -24,12 +24,16 @@ Status = Literal["optimal", "feasible", "time_limit"]
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan within budget. No plan of the whole problem is worth more than `bound`."""
+    """A plan within budget. No plan of the whole problem is worth more than `bound`.
+
+    `is_rounded` says that rounding the prices came near enough, so that no size of core would change it.
+    """
 
     plan: Plan
     value: float
     bound: float
     status: Status
+    is_rounded: bool = False
 
     @property
     def gap(self) -> float:
@@ -95,7 +99,7 @@ def solve(problem: Problem, limits: SolverSettings, rival: Plan | None = None) -
     )
     rounded = _solution(problem, plan, bound, limits, is_late=False)
     if rounded.status == "optimal" or not limits.core_size:
-        return rounded
+        return replace(rounded, is_rounded=rounded.status == "optimal")
     is_core, least_loss = _core(problem, prices, plan, bound - rounded.value, limits.core_size)
     found, core_bound, is_late = _search(problem, plan, is_core, limits.relative_gap * rounded.value, limits)
     bound = min(bound, max(core_bound, bound - least_loss))

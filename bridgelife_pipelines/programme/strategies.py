@@ -20,13 +20,14 @@ _LARGE_PROJECT_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Programme:
-    """A strategy's plan. Only the optimized one has a gap."""
+    """A strategy's plan. Only the optimized one has a gap, or can depend on how fully it is searched."""
 
     funding: "Funding"
     strategy: str
     plan: Plan
     status: str = "ok"
     gap: float | None = None
+    depends_on_search: bool = False
 
     @cached_property
     def poor_shares(self) -> Floats:
@@ -101,7 +102,7 @@ class Funding:
         bound = best.bound + self.whole.value(self.settled)
         gap = (best.bound - best.value) / bound if bound > 0 else 0.0
         status = "optimal" if best.status == "feasible" and gap <= limits.relative_gap else best.status
-        return Programme(self, strategy, self._with_settled(best.plan), status, gap)
+        return Programme(self, strategy, self._with_settled(best.plan), status, gap, not best.is_rounded)
 
     def unfunded_critical_count(self) -> int:
         return int(np.count_nonzero(self.settled[self.network.critical] == NOTHING))
