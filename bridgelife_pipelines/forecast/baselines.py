@@ -16,7 +16,7 @@ from bridgelife_pipelines.forecast.panel import Panel
 from bridgelife_pipelines.forecast.paths import plain_matrices
 from bridgelife_pipelines.forecast.prediction import Prediction, Roller
 from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE, prior_step
-from bridgelife_pipelines.markov.chain import band_of
+from bridgelife_pipelines.markov.chain import LAST_AGE, band_of
 from bridgelife_pipelines.markov.frequency import frequency_matrices
 from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.settings.forecast import ForecastSettings
@@ -74,10 +74,11 @@ def _no_change(facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _by_age_band(stays: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    mass, stay = _today(facts, columns), np.array(stays)[columns]
+    mass, age = _today(facts, columns), np.nan_to_num(facts.age, nan=USUAL_AGE)
+    stay = np.array(stays)[columns].take(band_of(np.arange(LAST_AGE + 1)), axis=-1)
     for year in count():
         yield mass[None]
-        held = mass * stay.take(band_of(np.nan_to_num(facts.age, nan=USUAL_AGE) + year), axis=-1)
+        held = mass * stay.take((age + year).astype(int), axis=-1, mode="clip")
         held[:, :-1] += (mass - held)[:, 1:]
         mass = held
 

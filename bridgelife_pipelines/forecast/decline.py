@@ -110,10 +110,12 @@ class Decline:
         reached = np.zeros((len(lines), horizon + 1, count, len(inventory)), np.float32)
         horizons = range(horizon + 1) if len(lines) else [horizon]
         for start in range(0, len(inventory), _CHUNK_SIZE):
-            rows = np.arange(start, min(start + _CHUNK_SIZE, len(inventory)))
-            prediction = predict(roller, inventory.take(rows), horizons, self.weights)
-            poor[:, rows] = prediction.classes[:, POOR]
-            reached[..., rows] = np.moveaxis(is_low.swapaxes(0, 1) @ prediction.ratings, 2, 0)
+            part = slice(start, start + _CHUNK_SIZE)
+            prediction = predict(
+                roller, inventory.take(np.arange(len(inventory))[part]), horizons, self.weights
+            )
+            poor[:, part] = prediction.classes[:, POOR]
+            reached[..., part] = np.moveaxis(is_low.swapaxes(0, 1) @ prediction.ratings, 2, 0)
         # As in `predict`, single precision must not leave a certain outcome short of certain.
         return Paths(np.nan_to_num(poor), np.nan_to_num(reached, copy=False).round(5).clip(0, 1))
 

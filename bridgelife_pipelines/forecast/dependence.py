@@ -38,7 +38,7 @@ def above_lines(ratings: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, n
     """
     sums = _LINES @ ratings[..., : (columns < len(CONDITION_COMPONENTS)).sum(), :, :]
     chance = sums[..., -1:, :]
-    return sums[..., :-1, :] / np.maximum(chance, 1e-20), chance
+    return sums[..., :-1, :] / chance.clip(1e-20, np.inf), chance
 
 
 def bridge_classes(
@@ -46,10 +46,14 @@ def bridge_classes(
 ) -> np.ndarray:
     """`[..., class, bridge]` from `[..., life, component, rating, bridge]`; `today` is the roll's first."""
     above, chance = above_lines(by_step, columns)
+    return good_and_poor(above, chance, bridge_weights(columns, today, weights).astype(above.dtype))
+
+
+def bridge_weights(columns: np.ndarray, today: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """w as `[life, class, bridge]`, by which side of each line a life starts on."""
     starts_above = above_lines(today, columns)[0].min(axis=1) > 0.5
     starts_above[1:] = True
-    weight = np.where(starts_above, weights[:, 1:], weights[:, :1])
-    return good_and_poor(above, chance, weight.astype(above.dtype))
+    return np.where(starts_above, weights[:, 1:], weights[:, :1])
 
 
 def all_above(above: np.ndarray, weight: np.ndarray | float, axis: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.dependence import POOR, bridge_classes
+from bridgelife_pipelines.forecast.dependence import POOR, above_lines, bridge_weights, good_and_poor
 from bridgelife_pipelines.forecast.forecaster import Forecaster
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.model import DO_NOTHING
@@ -36,8 +36,8 @@ def remaining_lives(forecaster: Forecaster, inventory: Inventory, poor: np.ndarr
         last_year = LONGEST_LIFE_YEARS
         for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
             if year == 0:
-                today = rolled
-            curve.append(bridge_classes(rolled, columns, today, forecaster.dependence[DO_NOTHING])[POOR])
+                weight = bridge_weights(columns, rolled, forecaster.dependence[DO_NOTHING]).astype(np.float32)
+            curve.append(good_and_poor(*above_lines(rolled, columns), weight)[POOR])
             if curve[-1].min() >= highest:
                 last_year = min(last_year, year + LONGEST_CYCLE_YEARS)
             if year >= bridges.schedule.step_count(last_year):

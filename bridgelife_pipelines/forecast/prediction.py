@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -39,7 +40,7 @@ def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weigh
         schedule = inventory.schedule.take(rows)
         years = schedule.step_count(horizons[-1]) + 1
         by_step = np.array(list(islice(roller(inventory.facts.take(rows), columns), years)))
-        shown = schedule.in_files(by_step.sum(axis=1), np.array(horizons))
+        shown = schedule.in_files(reduce(np.add, by_step.swapaxes(0, 1)), np.array(horizons))
         for position, column in enumerate(columns):
             ratings[:, column][..., rows] = shown[:, position]
         if columns[0] < len(CONDITION_COMPONENTS):

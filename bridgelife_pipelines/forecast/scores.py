@@ -1,5 +1,7 @@
 """Measures of a probability forecast against what happened."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from bridgelife_pipelines.forecast.prior import RATINGS
@@ -10,9 +12,9 @@ BIN_EDGES = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1])
 
 def ranked_probability_score(chances: np.ndarray, observed: np.ndarray) -> float:
     """The mean over bridges of Σ (forecast − observed cumulative distribution)², from `[rating, bridge]`."""
-    return float(
-        ((chances.cumsum(axis=0) - (observed <= RATINGS[:, None])) ** 2).sum(axis=0).mean(dtype=float)
-    )
+    # NumPy's `cumsum` down a short first axis is slow.
+    errors = np.array(list(accumulate(chances))) - (observed <= RATINGS[:, None])
+    return float((errors**2).sum(axis=0).mean(dtype=float))
 
 
 def brier_score(chances: np.ndarray, happened: np.ndarray) -> float:

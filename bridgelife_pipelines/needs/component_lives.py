@@ -88,13 +88,13 @@ def ended_by_year(
     steps = matrices[:, step_band(np.arange(0, LAST_AGE, _BAND_YEARS)), above, above].swapaxes(-1, -2).copy()
     survival = np.ones((len(matrices), LAST_AGE + 1, _NEW - threshold))
     cells = np.minimum(age, LAST_AGE) * survival.shape[-1] + (rating - threshold - 1).clip(0)
-    by_cell = survival.reshape(len(matrices), -1).T
     curves = np.ones((horizon + lag.max(initial=0) + 1, len(age), len(matrices)))
+    stepped, by_band = np.empty_like(survival), (*steps.shape[:2], _BAND_YEARS, survival.shape[-1])
     for curve in curves[1:]:
-        stepped = survival[:, 1:].reshape(*steps.shape[:2], _BAND_YEARS, -1) @ steps
-        survival[:, :-1] = stepped.reshape(len(matrices), LAST_AGE, -1)
-        survival[:, -1] = survival[:, -2]
-        curve[:] = by_cell[cells]
+        np.matmul(survival[:, 1:].reshape(by_band), steps, out=stepped[:, :-1].reshape(by_band, copy=False))
+        stepped[:, -1] = stepped[:, -2]
+        survival, stepped = stepped, survival
+        curve[:] = survival.reshape(len(matrices), -1).take(cells, axis=1).T
     years = np.arange(horizon + 1)[:, None]
     ended = 1 - curves[(lag + years) * (years > 0), np.arange(len(age))].clip(0, 1)
     ended[:, rating <= threshold] = 1

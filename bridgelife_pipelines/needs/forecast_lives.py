@@ -74,7 +74,8 @@ def forecast_lives(
 def under_hazards(lives: ComponentLives, rows: Integers, factors: Floats) -> ComponentLives:
     """A copy of some structures for each factor on their hazards: S becomes S^factor."""
     present, successors = lives.ended[:, None, rows], lives.ended[:, len(lives.profile) :]
-    varied = (1 - (1 - present) ** factors[:, None, None]).reshape(3, -1, present.shape[-1])
+    with np.errstate(divide="ignore"):
+        varied = (1 - np.exp(np.log(1 - present) * factors[:, None, None])).reshape(3, -1, present.shape[-1])
     own = np.arange(varied.shape[1])
     new = np.tile(lives.new_profile[rows] - len(lives.profile), len(factors)) + len(own)
     return replace(lives, ended=np.concatenate([varied, successors], axis=1), profile=own, new_profile=new)

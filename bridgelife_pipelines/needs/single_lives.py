@@ -63,7 +63,8 @@ class WeibullLives(SingleLives):
 
     def _probabilities(self, log_survival: Floats) -> Floats:
         # Far in the tail both cumulative hazards overflow, and the life ends at once.
-        ended = np.nan_to_num(-np.expm1(log_survival), nan=1.0)
+        ended = -np.expm1(log_survival)
+        ended[np.isnan(ended)] = 1
         return yearly_probabilities(at_median(ended) if self.is_deterministic else ended)
 
     def remaining(self, rows: Integers) -> Floats:
