@@ -52,7 +52,9 @@ class Evidence:
     def fitted_survival(self, model: LifeModel) -> np.ndarray:
         """The model's survival at `ages`, averaged over the sample's covariates."""
         life = model.at(self.covariates)
-        locations = np.quantile(life.location, _LOCATIONS) if model.covariates else np.array([life.location])
+        locations = np.sort(life.location, axis=None)
+        if model.covariates:  # Their quantiles. One sort is quicker than np.quantile's many partitions.
+            locations = np.interp(_LOCATIONS * (len(locations) - 1), np.arange(len(locations)), locations)
         return replace(life, location=locations[:, None]).survival(self.ages).mean(axis=0)
 
     @np.errstate(invalid="ignore")

@@ -26,6 +26,7 @@ LEVEL, SLOPE, REPAIR, GONE = slice(0, 7), slice(7, 14), slice(14, 20), slice(20,
 SMALL_REPAIR = 25  # Log odds that a repair gains only one rating.
 START = slice(26, 29)  # Log odds that a new component starts below the top, 2 or more below, and so on.
 PARAMETER_COUNT = 29
+WORK = slice(REPAIR.start, SMALL_REPAIR + 1)
 
 RATINGS = np.arange(RATING_COUNT)
 REPAIRED = np.maximum(RATINGS + 1, LOWEST_GOOD_RATING).clip(max=RATINGS[-1])
@@ -118,8 +119,11 @@ class Chain:
 
 def survival_without_work(component: str, theta: Floats, threshold: int) -> Floats:
     """`[row, age]`: S(t) at whole ages, of the components that are above the threshold when new."""
-    above = Chain(component, theta, with_work=False).from_new(HORIZON_YEARS)[..., threshold + 1 :].sum(axis=2)
-    return above / above[:, :1]
+    # Rows that differ only in their work have the same curve.
+    is_own = np.delete(theta != theta[0], WORK, axis=1).any(axis=1)
+    own = np.vstack([theta[0], theta[is_own]])
+    above = Chain(component, own, with_work=False).from_new(HORIZON_YEARS)[..., threshold + 1 :].sum(axis=2)
+    return (above / above[:, :1])[is_own * is_own.cumsum()]
 
 
 def log_median(survival: Floats) -> Floats:

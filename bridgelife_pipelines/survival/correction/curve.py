@@ -116,8 +116,8 @@ class CorrectedCurve:
             own *= self.median_error / np.sqrt(
                 slopes @ self.covariance[: slopes.size, : slopes.size] @ slopes
             )
-        jacobian = block_diag(own, np.eye(len(centre)))
-        jacobian[0, chain.PARAMETER_COUNT :] = -centre
+        jacobian = np.eye(len(own) + len(centre), len(self.covariance), chain.PARAMETER_COUNT - len(own))
+        jacobian[: len(own), : chain.PARAMETER_COUNT], jacobian[0, chain.PARAMETER_COUNT :] = own, -centre
         vector, covariance = (
             np.append(bare.vector, self.coefficients),
             jacobian @ self.covariance @ jacobian.T,

@@ -12,11 +12,12 @@ from bridgelife_pipelines.survival.correction.chain import (
     LEVEL,
     PARAMETER_COUNT,
     SLOPE,
+    WORK,
     value_and_slopes,
     with_nudges,
 )
 from bridgelife_pipelines.survival.correction.evidence import Observations
-from bridgelife_pipelines.survival.correction.prior import WORK, national_prior
+from bridgelife_pipelines.survival.correction.prior import national_prior
 from bridgelife_pipelines.survival.national import spread_between_states
 from bridgelife_pipelines.survival.newton import Climb, maximise
 

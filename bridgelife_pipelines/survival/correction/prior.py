@@ -11,7 +11,6 @@ from bridgelife_pipelines.survival.correction import chain
 from bridgelife_pipelines.survival.national import spread_between_states
 
 FALLS = slice(chain.LEVEL.start, chain.SLOPE.stop)
-WORK = slice(chain.REPAIR.start, chain.SMALL_REPAIR + 1)
 
 # Yearly rates from rating 3 up, in round figures. No table gives them by rating, so they are held loosely.
 # Over a usual mix of ratings they come near the nation's totals: 2.5% of ratings rise and 1.5% of bridges go.
