@@ -122,14 +122,15 @@ def fall_probability(terms: pd.DataFrame, coefficients: Floats, years: float) ->
 def fit_coefficients(terms: pd.DataFrame, has_fallen: np.ndarray, years: float) -> Floats | None:
     """The most probable b, given which bridges were at the limit `years` later. None if it is not found."""
     x, (mean, spread) = terms.to_numpy(), _prior(terms)
+    fallen = np.flatnonzero(has_fallen)
 
     def parts(b: Floats) -> tuple[Floats, Floats, Floats]:
         """Each bridge's negative log-likelihood, and its first two derivatives by b · x."""
-        hazard = _hazard_sum(x, b, years)
+        value, slope, curvature = np.tile(_hazard_sum(x, b, years), (3, 1))
+        hazard = value[fallen]
         fall = -np.expm1(-hazard)
         ratio = hazard * np.exp(-hazard) / fall
-        if_fallen = (-np.log(fall), -ratio, ratio * (hazard / fall - 1))
-        value, slope, curvature = (np.where(has_fallen, each, hazard) for each in if_fallen)
+        value[fallen], slope[fallen], curvature[fallen] = -np.log(fall), -ratio, ratio * (hazard / fall - 1)
         return value, slope, curvature
 
     def loss(b: Floats) -> tuple[float, Floats]:
