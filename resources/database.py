@@ -1,8 +1,11 @@
 """Reads the published database."""
 
+import glob
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
 import duckdb
 
@@ -12,8 +15,20 @@ from bridgelife_pipelines.tables.views import VIEWS
 from resources.home import Home
 
 SCHEMA_TABLE = "bridgelife_schema"
+# Each kind of column in DuckDB and in PostgreSQL, which has no type of one byte.
+SQL_TYPES = {
+    "text": "TEXT",
+    "int8": "SMALLINT",
+    "int16": "SMALLINT",
+    "int32": "INTEGER",
+    "int64": "BIGINT",
+    "float": "DOUBLE PRECISION",
+    "bool": "BOOLEAN",
+    "date": "DATE",
+}
 
 
+@cache
 def schema_digest() -> str:
     return hashlib.sha256(repr((list(catalogue().values()), VIEWS)).encode()).hexdigest()
 
@@ -31,6 +46,31 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
         except duckdb.Error as error:
             raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
         connection.execute("SET enable_progress_bar = false")  # It would write among the rows on stdout.
+        yield connection
+
+
+def parquet_rows(paths: Iterable[Path]) -> str:
+    """SQL that reads the files, one after another."""
+    return f"read_parquet({literal([glob.escape(str(path)) for path in paths])}, hive_partitioning = false)"
+
+
+@contextmanager
+def connect_files(files: Mapping[str, Sequence[Path]]) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The tables and views as they would be published from these Parquet files. It takes one core."""
+    script = [f"CREATE TABLE {SCHEMA_TABLE} AS SELECT {literal(schema_digest())}"]
+    for name, table in catalogue().items():
+        paths = files.get(name)
+        columns = (
+            f"{quoted(c.name) if paths else 'NULL'}::{SQL_TYPES[c.kind]} AS {quoted(c.name)}"
+            for c in table.columns
+        )
+        rows = f"FROM {parquet_rows(paths)}" if paths else "LIMIT 0"
+        script.append(f"CREATE VIEW {quoted(name)} AS SELECT {', '.join(columns)} {rows}")
+    script += [f"CREATE VIEW {view.name} AS {view.query}" for view in VIEWS]
+    with duckdb.connect(config={"threads": 1}) as connection:
+        connection.execute(
+            ";".join(["SET enable_progress_bar = false; SET parquet_metadata_cache = true", *script])
+        )
         yield connection
 
 

@@ -78,6 +78,11 @@ class Home:
         return self.root / "report"
 
     @property
+    def drafts(self) -> Path:
+        """Pages of the report whose results are not yet published."""
+        return self.root / "drafts"
+
+    @property
     def dagster(self) -> Path:
         return self.root / "dagster"
 

@@ -6,7 +6,7 @@ Each page ends with the fingerprint of what it was made from, so a page and its 
 import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables import catalogue
 from resources.atomic import replacing
 from resources.code import ROOT, closure, code_digest
-from resources.database import connect, fill_gaps, quoted, schema_digest
+from resources.database import connect, connect_files, fill_gaps, quoted, schema_digest
 from resources.digests import content_digest
 from resources.home import Home
 
@@ -124,23 +124,52 @@ def is_current(home: Home) -> bool:
     return not _stale(home, stamps, named) and _is_current(index_path(home), _stamp(stamps, sorted(stamps)))
 
 
+def _due_pages(
+    connection: duckdb.DuckDBPyConnection, home: Home, state: str
+) -> tuple[dict[Path, str | None], bytes]:
+    """The state's pages that are not current, each with its portfolio's name, and their stamp."""
+    stamp = _stamps(connection).get(state)
+    if stamp is None:
+        raise BridgeLifeError(f"{state} is not in the database; load it with `bridgelife run`")
+    named = {page: name for page, (own, name) in _named_pages(connection, home).items() if own == state}
+    pages = {_page_path(home, state): None} | named
+    return {page: name for page, name in pages.items() if not _is_current(page, stamp)}, stamp
+
+
+def _render(read: "Read", state: str, name: str | None) -> str:
+    from bridgelife_pipelines.report import pages
+
+    if name is None:
+        return pages.state_page(state, read)
+    return pages.portfolio_page(read, partial(_rows_of, read, name), name)
+
+
+def draft_state(
+    home: Home, state: str, files: Mapping[str, Sequence[Path]], are_unchanged: Callable[[], bool]
+) -> None:
+    """Draws the state's pages from the files that are to be published, for `write_state` to put in place."""
+    with home.lock(f"report-{state}"), connect_files(files) as connection:
+        pages, stamp = _due_pages(connection, home, state)
+        read = cache(_reader(connection, state))
+        for page, name in pages.items():
+            html = _render(read, state, name)
+            if are_unchanged():
+                _write(home.drafts / page.name, html, stamp)
+
+
 def write_state(home: Home, state: str) -> Path:
     """Writes the state's page and its named portfolios', unless they are current."""
-    path = _page_path(home, state)
     with home.lock(f"report-{state}"), connect(home) as connection:
-        stamp = _stamps(connection).get(state)
-        if stamp is None:
-            raise BridgeLifeError(f"{state} is not in the database; load it with `bridgelife run`")
-        named = {page: name for page, (own, name) in _named_pages(connection, home).items() if own == state}
+        pages, stamp = _due_pages(connection, home, state)
         read = cache(_reader(connection, state))
-        for page in (each for each in (path, *named) if not _is_current(each, stamp)):
-            from bridgelife_pipelines.report import pages
-
-            if (name := named.get(page)) is None:
-                _write(page, pages.state_page(state, read), stamp)
+        for page, name in pages.items():
+            if _is_current(home.drafts / page.name, stamp):
+                home.report.mkdir(exist_ok=True)
+                (home.drafts / page.name).replace(page)
             else:
-                _write(page, pages.portfolio_page(read, partial(_rows_of, read, name), name), stamp)
-    return path
+                _write(page, _render(read, state, name), stamp)
+                (home.drafts / page.name).unlink(missing_ok=True)
+    return _page_path(home, state)
 
 
 def _rows_of(read: "Read", portfolio: str, table: str) -> "pd.DataFrame":

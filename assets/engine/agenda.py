@@ -94,10 +94,18 @@ class Agenda:
                         draw = _drawing(planner, table, state)
                         self._tasks[table, *key] = self._crew.add(draw, [task], (place, 1), state)
 
-    @property
-    def is_busy(self) -> bool:
-        """Whether a worker has yet to write to the lake."""
-        return not all(task.future.done() for task in self._latest.values())
+    def _tasks_of(self, state: str) -> list[Task]:
+        return [task for (_, partition), task in self._latest.items() if partition.state == state]
+
+    def outcome(self, state: str) -> Callable[[], bool]:
+        """A function that waits for the state's work, in any thread, and says whether it all ended well."""
+        futures = [task.future for task in self._tasks_of(state)]
+        return lambda: not any(future.exception() for future in futures)
+
+    def follow(self, state: str, call: Callable[[], object], place: int) -> None:
+        """Hands out a call for when the state's work has ended well. Nobody waits for it."""
+        if self._crew:
+            self._crew.add(call, self._tasks_of(state), (place, 2), state)
 
     def settle(self) -> None:
         """Waits until no worker is writing to the lake."""

@@ -28,7 +28,7 @@ class WorkerDiedError(BridgeLifeError):
 
 
 class SkippedError(BridgeLifeError):
-    """A task was not begun, because one that it follows failed."""
+    """A task was not begun, because one that it follows failed, or was given up with the crew."""
 
 
 @dataclass(eq=False)
@@ -139,6 +139,8 @@ class Crew:
             self._changed.notify_all()
             for worker in self._workers.values():
                 worker.kill()
+            for *_, task in (entry for ready in self._ready.values() for entry in ready):
+                self._end(task, None, SkippedError())
         for thread in self._threads:
             thread.join()
 
@@ -188,4 +190,4 @@ class Crew:
             except Exception as problem:  # Whoever waits for the task must hear of it.
                 value, error = None, problem
             with self._changed:
-                self._end(task, value, error)
+                self._end(task, value, SkippedError() if self._is_dismissed else error)

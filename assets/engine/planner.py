@@ -54,7 +54,8 @@ class Planner:
 
     def work(self, state: str, stages: Sequence[Stage] | None = None) -> list[Work]:
         """Everything that makes up a state's results, in running order."""
-        return [(stage, part) for stage in stages or chain.stages() for part in self.partitions(stage, state)]
+        stages = chain.stages() if stages is None else stages
+        return [(stage, part) for stage in stages for part in self.partitions(stage, state)]
 
     def current_states(self) -> list[str]:
         """Found once, since it reads every stamp. Ask only while holding every state's lock."""

@@ -2,8 +2,11 @@
 
 import gc
 import importlib
+import sys
 
 gc.disable()  # Imports leave next to no garbage, and looking for it would take a fifth of their time.
+# Where it is installed, pandera would load it, only to be able to make up test data.
+sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 
 
 def _preload() -> None:

@@ -2,8 +2,6 @@
 
 import ast
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 
 from assets.engine.stage import Stage
@@ -32,13 +30,16 @@ def _definitions(module: str) -> dict[str, ast.stmt]:
     return found
 
 
-def _references(module: str, statement: ast.stmt) -> Iterator[tuple[str, str]]:
-    """The module and the name of all that a statement mentions."""
+@cache
+def _definition(module: str, name: str) -> tuple[str, list[tuple[str, str]]]:
+    """The statement behind a name, and the module and the name of all that it mentions."""
+    statement, mentioned = _definitions(module)[name], []
     for node in ast.walk(statement):
         if isinstance(node, ast.Name):
-            yield module, node.id
+            mentioned.append((module, node.id))
         elif isinstance(node, ast.ImportFrom) and node.module and path_of(node.module):
-            yield from ((imported_as(node.module, alias.name), alias.name) for alias in node.names)
+            mentioned += [(imported_as(node.module, alias.name), alias.name) for alias in node.names]
+    return ast.dump(statement), mentioned
 
 
 @cache
@@ -55,9 +56,10 @@ def code_of(stage: Stage) -> tuple[list[str], set[str]]:
             modules.add(module)
         elif not module.startswith("assets.engine") and (module, name) not in seen:
             seen.add((module, name))
-            if statement := _definitions(module).get(name):
-                statements.append(ast.dump(statement))
-                waiting += _references(module, statement)
+            if name in _definitions(module):
+                statement, mentioned = _definition(module, name)
+                statements.append(statement)
+                waiting += mentioned
     return sorted(statements), closure(modules)
 
 
@@ -66,5 +68,5 @@ def code_version(stage: Stage) -> str:
     """Covers the stage's code, and the types and limits of the tables that it writes."""
     statements, modules = code_of(stage)
     tables = [catalogue()[name] for name in stage.writes]
-    shapes = [(table.key, [repr(replace(c, description="")) for c in table.columns]) for table in tables]
+    shapes = [(table.key, [vars(c) | {"description": ""} for c in table.columns]) for table in tables]
     return digest(statements, code_digest(modules), shapes)[:16]

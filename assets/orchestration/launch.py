@@ -14,8 +14,8 @@ from assets.orchestration.instance import LOCATION_TAG, open_instance
 from assets.orchestration.liveness import COMMAND_TAG, alive
 from assets.orchestration.progress import Progress
 from assets.orchestration.runs import PARENT_TAG, QUIET
-from assets.orchestration.settled import mark_settled
-from assets.orchestration.storage import is_sqlite, kept_open
+from assets.orchestration.settled import mark_settled, settled_tag
+from assets.orchestration.storage import is_sqlite
 from resources.home import Home
 from resources.intake import Taken
 
@@ -87,8 +87,9 @@ def launch(
     process.
     """
     run_config = {"ops": {"take_in": {"config": request.model_dump(exclude_defaults=True)}}, **QUIET}
-    with open_instance(home) as instance, alive(home) as token, kept_open(instance):
-        tags = {COMMAND_TAG: f"run-{token}", **LOCATION_TAG}
+    settled = settled_tag(home)
+    with open_instance(home) as instance, alive(home) as token:
+        tags = {COMMAND_TAG: f"run-{token}", **LOCATION_TAG, **settled}
         # Off the main thread, Dagster leaves Ctrl-C to us. Its own handling can deadlock with a worker.
         execution = ThreadPoolExecutor(1).submit(
             dg.execute_job, dg.reconstructable(job), instance, run_config, tags

@@ -58,16 +58,31 @@ def pooled_work(planner: Planner, green: Green) -> list[Work]:
     return [work for work in planner.pooled() if work in due]
 
 
-def forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green) -> bool:
+def green_after_forgetting(
+    planner: Planner, instance: dg.DagsterInstance, *, is_settled: bool
+) -> Green | None:
+    """None where Dagster need not be asked, since it shows the lake as the last refresh left it."""
+    stages = [stage for stage in chain.stages() if stage.scope != "network"]
+    # These are read before the archive, or a file that another run takes in meanwhile would look removed.
+    stored = [(stage, partition) for stage in stages for partition in planner.lake.stamped(stage.name)]
+    if (
+        is_settled
+        and stored
+        and all(planner.has_files(stage.files, partition) for stage, partition in stored)
+    ):
+        return None
+    green = green_in(instance)
+    return green_in(instance) if _forget_removed(planner, instance, green, stored) else green
+
+
+def _forget_removed(planner: Planner, instance: dg.DagsterInstance, green: Green, stored: list[Work]) -> bool:
     """Takes the partitions that have lost their file out of the lake and out of Dagster; says if it did.
 
     Dagster's own storages can wipe only a whole asset. Its other partitions are then due, and are checked
     and shown again without being computed.
     """
     stages = [stage for stage in chain.stages() if stage.scope != "network"]
-    # These are read before the archive, or a file that another run takes in meanwhile would look removed.
     shown = {table: green(table) for stage in stages for table in stage.writes}
-    stored = [(stage, partition) for stage in stages for partition in planner.lake.stamped(stage.name)]
     removed = [
         (stage, partition) for stage, partition in stored if not planner.has_files(stage.files, partition)
     ]

@@ -52,7 +52,7 @@ def _run(
 ) -> None:
     first, last = to_key(partitions[0]), to_key(partitions[-1])
     in_range = dict(zip(_RANGE_TAGS, map(str, (first, last)), strict=True)) if first != last else {}
-    with alive(context.resources.lake.home) as run_id, kept_open(context.instance):
+    with alive(context.resources.lake.home) as run_id, kept_open(context.instance, run_id):
         result = job.execute_in_process(
             run_config=QUIET,
             instance=context.instance,

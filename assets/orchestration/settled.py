@@ -4,7 +4,8 @@ The planner can tell whether the lake, the database and the report are current, 
 them so. A refresh that ends well leaves it so, and it stays so until Dagster's event log is written to.
 """
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from assets.engine.intake import files_at, other_columns, take_in_paths
@@ -17,6 +18,9 @@ from resources.intake import Taken
 from resources.raw_folder import Request
 from resources.warehouse.databases import Databases
 from resources.warehouse.url import configured_url
+
+# The tag holds only in this process, since the UI copies a run's tags to a later one.
+_TAG, _PROCESS = "bridgelife/settled", uuid.uuid4().hex
 
 
 def _marker(home: Home) -> Path:
@@ -39,6 +43,19 @@ def mark_settled(home: Home) -> None:
     write_json(_marker(home), _marks(home))
 
 
+def _is_as_left(home: Home) -> bool:
+    return (marks := _marks(home)) is not None and marks == read_json(_marker(home))
+
+
+def settled_tag(home: Home) -> dict[str, str]:
+    """For a run that is about to start, if Dagster's log is as the last refresh left it."""
+    return {_TAG: _PROCESS} if _is_as_left(home) else {}
+
+
+def was_settled(tags: Mapping[str, str]) -> bool:
+    return tags.get(_TAG) == _PROCESS
+
+
 def _is_current(planner: Planner) -> bool:
     settings, states = planner.settings, planner.archive.states()
     if configured_url(settings.warehouse) or planner.current_states() != states:
@@ -53,8 +70,7 @@ def _is_current(planner: Planner) -> bool:
 
 def taken_if_settled(planner: Planner, paths: Sequence[Path], request: Request) -> Taken | None:
     """What a refresh with these files would say of them, or None where it would have something to do."""
-    marks = _marks(planner.home)
-    if marks is None or marks != read_json(_marker(planner.home)):
+    if not _is_as_left(planner.home):
         return None
     if not all(planner.archive.has(file, request) for path in paths for file in files_at(path)):
         return None

@@ -8,6 +8,7 @@ so those are answered here from one engine for each file. Any other storage is l
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -15,6 +16,7 @@ import sqlalchemy as sa
 
 Connect = Callable[..., AbstractContextManager[sa.Connection]]
 _BUSY_SECONDS = 60
+_empty_file: list[bytes] = []
 
 
 def _relax(connection: Any, _: object) -> None:
@@ -24,11 +26,15 @@ def _relax(connection: Any, _: object) -> None:
     connection.execute("PRAGMA wal_autocheckpoint = 200")
 
 
-def _keeping(connect: Connect, engines: list[sa.Engine]) -> Connect:
+def _keeping(connect: Connect, engines: list[sa.Engine], urls: dict[str, Any]) -> Connect:
+    """`urls` are those of runs' files that are known to be ready."""
+
     @cache
     def engine_for(*run_id: str) -> sa.Engine:
-        with connect(*run_id) as connection:  # Dagster makes the file and its tables.
-            engine = sa.create_engine(connection.engine.url, connect_args={"timeout": _BUSY_SECONDS})
+        if (url := urls.get("".join(run_id))) is None:
+            with connect(*run_id) as connection:  # Dagster makes the file and its tables.
+                url = connection.engine.url
+        engine = sa.create_engine(url, connect_args={"timeout": _BUSY_SECONDS})
         sa.event.listen(engine, "connect", _relax)
         engines.append(engine)
         return engine
@@ -36,20 +42,34 @@ def _keeping(connect: Connect, engines: list[sa.Engine]) -> Connect:
     return lambda run_id=None: (engine_for(run_id) if run_id is not None else engine_for()).begin()
 
 
+def _make_file(storage: Any, run_id: str) -> str:
+    """For a run that nobody knows of yet. Dagster takes 0.2 s over each, so its first is copied."""
+    path = Path(storage.path_for_shard(run_id))
+    if _empty_file:
+        path.write_bytes(_empty_file[0])
+    else:
+        with storage.run_connection(run_id):
+            pass
+        if not path.with_name(f"{path.name}-wal").exists():
+            _empty_file.append(path.read_bytes())
+    return storage.conn_string_for_shard(run_id)
+
+
 def is_sqlite(instance: dg.DagsterInstance) -> bool:
     return type(instance.event_log_storage).__name__ == "SqliteEventLogStorage"
 
 
 @contextmanager
-def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
+def kept_open(instance: dg.DagsterInstance, new_run_id: str | None = None) -> Iterator[None]:
     storage: Any = instance.event_log_storage
     if not is_sqlite(instance) or "run_connection" in vars(storage):
         yield
         return
     engines: list[sa.Engine] = []
+    urls = {new_run_id: _make_file(storage, new_run_id)} if new_run_id else {}
     kept = {
-        "run_connection": _keeping(storage.run_connection, engines),
-        "index_connection": _keeping(storage.index_connection, engines),
+        "run_connection": _keeping(storage.run_connection, engines, urls),
+        "index_connection": _keeping(storage.index_connection, engines, {}),
         "has_table": cache(storage.has_table),
     }
     vars(storage).update(kept)

@@ -1,12 +1,12 @@
 """The `warehouse` asset: run what is due, each state in a step of its own, and publish what is whole."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
 import dagster as dg
 
-from assets.engine import chain, inbox
+from assets.engine import chain, inbox, tasks
 from assets.engine.planner import Planner, Work
 from assets.engine.publication import Publication, contents_of, publish
 from assets.orchestration import planning, unshown
@@ -14,6 +14,7 @@ from assets.orchestration.archive import ARCHIVE, taken_in
 from assets.orchestration.context import STEP_RESOURCES, agenda_of, planner_of
 from assets.orchestration.liveness import close_dead_runs
 from assets.orchestration.runs import Outcome, run_work
+from assets.orchestration.settled import was_settled
 from assets.orchestration.storage import kept_open
 from assets.orchestration.table_assets import table_assets
 from bridgelife_pipelines.errors import cause_of
@@ -57,6 +58,23 @@ def _hand_out(
     return amounts
 
 
+def _run_ahead(
+    context: dg.OpExecutionContext, planner: Planner, states: list[str], due: Collection[str]
+) -> None:
+    """Lines up what follows if the due states end well: pooling, loading the database, and their pages."""
+    agenda, databases, hoping = context.resources.agenda, context.resources.databases, planner.hoping()
+    pooled = [work for work in hoping.pooled() if hoping.freshness(*work) != "current"]
+    unshown.note(planner.home, None, pooled)
+    agenda.start(hoping, pooled, max(map(states.index, due), default=0))
+    if due or pooled:
+        agenda.hold(databases.preparing())
+    for number, state in enumerate(due, 1):
+        wanted = contents_of(planner, planner.work(state))
+        databases.load_early(planner.lake, state, wanted, agenda.outcome(state), is_last=number == len(due))
+        if planner.settings.refresh.report:
+            agenda.follow(state, partial(tasks.draft_pages, planner_of(context), state), states.index(state))
+
+
 @dg.op(
     ins={name: dg.In(dg.Nothing) for name in _INPUTS},
     out=dg.DynamicOut(str),
@@ -73,16 +91,10 @@ def plan_states(context: dg.OpExecutionContext) -> Iterator[Any]:
     _hand_out(context, planner, states, planner.outdated)
     with kept_open(instance):
         close_dead_runs(instance, planner.home)
-        if planning.forget_removed(planner, instance, green := planning.green_in(instance)):
-            green = planning.green_in(instance)
+        green = planning.green_after_forgetting(planner, instance, is_settled=was_settled(context.run.tags))
         due = _hand_out(context, planner, states, partial(planning.state_work, planner, green))
     if agenda.has_workers:
-        hoping = planner.hoping()
-        pooled = [work for work in hoping.pooled() if hoping.freshness(*work) != "current"]
-        unshown.note(planner.home, None, pooled)
-        agenda.start(hoping, pooled, max(len(states) - 1, 0))
-        if due or pooled:
-            agenda.hold(context.resources.databases.preparing())
+        _run_ahead(context, planner, states, due)
     for state, amount in due.items():
         rows = planner.archive.row_count(state) * amount // len(planner.work(state))
         yield dg.DynamicOutput(state, mapping_key=state, metadata={"rows_due": rows})
@@ -110,11 +122,7 @@ def update_state(context: dg.OpExecutionContext, state: str) -> dg.Output[list[s
     try:
         with home.lock(state):
             # What Dagster does not show has been noted by now.
-            outcome = _show(context, state, planning.state_work(planner := planner_of(context), None, state))
-            if context.resources.agenda.is_busy and planner.state_freshness(state) == "current":
-                wanted = contents_of(planner, planner.work(state))
-                context.resources.databases.load_early(planner.lake, state, wanted)
-            return _output(outcome)
+            return _output(_show(context, state, planning.state_work(planner_of(context), None, state)))
     except (dg.DagsterExecutionInterruptedError, KeyboardInterrupt):
         _interrupted_runs.add(context.run.run_id)
         raise

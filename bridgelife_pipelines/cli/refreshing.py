@@ -54,9 +54,13 @@ def _launch(home: Home, request: dict[str, Any]) -> tuple[Taken, Publication, li
     columns = (rich.SpinnerColumn(), rich.BarColumn(20), rich.TimeElapsedColumn(), text)
     with rich.Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("Starting", total=None)
+        gc.disable()  # Imports leave next to no garbage.
         from assets.orchestration.archive import RefreshConfig
         from assets.orchestration.launch import launch
         from bridgelife_pipelines.definitions import refresh_job
+
+        gc.freeze()
+        gc.enable()
 
         def show(progress: Progress) -> None:
             line = printable(progress.describe(time.time()))

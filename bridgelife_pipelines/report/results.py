@@ -15,6 +15,7 @@ from bridgelife_pipelines.tables.elements import QUANTITIES
 Read = Callable[[str], pd.DataFrame]
 Row = dict[str, Any]
 
+_FEW_ROWS = 1000
 _RATINGS = tuple(map(rating_column, CONDITION_COMPONENTS))
 # Of the largest tables, a reader need give only these columns.
 NEEDED_COLUMNS = {
@@ -28,17 +29,30 @@ NEEDED_COLUMNS = {
 }
 
 
+def _cells(frame: pd.DataFrame) -> np.ndarray:
+    """As Python's own values, with None for NULL."""
+    cells = frame.to_numpy(object, copy=True)
+    cells[pd.isna(cells)] = None
+    return cells
+
+
+def _records(frame: pd.DataFrame, cells: np.ndarray) -> list[Row]:
+    names = [str(name) for name in frame.columns.tolist()]
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
+
+
 def records(frame: pd.DataFrame) -> list[Row]:
     """The rows, with None for NULL."""
-    return [
-        {str(column): None if pd.isna(value) else value for column, value in row.items()}
-        for row in frame.to_dict("records")
-    ]
+    return _records(frame, _cells(frame))
+
+
+def _holds(frame: pd.DataFrame, equal: dict[str, object]) -> np.ndarray:
+    masks = [(frame[column] == value).to_numpy(bool, na_value=False) for column, value in equal.items()]
+    return np.logical_and.reduce([np.ones(len(frame), bool), *masks])
 
 
 def where(frame: pd.DataFrame, **equal: object) -> pd.DataFrame:
-    masks = [(frame[column] == value).to_numpy(bool, na_value=False) for column, value in equal.items()]
-    return frame[np.logical_and.reduce(masks)] if masks else frame
+    return frame[_holds(frame, equal)] if equal else frame
 
 
 def is_placeholder(cost_basis: str | None) -> bool:
@@ -57,6 +71,7 @@ class Results:
     def __init__(self, read: Read, portfolio: Row | None = None) -> None:
         self._read, self.portfolio = read, portfolio
         self._frames: dict[str, pd.DataFrame] = {}
+        self._cells: dict[str, np.ndarray] = {}
 
     def frame(self, table: str, /, **equal: object) -> pd.DataFrame:
         """The table's rows that hold these values."""
@@ -69,15 +84,23 @@ class Results:
         return Results(lambda table: self.frame(table, state=state))
 
     def rows(self, table: str, /, **equal: object) -> list[Row]:
-        return records(self.frame(table, **equal))
+        """A small table is converted once, since a page picks from it many times."""
+        frame = self.frame(table)
+        if len(frame) > _FEW_ROWS:
+            return records(where(frame, **equal))
+        if table not in self._cells:
+            self._cells[table] = _cells(frame)
+        return _records(frame, self._cells[table][_holds(frame, equal)])
 
     def row(self, table: str, /, **equal: object) -> Row | None:
-        return next(iter(records(self.frame(table, **equal).head(1))), None)
+        is_large = len(self.frame(table)) > _FEW_ROWS
+        return next(
+            iter(records(self.frame(table, **equal).head(1)) if is_large else self.rows(table, **equal)), None
+        )
 
     def _provenance(self, table: str) -> Row:
-        stages = self.frame("provenance")
-        found = records(stages[[table in names.split(",") for names in stages["table_names"]]])
-        return found[0] if found else {"stage": ""}  # An earlier release did not have the table.
+        found = (row for row in self.rows("provenance") if table in row["table_names"].split(","))
+        return next(found, {"stage": ""})  # An earlier release did not have the table.
 
     def stage(self, table: str) -> str:
         """The stage that writes the table."""

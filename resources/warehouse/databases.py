@@ -1,7 +1,7 @@
 """The databases that a home publishes to. SQLAlchemy is loaded only to write to one."""
 
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -55,13 +55,16 @@ class Databases:
             finally:
                 self._clear()
 
-    def load_early(self, lake: Lake, state: str, wanted: Contents) -> None:
-        """While `preparing`, loads a state whose results are whole, without waiting for it."""
+    def load_early(
+        self, lake: Lake, state: str, wanted: Contents, is_whole: Callable[[], bool], *, is_last: bool = True
+    ) -> None:
+        """While `preparing`, loads a state if its results turn out whole. `is_whole` may wait for them."""
 
         def load(prepared: Future["Draft"]) -> "Draft":
             draft = prepared.result()
             try:
-                draft.load(lake, wanted, {None, *STATES} - {state}, is_alone=False)
+                if is_whole():
+                    draft.load(lake, wanted, {None, *STATES} - {state}, is_alone=is_last)
             except BaseException:
                 draft.discard()
                 raise

@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from bridgelife_pipelines.errors import BridgeLifeError
-from resources.database import connect, has_current_schema
+from resources.database import connect, has_current_schema, literal
 from resources.home import Home
 from resources.lake import Partition
 
@@ -62,3 +62,24 @@ class Difference:
     def states(self) -> set[str | None]:
         """The states that change; None stands for the pooled tables."""
         return {p.state for partitions in (*self.delete.values(), *self.load.values()) for p in partitions}
+
+
+def within(partitions: Iterable[Partition]) -> str:
+    """SQL that selects the rows of some partitions of a table."""
+    years: dict[str | None, list[int | None]] = defaultdict(list)
+    for state, year in partitions:
+        years[state].append(year)
+    if None in years:
+        return "true"
+    if all(listed == [None] for listed in years.values()):
+        return of_states(years)
+    return " OR ".join(
+        f"(state = {literal(state)} AND year IN ({', '.join(map(literal, listed))}))"
+        for state, listed in years.items()
+    )
+
+
+def of_states(states: Collection[str | None]) -> str:
+    """SQL that selects some states' rows. None stands for the rows of no state."""
+    named = ", ".join(literal(state) for state in states if state)
+    return (f"state IN ({named})" if named else "false") + " OR state IS NULL" * (None in states)

@@ -3,7 +3,6 @@
 Readers keep the file that they opened, and a crash leaves the published one whole.
 """
 
-import glob
 import shutil
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
@@ -14,15 +13,16 @@ import duckdb
 import sqlalchemy as sa
 
 from bridgelife_pipelines.settings.warehouse import WarehouseSettings
+from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from resources.atomic import replace_durably
-from resources.database import literal, quoted
+from resources.database import parquet_rows, quoted
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse import changes
 from resources.warehouse.copying import copy_file
-from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Difference, contents
-from resources.warehouse.schema import ensure_schema, of_states, sql_tables, within
+from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Difference, contents, of_states, within
+from resources.warehouse.schema import ensure_schema
 
 FAULTS = (OSError, duckdb.Error, sa.exc.DBAPIError)
 # Writes some states' rows of the bookkeeping tables into a folder, as a Parquet file for each table.
@@ -84,18 +84,18 @@ class Draft:
         self._connection.exec_driver_sql("RESET threads" if is_alone else "SET threads = 1")
         changes.remember(self._native, _named(difference.states - self.changed))
         self.changed |= difference.states
-        for name, table in sql_tables().items():
-            if name in difference.delete:
-                self._delete(table, within(table, difference.delete[name]))
-            if name in difference.load:
-                self._insert(name, [lake.path(name, partition) for partition in difference.load[name]])
+        for name, partitions in difference.delete.items():
+            if name in catalogue():
+                self._delete(name, within(partitions))
+        for name, partitions in difference.load.items():
+            self._insert(name, [lake.path(name, partition) for partition in partitions])
         self._have = {key: found for key, found in self._have.items() if key[1].state in held} | wanted
 
     def finish(self, keep_books: KeepBooks) -> None:
         """Adds the bookkeeping of what has changed, and takes the place of the published file."""
         keep_books(self.changed, self._home.staging)
-        for table in (sql_tables()[declared.name] for declared in BOOKKEEPING):
-            self._delete(table, of_states(table, self.changed))
+        for table in BOOKKEEPING:
+            self._delete(table.name, of_states(self.changed))
             if (rows := self._home.staging / f"{table.name}.parquet").exists():
                 self._insert(table.name, [rows])
         changes.record(self._native, _named(self.changed))
@@ -110,11 +110,8 @@ class Draft:
             self._connection.close()
         shutil.rmtree(self._home.staging, ignore_errors=True)
 
-    def _delete(self, table: sa.Table, rows: sa.ColumnElement[bool]) -> None:
-        condition = rows.compile(self._connection, compile_kwargs={"literal_binds": True})
-        self._connection.exec_driver_sql(f"DELETE FROM {quoted(table.name)} WHERE {condition}")
+    def _delete(self, table: str, condition: str) -> None:
+        self._connection.exec_driver_sql(f"DELETE FROM {quoted(table)} WHERE {condition}")
 
     def _insert(self, table: str, paths: Iterable[Path]) -> None:
-        files = literal([glob.escape(str(path)) for path in paths])
-        source = f"read_parquet({files}, hive_partitioning = false)"
-        self._connection.exec_driver_sql(f"INSERT INTO {quoted(table)} BY NAME FROM {source}")
+        self._connection.exec_driver_sql(f"INSERT INTO {quoted(table)} BY NAME FROM {parquet_rows(paths)}")

@@ -8,25 +8,26 @@ import pyarrow.csv
 import sqlalchemy as sa
 
 from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
+from bridgelife_pipelines.tables.model import Table
 from resources.database import connect, quoted
 from resources.home import Home
-from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents
-from resources.warehouse.schema import ensure_schema, of_states, sql_tables, within
+from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
+from resources.warehouse.schema import ensure_schema
 from resources.warehouse.url import describe
 
 _BATCH_ROWS = 100_000
 
 
 def _copy_rows(
-    source: duckdb.DuckDBPyConnection, target: sa.Connection, table: sa.Table, rows: sa.ColumnElement[bool]
+    source: duckdb.DuckDBPyConnection, target: sa.Connection, table: Table, condition: str
 ) -> None:
     # PostgreSQL's text cannot hold a NUL, which a damaged line may have.
     columns = ", ".join(
-        f"replace({quoted(c.name)}, chr(0), '\ufffd')" if isinstance(c.type, sa.Text) else quoted(c.name)
+        f"replace({quoted(c.name)}, chr(0), '\ufffd')" if c.kind == "text" else quoted(c.name)
         for c in table.columns
     )
-    condition = rows.compile(target, compile_kwargs={"literal_binds": True})
     result = source.execute(f"SELECT {columns} FROM {quoted(table.name)} WHERE {condition}")
     names = ", ".join(quoted(column.name) for column in table.columns)
     driver: Any = target.connection.driver_connection
@@ -44,14 +45,14 @@ def _mirror(source: duckdb.DuckDBPyConnection, target: sa.Connection) -> set[str
         contents(target.execute(sa.text(PROVENANCE_QUERY))),
         contents(source.execute(PROVENANCE_QUERY).fetchall()),
     )
-    for name, table in sql_tables().items():
+    for name, table in catalogue().items():
         if name in difference.delete:
-            target.execute(table.delete().where(within(table, difference.delete[name])))
+            target.exec_driver_sql(f"DELETE FROM {quoted(name)} WHERE {within(difference.delete[name])}")
         if name in difference.load:
-            _copy_rows(source, target, table, within(table, difference.load[name]))
-    for table in (sql_tables()[declared.name] for declared in BOOKKEEPING if difference.states):
-        target.execute(table.delete().where(of_states(table, difference.states)))
-        _copy_rows(source, target, table, of_states(table, difference.states))
+            _copy_rows(source, target, table, within(difference.load[name]))
+    for table in BOOKKEEPING if difference.states else ():
+        target.exec_driver_sql(f"DELETE FROM {table.name} WHERE {of_states(difference.states)}")
+        _copy_rows(source, target, table, of_states(difference.states))
     return difference.states
 
 
