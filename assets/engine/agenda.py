@@ -18,6 +18,7 @@ from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES
 from resources.lake import Partition, Stamp
 
 T = TypeVar("T")
+_SOONEST = -1000  # A table's event waits for its plot, and so do all the events after it.
 
 
 def is_plotted(planner: Planner, table: str) -> bool:
@@ -92,7 +93,7 @@ class Agenda:
                 for table in stage.writes:
                     if state and is_plotted(planner, table):
                         draw = _drawing(planner, table, state)
-                        self._tasks[table, *key] = self._crew.add(draw, [task], (place, 1), state)
+                        self._tasks[table, *key] = self._crew.add(draw, [task], (place, _SOONEST), state)
 
     def _tasks_of(self, state: str) -> list[Task]:
         return [task for (_, partition), task in self._latest.items() if partition.state == state]
@@ -105,7 +106,11 @@ class Agenda:
     def follow(self, state: str, call: Callable[[], object], place: int) -> None:
         """Hands out a call for when the state's work has ended well. Nobody waits for it."""
         if self._crew:
-            self._crew.add(call, self._tasks_of(state), (place, 2), state)
+            self._crew.add(call, self._tasks_of(state), (place, 1), state)
+
+    def is_done(self) -> bool:
+        """Whether all the stages that were handed out have ended. Any thread may ask."""
+        return all(task.future.done() for task in list(self._latest.values()))
 
     def settle(self) -> None:
         """Waits until no worker is writing to the lake."""

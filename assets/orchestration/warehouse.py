@@ -68,9 +68,9 @@ def _run_ahead(
     agenda.start(hoping, pooled, max(map(states.index, due), default=0))
     if due or pooled:
         agenda.hold(databases.preparing())
-    for number, state in enumerate(due, 1):
+    for state in due:
         wanted = contents_of(planner, planner.work(state))
-        databases.load_early(planner.lake, state, wanted, agenda.outcome(state), is_last=number == len(due))
+        databases.load_early(planner.lake, state, wanted, agenda.outcome(state), agenda.is_done)
         if planner.settings.refresh.report:
             agenda.follow(state, partial(tasks.draft_pages, planner_of(context), state), states.index(state))
 

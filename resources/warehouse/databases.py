@@ -56,7 +56,12 @@ class Databases:
                 self._clear()
 
     def load_early(
-        self, lake: Lake, state: str, wanted: Contents, is_whole: Callable[[], bool], *, is_last: bool = True
+        self,
+        lake: Lake,
+        state: str,
+        wanted: Contents,
+        is_whole: Callable[[], bool],
+        is_alone: Callable[[], bool],
     ) -> None:
         """While `preparing`, loads a state if its results turn out whole. `is_whole` may wait for them."""
 
@@ -64,7 +69,7 @@ class Databases:
             draft = prepared.result()
             try:
                 if is_whole():
-                    draft.load(lake, wanted, {None, *STATES} - {state}, is_alone=is_last)
+                    draft.load(lake, wanted, {None, *STATES} - {state}, is_alone)
             except BaseException:
                 draft.discard()
                 raise
@@ -100,7 +105,7 @@ class Databases:
                 draft.discard()
                 draft = self._draft()
             try:
-                draft.load(lake, wanted, held, is_alone=True)
+                draft.load(lake, wanted, held, lambda: True)
                 draft.finish(keep_books)
             finally:
                 draft.discard()

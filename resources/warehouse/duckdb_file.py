@@ -24,6 +24,7 @@ from resources.warehouse.copying import copy_file
 from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Difference, contents, of_states, within
 from resources.warehouse.schema import ensure_schema
 
+_LARGE_BYTES = 4 << 20
 FAULTS = (OSError, duckdb.Error, sa.exc.DBAPIError)
 # Writes some states' rows of the bookkeeping tables into a folder, as a Parquet file for each table.
 KeepBooks = Callable[[Collection[str | None], Path], None]
@@ -67,28 +68,36 @@ class Draft:
         try:
             self._native = cast(duckdb.DuckDBPyConnection, self._connection.connection.driver_connection)
             self._connection.exec_driver_sql("SET enable_progress_bar = false")
-            # Each checkpoint rewrites the catalog, and the default would make one for every 16 MB.
-            self._connection.exec_driver_sql("SET checkpoint_threshold = '256MB'")
+            # All is one transaction, whose commit then writes the file itself, with no log between.
+            self._connection.exec_driver_sql("SET checkpoint_threshold = '1KB'; SET threads = 1")
             self._connection.exec_driver_sql("SET enable_external_file_cache = false")  # Each is read once.
             ensure_schema(self._connection)
-            self._connection.commit()
             self._have = contents(self._connection.exec_driver_sql(PROVENANCE_QUERY))
             changes.begin(self._native)
         except BaseException:
             self.discard()
             raise
 
-    def load(self, lake: Lake, wanted: Contents, held: Collection[str | None], *, is_alone: bool) -> None:
-        """Makes it hold `wanted`, apart from the states in `held`. Beside other work it takes one core."""
+    def load(
+        self, lake: Lake, wanted: Contents, held: Collection[str | None], is_alone: Callable[[], bool]
+    ) -> None:
+        """Makes it hold `wanted`, apart from the states in `held`.
+
+        It takes more than one core only for a large table, and while no other work needs them.
+        """
         difference = Difference.between(self._have, wanted, held)
-        self._connection.exec_driver_sql("RESET threads" if is_alone else "SET threads = 1")
         changes.remember(self._native, _named(difference.states - self.changed))
         self.changed |= difference.states
         for name, partitions in difference.delete.items():
             if name in catalogue():
                 self._delete(name, within(partitions))
         for name, partitions in difference.load.items():
-            self._insert(name, [lake.path(name, partition) for partition in partitions])
+            paths = [lake.path(name, partition) for partition in partitions]
+            is_large = sum(path.stat().st_size for path in paths) > _LARGE_BYTES
+            self._connection.exec_driver_sql(
+                "RESET threads" if is_large and is_alone() else "SET threads = 1"
+            )
+            self._insert(name, paths)
         self._have = {key: found for key, found in self._have.items() if key[1].state in held} | wanted
 
     def finish(self, keep_books: KeepBooks) -> None:
@@ -99,6 +108,7 @@ class Draft:
             if (rows := self._home.staging / f"{table.name}.parquet").exists():
                 self._insert(table.name, [rows])
         changes.record(self._native, _named(self.changed))
+        self._connection.exec_driver_sql("RESET threads")
         self._connection.commit()
         self._connection.exec_driver_sql("CHECKPOINT")
         self._connection.close()

@@ -125,7 +125,11 @@ def test_a_state_that_was_loaded_early_and_then_held_stays_as_last_published(sma
         for state in ("DE", "RI"):
             small.bring_up(state)
             databases.load_early(
-                small.planner.lake, state, contents_of(small.planner, small.planner.work(state)), lambda: True
+                small.planner.lake,
+                state,
+                contents_of(small.planner, small.planner.work(state)),
+                lambda: True,
+                lambda: True,
             )
         small.planner.archive.remove("DE", 2019)
         publication = publish(small.planner, databases)
@@ -141,7 +145,11 @@ def test_loading_early_gives_the_same_database_and_the_same_changes(small, befor
     databases = Databases(small.home, small.settings.warehouse)
     with small.home.lock_all(), databases.preparing():
         databases.load_early(
-            small.planner.lake, "DE", contents_of(small.planner, small.planner.work("DE")), lambda: True
+            small.planner.lake,
+            "DE",
+            contents_of(small.planner, small.planner.work("DE")),
+            lambda: True,
+            lambda: True,
         )
         small.table("pooled_markov_lives")
         assert checksums(small.home) == checksums(before.home)
