@@ -3,7 +3,7 @@
 import glob
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -56,21 +56,20 @@ def parquet_rows(paths: Iterable[Path]) -> str:
 
 @contextmanager
 def connect_files(files: Mapping[str, Sequence[Path]]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """The tables and views as they would be published from these Parquet files. It takes one core."""
-    script = [f"CREATE TABLE {SCHEMA_TABLE} AS SELECT {literal(schema_digest())}"]
-    for name, table in catalogue().items():
-        paths = files.get(name)
-        columns = (
-            f"{quoted(c.name) if paths else 'NULL'}::{SQL_TYPES[c.kind]} AS {quoted(c.name)}"
-            for c in table.columns
-        )
-        rows = f"FROM {parquet_rows(paths)}" if paths else "LIMIT 0"
-        script.append(f"CREATE VIEW {quoted(name)} AS SELECT {', '.join(columns)} {rows}")
-    script += [f"CREATE VIEW {view.name} AS {view.query}" for view in VIEWS]
+    """These tables as they would be published from their Parquet files, and the views that need no other."""
     with duckdb.connect(config={"threads": 1}) as connection:
-        connection.execute(
-            ";".join(["SET enable_progress_bar = false; SET parquet_metadata_cache = true", *script])
-        )
+        connection.execute("SET enable_progress_bar = false; SET parquet_metadata_cache = true")
+        connection.execute(f"CREATE TABLE {SCHEMA_TABLE} AS SELECT {literal(schema_digest())}")
+        for name, paths in files.items():
+            columns = ", ".join(
+                f"{quoted(c.name) if paths else 'NULL'}::{SQL_TYPES[c.kind]} AS {quoted(c.name)}"
+                for c in catalogue()[name].columns
+            )
+            rows = f"FROM {parquet_rows(paths)}" if paths else "LIMIT 0"
+            connection.execute(f"CREATE VIEW {quoted(name)} AS SELECT {columns} {rows}")
+        for view in VIEWS:
+            with suppress(duckdb.CatalogException):
+                connection.execute(f"CREATE VIEW {view.name} AS {view.query}")
         yield connection
 
 

@@ -4,12 +4,14 @@ Each page ends with the fingerprint of what it was made from, so a page and its 
 """
 
 import hashlib
+import json
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
@@ -20,7 +22,7 @@ from bridgelife_pipelines.states import STATES
 from bridgelife_pipelines.tables import catalogue
 from resources.atomic import replacing
 from resources.code import ROOT, closure, code_digest
-from resources.database import connect, connect_files, fill_gaps, quoted, schema_digest
+from resources.database import connect, fill_gaps, quoted, schema_digest
 from resources.digests import content_digest
 from resources.home import Home
 
@@ -29,6 +31,8 @@ if TYPE_CHECKING:  # A report that is current should not wait for pandas or matp
 
     from bridgelife_pipelines.report.results import Read
 
+# Opens a state's tables in the lake as a database. Leaving it raises if they have changed meanwhile.
+LakeView = Callable[[], AbstractContextManager[duckdb.DuckDBPyConnection]]
 _NAMED_PAGE = re.compile(r"[A-Z]{2}-portfolio-[a-z0-9-]+\.html")
 
 
@@ -136,25 +140,44 @@ def _due_pages(
     return {page: name for page, name in pages.items() if not _is_current(page, stamp)}, stamp
 
 
-def _render(read: "Read", state: str, name: str | None) -> str:
+def _render(read: "Read", state: str, name: str | None, drawn: Any = None) -> str:
     from bridgelife_pipelines.report import pages
 
     if name is None:
-        return pages.state_page(state, read)
+        return pages.state_page(state, read, drawn)
     return pages.portfolio_page(read, partial(_rows_of, read, name), name)
 
 
-def draft_state(
-    home: Home, state: str, files: Mapping[str, Sequence[Path]], are_unchanged: Callable[[], bool]
-) -> None:
-    """Draws the state's pages from the files that are to be published, for `write_state` to put in place."""
-    with home.lock(f"report-{state}"), connect_files(files) as connection:
-        pages, stamp = _due_pages(connection, home, state)
-        read = cache(_reader(connection, state))
-        for page, name in pages.items():
-            html = _render(read, state, name)
-            if are_unchanged():
-                _write(home.drafts / page.name, html, stamp)
+def _evidence_path(home: Home, state: str) -> Path:
+    return home.drafts / f"{state}.json"
+
+
+def _evidence(home: Home, state: str, fingerprint: str) -> Any:
+    """What `draft_evidence` has kept, or None."""
+    path, stamp = _evidence_path(home, state), _stamp(fingerprint)
+    return json.loads(path.read_bytes().removesuffix(stamp)) if _is_current(path, stamp) else None
+
+
+def draft_evidence(home: Home, state: str, fingerprint: str, lake: LakeView) -> None:
+    """Draws and keeps the sections that outlast a new price or budget. `fingerprint` covers the view."""
+    with home.lock(f"report-{state}"):
+        if _evidence(home, state, fingerprint) is None:
+            from bridgelife_pipelines.report.pages import evidence
+
+            with lake() as connection:
+                drawn = evidence(_reader(connection, state))
+            _write(_evidence_path(home, state), json.dumps(drawn), _stamp(fingerprint))
+
+
+def draft_state(home: Home, state: str, evidence_fingerprint: str, lake: LakeView) -> None:
+    """Draws the state's pages before their results are published, for `write_state` to put in place."""
+    with home.lock(f"report-{state}"):
+        with lake() as connection:
+            pages, stamp = _due_pages(connection, home, state)
+            read, drawn = cache(_reader(connection, state)), _evidence(home, state, evidence_fingerprint)
+            texts = {page.name: _render(read, state, name, drawn) for page, name in pages.items()}
+        for name, html in texts.items():
+            _write(home.drafts / name, html, stamp)
 
 
 def write_state(home: Home, state: str) -> Path:
@@ -208,7 +231,8 @@ def write_index(home: Home) -> Path:
 
             _write(path, index_page(_reader(connection), linked), stamp)
         for state in set(STATES) - set(stamps):
-            _page_path(home, state).unlink(missing_ok=True)
+            for path_of in (_page_path, _evidence_path):
+                path_of(home, state).unlink(missing_ok=True)
         for page in set(home.report.iterdir()) - set(named):
             if _NAMED_PAGE.fullmatch(page.name):
                 page.unlink(missing_ok=True)

@@ -4,7 +4,7 @@ A step asks for each partition in turn, and finds it made or under way. So state
 fill the cores, and Dagster's events are written meanwhile. Without workers, each is made when asked for.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import wait
 from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import partial
@@ -95,18 +95,18 @@ class Agenda:
                         draw = _drawing(planner, table, state)
                         self._tasks[table, *key] = self._crew.add(draw, [task], (place, _SOONEST), state)
 
-    def _tasks_of(self, state: str) -> list[Task]:
-        return [task for (_, partition), task in self._latest.items() if partition.state == state]
+    def _tasks_of(self, work: Iterable[Work]) -> list[Task]:
+        return [self._latest[item] for item in work if item in self._latest]
 
-    def outcome(self, state: str) -> Callable[[], bool]:
-        """A function that waits for the state's work, in any thread, and says whether it all ended well."""
-        futures = [task.future for task in self._tasks_of(state)]
+    def outcome(self, work: Iterable[Work]) -> Callable[[], bool]:
+        """A function that waits for the work, in any thread, and says whether it all ended well."""
+        futures = [task.future for task in self._tasks_of(work)]
         return lambda: not any(future.exception() for future in futures)
 
-    def follow(self, state: str, call: Callable[[], object], place: int) -> None:
-        """Hands out a call for when the state's work has ended well. Nobody waits for it."""
-        if self._crew:
-            self._crew.add(call, self._tasks_of(state), (place, 1), state)
+    def follow(self, work: Sequence[Work], call: Callable[[], object], place: int, *others: Task) -> Task:
+        """Hands out a call for when a state's work, and the other tasks, have ended well."""
+        assert self._crew is not None
+        return self._crew.add(call, [*self._tasks_of(work), *others], (place, 0), work[0][1].state)
 
     def is_done(self) -> bool:
         """Whether all the stages that were handed out have ended. Any thread may ask."""

@@ -18,7 +18,7 @@ def _preload() -> None:
     from bridgelife_pipelines.tables.frames import validate
     from resources.code import closure
 
-    modules = closure(["assets.engine.tasks", "resources.report", "resources.storing"])
+    modules = closure(["assets.engine.drafting"])
     for name in sorted(modules.union(*(code_of(stage)[1] for stage in chain.stages()))):
         importlib.import_module(name)
     # pandera loads its backends at the first table.

@@ -1,15 +1,12 @@
 """What a refresh hands to its workers. Each imports what it needs, so the process that asks stays light."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from assets.engine.planner import Planner, Work
 from assets.engine.stage import Inputs
-from resources import report
 from resources.lake import Lake, Partition
 
 _PREVIEW_ROWS = 5
@@ -45,15 +42,3 @@ def keep_books(planner: Planner, work: Sequence[Work], folder: Path) -> None:
     from assets.engine.bookkeeping import write_bookkeeping
 
     write_bookkeeping(planner, work, folder)
-
-
-def draft_pages(planner: Planner, state: str) -> None:
-    """Draws a state's pages from the lake, so that they need not wait for the database."""
-    work, files = planner.work(state), defaultdict(list)
-    for stage, partition in work:
-        for table in stage.writes:
-            files[table].append(planner.lake.path(table, partition))
-    with TemporaryDirectory() as folder:
-        keep_books(planner, work, Path(folder))
-        files.update((path.stem, [path]) for path in Path(folder).iterdir())
-        report.draft_state(planner.home, state, files, lambda: planner.state_freshness(state) == "current")

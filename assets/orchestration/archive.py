@@ -13,6 +13,7 @@ from assets.engine import inbox
 from assets.engine.downloads import Downloads
 from assets.engine.intake import other_columns, request_of, take_in_paths
 from assets.orchestration.context import STEP_RESOURCES, agenda_of, downloads_of
+from assets.orchestration.storage import kept_open
 from bridgelife_pipelines.states import published_years
 from resources.archive import Each
 from resources.digests import digest
@@ -77,10 +78,11 @@ _SPEC = dg.AssetSpec(
 def take_in(context: dg.AssetExecutionContext, config: RefreshConfig) -> dg.MaterializeResult:
     """Keeps the new files. One that is refused does not stop the others."""
     downloads, taken = downloads_of(context), Taken()
-    for intake in _intakes(downloads, config, taken, agenda_of(context).each):
-        taken.enter(intake)
-        if intake.is_new:
-            context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
+    with kept_open(context.instance):
+        for intake in _intakes(downloads, config, taken, agenda_of(context).each):
+            taken.enter(intake)
+            if intake.is_new:
+                context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
     taken.warnings += other_columns(downloads.archive)
     for message in (*taken.warnings, *taken.errors):
         context.log.warning(message)

@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.engine import chain, inbox, tasks
+from assets.engine import chain, drafting, inbox
 from assets.engine.planner import Planner, Work
 from assets.engine.publication import Publication, contents_of, publish
 from assets.orchestration import planning, unshown
@@ -69,10 +69,12 @@ def _run_ahead(
     if due or pooled:
         agenda.hold(databases.preparing())
     for state in due:
-        wanted = contents_of(planner, planner.work(state))
-        databases.load_early(planner.lake, state, wanted, agenda.outcome(state), agenda.is_done)
+        work = planner.work(state)
+        databases.load_early(
+            planner.lake, state, contents_of(planner, work), agenda.outcome(work), agenda.is_done
+        )
         if planner.settings.refresh.report:
-            agenda.follow(state, partial(tasks.draft_pages, planner_of(context), state), states.index(state))
+            drafting.line_up(agenda, planner, state, states.index(state))
 
 
 @dg.op(

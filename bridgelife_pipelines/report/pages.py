@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterable
 from functools import cache
+from types import ModuleType
+from typing import Any, TypedDict
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.report import words
-from bridgelife_pipelines.report.blocks import Section
 from bridgelife_pipelines.report.bridge_data import packed_bridges
 from bridgelife_pipelines.report.briefing import briefing
 from bridgelife_pipelines.report.comparison import comparison
@@ -25,6 +26,14 @@ from bridgelife_pipelines.report.sections import (
 )
 from bridgelife_pipelines.states import STATE_NAMES
 
+_EVIDENCE = (track_record, lives, deterioration, elements)
+
+
+class Drawn(TypedDict):
+    anchor: str
+    title: str
+    html: str
+
 
 @cache
 def _templates() -> Environment:
@@ -39,6 +48,20 @@ def _templates() -> Environment:
     return environment
 
 
+def _drawn(state: Results, modules: Iterable[ModuleType], scope: str = "") -> list[Drawn]:
+    is_synthetic = state.rows("state_overview")[0]["is_synthetic"]
+    macros: Any = _templates().get_template("blocks.html").make_module({"is_synthetic": is_synthetic})
+    with styled():
+        sections = filter(None, (module.section(state) for module in modules))
+        return [Drawn(anchor=s.anchor, title=s.title, html=str(macros.section(s, scope))) for s in sections]
+
+
+def evidence(read: Read) -> list[Drawn]:
+    """The sections of a state's page that no price or budget can change."""
+    results = Results(read)
+    return _drawn(results, _EVIDENCE) if results.row("state_overview") else []
+
+
 def _elements_page(state: str, results: Results) -> str:
     """For a state that has element files alone."""
     is_synthetic = results.frame("element_files")["is_synthetic"].any()
@@ -49,10 +72,8 @@ def _elements_page(state: str, results: Results) -> str:
         )
 
 
-def _page(
-    title: str, results: Results, state: Results, sections: Iterable[Section | None], **more: object
-) -> str:
-    """A briefing, and its appendix: the evidence, the bridges, and the state's `sections`, made as needed."""
+def _page(title: str, results: Results, state: Results, sections: list[Drawn], **more: object) -> str:
+    """A briefing, and its appendix: the evidence, the bridges, and the state's `sections`."""
     overview, bridges = state.rows("state_overview")[0], results.frame("bridge_overview")
     with styled():
         return (
@@ -65,7 +86,7 @@ def _page(
                 is_synthetic=overview["is_synthetic"],
                 briefing=briefing(results, state),
                 own_sections=[condition.section(results), budget.section(results)],
-                state_sections=list(filter(None, sections)),
+                state_sections=sections,
                 portfolio=results.portfolio,
                 remarks=remarks(results),
                 bridge_count=len(bridges),
@@ -77,12 +98,12 @@ def _page(
         )
 
 
-def state_page(state: str, read: Read) -> str:
-    """`read` gives the state's rows of a table or view."""
+def state_page(state: str, read: Read, drawn: list[Drawn] | None = None) -> str:
+    """`read` gives the state's rows of a table or view. Its `evidence` may have been `drawn` before."""
     results = Results(read)
     if results.row("state_overview") is None:
         return _elements_page(state, results)
-    sections = (each.section(results) for each in (track_record, lives, deterioration, elements, quality))
+    sections = [*(drawn or _drawn(results, _EVIDENCE)), *_drawn(results, [quality])]
     return _page(STATE_NAMES[state], results, results, sections, portfolios=portfolio_links(results))
 
 
@@ -90,7 +111,8 @@ def portfolio_page(read: Read, own: Read, name: str | None) -> str:
     """`own` gives the portfolio's rows of the PORTFOLIO_TABLES. One made on request has no `name`."""
     state = Results(read)
     results = portfolio_results(state, own)
-    sections = (each.section(state) for each in (track_record, quality))
+    scope = f", for all of {STATE_NAMES[state.rows('state_overview')[0]['state']]}"
+    sections = _drawn(state, (track_record, quality), scope)
     return _page(own("portfolios")["title"].iloc[0], results, state, sections, portfolio_name=name)
 
 

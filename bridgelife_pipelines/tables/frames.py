@@ -104,10 +104,14 @@ def validate(table: Table, frame: pd.DataFrame, constants: Mapping[str, object] 
     frame = conform(table, frame, constants)
     if frame.empty:
         return frame
+    names = frame.columns
+    frame.columns = names.astype(object)  # pandera looks each column up many times, which Arrow's text slows.
     try:
-        return pandera_schema(table).validate(frame, inplace=True)
+        pandera_schema(table).validate(frame, inplace=True)
     except (pa.errors.SchemaError, pa.errors.SchemaErrors) as error:
         raise InvalidTableError(table, str(error)[:400]) from error
+    frame.columns = names
+    return frame
 
 
 def to_arrow(table: Table, frame: pd.DataFrame) -> pyarrow.Table:
