@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -98,17 +98,18 @@ class Databases:
         from resources.warehouse.duckdb_file import FAULTS
 
         try:
-            if self.holds(wanted, held):
-                return set()
-            draft = self._take_prepared() or self._draft()
-            if draft.changed.intersection(held):  # A new file has put a state that it loaded out of date.
-                draft.discard()
-                draft = self._draft()
-            try:
+            with ExitStack() as drafts:
+                if draft := self._take_prepared():
+                    drafts.callback(draft.discard)
+                if not (draft and draft.changed) and self.holds(wanted, held):
+                    return set()
+                if draft is None or draft.changed.intersection(
+                    held
+                ):  # A new file can outdate a loaded state.
+                    drafts.close()
+                    drafts.callback((draft := self._draft()).discard)
                 draft.load(lake, wanted, held, lambda: True)
                 draft.finish(keep_books)
-            finally:
-                draft.discard()
         except FAULTS as error:
             cause = str(getattr(error, "orig", error)).splitlines()[0]
             raise BridgeLifeError(
