@@ -40,18 +40,18 @@ def _view(planner: Planner, state: str, stages: Sequence[Stage]) -> Iterator[duc
         raise BridgeLifeError(f"the results of {state} changed while its page was drawn")
 
 
-def _fingerprint(planner: Planner, state: str) -> str:
+def evidence_fingerprint(planner: Planner, state: str) -> str:
     return digest([planner.fingerprint(*work) for work in planner.work(state, _unpriced_stages())])
 
 
 def draft_evidence(planner: Planner, state: str) -> None:
     view = partial(_view, planner, state, _unpriced_stages())
-    report.draft_evidence(planner.home, state, _fingerprint(planner, state), view)
+    report.draft_evidence(planner.home, state, evidence_fingerprint(planner, state), view)
 
 
 def draft_pages(planner: Planner, state: str) -> None:
     view = partial(_view, planner, state, chain.stages())
-    report.draft_state(planner.home, state, _fingerprint(planner, state), view)
+    report.draft_state(planner.home, state, evidence_fingerprint(planner, state), view)
 
 
 def line_up(agenda: Agenda, planner: Planner, state: str, place: int) -> None:

@@ -2,9 +2,11 @@
 
 import gc
 import importlib
+import os
 import sys
 
 gc.disable()  # Imports leave next to no garbage, and looking for it would take a fifth of their time.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Stages use one, and the others would spin as they start.
 # Where it is installed, pandera would load it, only to be able to make up test data.
 sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 

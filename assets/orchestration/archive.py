@@ -11,7 +11,7 @@ from pydantic import Field
 
 from assets.engine import inbox
 from assets.engine.downloads import Downloads
-from assets.engine.intake import other_columns, request_of, take_in_paths
+from assets.engine.intake import files_at, other_columns, request_of, take_in_paths
 from assets.orchestration.context import STEP_RESOURCES, agenda_of, downloads_of
 from assets.orchestration.storage import kept_open
 from bridgelife_pipelines.states import published_years
@@ -78,11 +78,13 @@ _SPEC = dg.AssetSpec(
 def take_in(context: dg.AssetExecutionContext, config: RefreshConfig) -> dg.MaterializeResult:
     """Keeps the new files. One that is refused does not stop the others."""
     downloads, taken = downloads_of(context), Taken()
+    count = sum(len(files_at(Path(path))) for path in config.paths)
     with kept_open(context.instance):
-        for intake in _intakes(downloads, config, taken, agenda_of(context).each):
+        for number, intake in enumerate(_intakes(downloads, config, taken, agenda_of(context).each), 1):
             taken.enter(intake)
             if intake.is_new:
-                context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows")
+                place = f" (file {number:,} of {count:,})" * (count > 1 and number <= count)
+                context.log.info(f"Took in {intake.source_file}: {intake.row_count:,} rows{place}")
     taken.warnings += other_columns(downloads.archive)
     for message in (*taken.warnings, *taken.errors):
         context.log.warning(message)

@@ -46,11 +46,11 @@ def _due(planner: Planner, green: Green | None, state: str | None, work: list[Wo
 
 
 def state_work(planner: Planner, green: Green | None, state: str) -> list[Work]:
-    """What reads a due partition is taken along, or Dagster would show it as out of sync."""
-    due = _due(planner, green, state, planner.work(state))
-    return [
-        work for work in planner.work(state) if due and due.intersection([work, *planner.upstream(*work)])
-    ]
+    """What reads a partition that is not green is taken along, or Dagster would show it as out of sync."""
+    work = planner.work(state)
+    if (due := _due(planner, green, state, work)) and green:
+        due |= {item for item in work if due.intersection(planner.upstream(*item))}
+    return [item for item in work if item in due]
 
 
 def pooled_work(planner: Planner, green: Green) -> list[Work]:

@@ -65,7 +65,7 @@ def _run_ahead(
     agenda, databases, hoping = context.resources.agenda, context.resources.databases, planner.hoping()
     pooled = [work for work in hoping.pooled() if hoping.freshness(*work) != "current"]
     unshown.note(planner.home, None, pooled)
-    agenda.start(hoping, pooled, max(map(states.index, due), default=0))
+    agenda.start(hoping, pooled, max(map(states.index, due), default=0) - 1)  # It is long, so not last.
     if due or pooled:
         agenda.hold(databases.preparing())
     for state in due:

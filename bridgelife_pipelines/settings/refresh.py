@@ -10,7 +10,7 @@ from bridgelife_pipelines.settings.section import Section
 class RefreshSettings(Section):
     """How the refresh runs."""
 
-    workers: int = Field(0, ge=0, description="States computed at once on this machine; 0 is one a core.")
+    workers: int = Field(0, ge=0, description="Processes that compute on this machine; 0 is one a core.")
     executor: Literal["local", "celery"] = Field("local", description="Where the states are computed.")
     report: bool = Field(True, description="Keep the HTML report, and the plots in the Dagster UI, current.")
     schedule: str = Field(
