@@ -1,4 +1,7 @@
-"""Finds a life model by its name: a published one, one in a file, or one fitted in a home."""
+"""Finds a life model by its name: a published one, one in a file, or one fitted in a home.
+
+What only one kind needs is imported when that kind is asked for, so that `bridgelife life` answers at once.
+"""
 
 import difflib
 import re
@@ -14,10 +17,8 @@ from bridgelife_pipelines.calculator.inputs import Level
 from bridgelife_pipelines.components import COMPONENTS
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.markov.counts import mean_interval_years
-from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, spacing_cautions
 from bridgelife_pipelines.markov.rows import Chain, chains_from_rows
 from bridgelife_pipelines.markov.scale import state_key
-from bridgelife_pipelines.own_assets.model_file import MODEL_FILES, ModelHead
 from bridgelife_pipelines.published_models.markov import MARKOV_MODELS, RatingChain
 from bridgelife_pipelines.published_models.nchrp713_regressions import NCHRP713_REGRESSIONS
 from bridgelife_pipelines.published_models.nchrp713_roadway import NCHRP713_ROADWAY
@@ -77,6 +78,8 @@ def _state_rows(home: Home, state: str, *tables: str) -> list[pd.DataFrame]:
 
 
 def _state_chain(home: Home, state: str, component: str) -> StateChain:
+    from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD, spacing_cautions
+
     rows, counts = _state_rows(home, state, "transition_matrices", "transition_counts")
     rows = rows[(rows["component"] == component) & (rows["method"] == MAXIMUM_LIKELIHOOD)]
     if not rows["pair_count"].any():
@@ -117,7 +120,15 @@ def _state_regression(home: Home, state: str, name: re.Match[str], threshold: Le
 
 
 def _saved(path: Path) -> NamedModel:
+    from bridgelife_pipelines.own_assets.model_file import MODEL_FILES, ModelHead
+
     return read_toml(path, MODEL_FILES[read_toml(path, ModelHead).kind]).model()
+
+
+def _of_class(keys: dict) -> NamedModel:
+    from bridgelife_pipelines.own_assets.model_file import MODEL_FILES
+
+    return MODEL_FILES[keys["kind"]].model_validate(keys).model()
 
 
 def _spelled(name: str) -> str:
@@ -160,7 +171,7 @@ def life_model(
     parts = _FITTED_NAME.fullmatch(_spelled(name).replace("-", "_"))
     if parts is None:
         keys = _spelled(name) not in PUBLISHED_MODELS and _asset_classes(Home.open(home)).get(name.lower())
-        return MODEL_FILES[keys["kind"]].model_validate(keys).model() if keys else _published(name)
+        return _of_class(keys) if keys else _published(name)
     opened, state = Home.open(home), parts["state"].upper()
     if parts["markov"]:
         return _state_chain(opened, state, parts["component"])
@@ -169,6 +180,8 @@ def life_model(
 
 def fitted_model_names(home: Home) -> dict[str, str]:
     """The home's models in use, its states' own chains and its asset classes, each with a description."""
+    from bridgelife_pipelines.markov.estimation import MAXIMUM_LIKELIHOOD
+
     if not home.database.exists():
         return {}
     with connect(home) as connection:
