@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
-# Of a large refresh's time after its files are in. The states' shares follow their rows.
-_STATES, _PUBLISHING, _PAGES = 0.72, 0.18, 0.10
+# Of a large refresh's time after its files are in. Most loading and drawing go on beside the states.
+_STATES, _PUBLISHING, _PAGES = 0.95, 0.04, 0.01
+# What a state costs whatever its size, in rows.
+_FIXED_ROWS = 300_000
 
 
 @dataclass
@@ -18,7 +20,7 @@ class Progress:
     _end: float | None = None
 
     def plan(self, state: str, rows: float) -> None:
-        self.rows[state] = max(rows, 1)
+        self.rows[state] = rows + _FIXED_ROWS
 
     def end_state(self, state: str, time: float) -> None:
         self.states_done.add(state)

@@ -43,10 +43,10 @@ def test_a_task_that_kills_its_worker_each_time_fails_and_the_crew_goes_on(crew)
 
 def test_the_time_left_follows_the_rows_and_counts_down():
     progress = Progress(activity="TX: records", start=0)
-    progress.plan("TX", 300)
-    progress.plan("DE", 100)
+    progress.plan("TX", 1_200_000)
+    progress.plan("DE", 200_000)
     assert progress.describe(100) == "[0/2 states] TX: records"
-    progress.end_state("TX", 540)  # Three quarters of the states' 72%, so the end is at 1,000 s.
-    assert progress.describe(580) == "[1/2 states, about 7 min left] TX: records"
+    progress.end_state("TX", 712.5)  # Three quarters of the states' 95%, so the end is at 1,000 s.
+    assert progress.describe(760) == "[1/2 states, about 4 min left] TX: records"
     assert progress.describe(975) == "[1/2 states, about 30 s left] TX: records"
     assert progress.describe(1001) == "[1/2 states] TX: records"
