@@ -1,5 +1,6 @@
 """Writes that either happen whole or not at all."""
 
+import io
 import json
 import os
 import uuid
@@ -35,9 +36,10 @@ def write_json(path: Path, value: Any) -> None:
         temporary.write_text(json.dumps(value, indent=1, sort_keys=True), encoding="utf-8")
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path | str) -> Any:
     """The file's value, or None where there is no file."""
     try:
-        return json.loads(path.read_text(encoding="utf-8"))
+        with io.FileIO(path) as file:
+            return json.loads(file.readall())
     except FileNotFoundError:
         return None

@@ -3,8 +3,10 @@
 Only what touches a table's rows loads Arrow, so that planning does not wait for it.
 """
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,7 +24,7 @@ class Partition(NamedTuple):
     year: int | None = None
 
     def __str__(self) -> str:
-        return "-".join(str(part) for part in self if part is not None) or "network"
+        return f"{self.state}-{self.year}" if self.year else self.state or "network"
 
     @classmethod
     def named(cls, name: str) -> "Partition":
@@ -47,8 +49,17 @@ class Stamp:
 class Lake:
     home: Home
 
+    @cached_property
+    def _root(self) -> str:
+        """A national plan looks at 20,000 files, and pathlib would take half of its time."""
+        return str(self.home.lake)
+
     def path(self, table: str, partition: Partition) -> Path:
-        return self.home.lake / table / f"{partition}.parquet"
+        return Path(f"{self._root}/{table}/{partition}.parquet")
+
+    def has(self, tables: Iterable[str], partition: Partition) -> bool:
+        name = f"{partition}.parquet"
+        return all(os.access(f"{self._root}/{table}/{name}", os.F_OK) for table in tables)
 
     def write(self, table: str, partition: Partition, frame: "pd.DataFrame") -> None:
         """Stores a validated frame."""
@@ -69,18 +80,18 @@ class Lake:
         for path in self.home.lake.rglob(f"*{TEMPORARY_SUFFIX}"):
             path.unlink(missing_ok=True)
 
-    def _stamp_path(self, stage: str, partition: Partition) -> Path:
-        return self.home.lake / "_stamps" / stage / f"{partition}.json"
+    def _stamp_path(self, stage: str, partition: Partition) -> str:
+        return f"{self._root}/_stamps/{stage}/{partition}.json"
 
     def stamp(self, stage: str, partition: Partition) -> Stamp | None:
         values = read_json(self._stamp_path(stage, partition))
         return None if values is None else Stamp(**values)
 
     def write_stamp(self, stage: str, partition: Partition, stamp: Stamp) -> None:
-        write_json(self._stamp_path(stage, partition), asdict(stamp))
+        write_json(Path(self._stamp_path(stage, partition)), asdict(stamp))
 
     def remove_stamp(self, stage: str, partition: Partition) -> None:
-        self._stamp_path(stage, partition).unlink(missing_ok=True)
+        Path(self._stamp_path(stage, partition)).unlink(missing_ok=True)
 
     def stamps(self, stage: str) -> dict[Partition, Stamp]:
         """Of every partition that the stage has finished or failed."""
@@ -88,8 +99,8 @@ class Lake:
         return {partition: stamp for partition, stamp in found.items() if stamp}
 
     def stamped(self, stage: str) -> list[Partition]:
-        paths = sorted(self.home.lake.glob(f"_stamps/{stage}/*.json"))
-        return [Partition.named(path.stem) for path in paths]
+        names = sorted(path.name for path in self.home.lake.glob(f"_stamps/{stage}/*.json"))
+        return [Partition.named(name.removesuffix(".json")) for name in names]
 
     def remove(self, stage: str, tables: Iterable[str], partition: Partition) -> None:
         """Forgets a stage's partition. The stamp goes last, so that a removal that is cut short is found."""

@@ -26,6 +26,7 @@ class Planner:
     archive: Archive
     lake: Lake
     _sources: dict[tuple[str, Files], dict[int, str]] = field(default_factory=dict)
+    _partitions: dict[tuple[str, Files | None, str], list[Partition]] = field(default_factory=dict)
     _sections: dict[str, str] = field(default_factory=dict)
     _fingerprints: dict[tuple[str, Partition], str] = field(default_factory=dict)
     _current_states: list[str] | None = None
@@ -47,10 +48,11 @@ class Planner:
 
     def partitions(self, stage: Stage, state: str) -> list[Partition]:
         """The partitions of a stage that a state has."""
-        years = self.sources(state, stage.files)
-        if stage.scope == "state_year":
-            return [Partition(state, year) for year in years]
-        return [Partition(state)] if stage.scope == "state" and years else []
+        if (key := (stage.scope, stage.files, state)) not in self._partitions:
+            by_year = [Partition(state, year) for year in self.sources(state, stage.files)]
+            whole = [Partition(state)] if stage.scope == "state" and by_year else []
+            self._partitions[key] = by_year if stage.scope == "state_year" else whole
+        return self._partitions[key]
 
     def work(self, state: str, stages: Sequence[Stage] | None = None) -> list[Work]:
         """Everything that makes up a state's results, in running order."""
@@ -93,8 +95,9 @@ class Planner:
         """What the partition should be made from: the code, the stage's settings, and all above it."""
         key = (stage.name, partition)
         if key not in self._fingerprints:
-            for name in set(stage.settings) - set(self._sections):
-                self._sections[name] = section_digest(self.settings, name)
+            for name in stage.settings:
+                if name not in self._sections:
+                    self._sections[name] = section_digest(self.settings, name)
             state, year = partition
             self._fingerprints[key] = digest(
                 stage.name,
@@ -124,7 +127,7 @@ class Planner:
             return "stale"
         if stamp.error:
             return "failed"
-        return "current" if all(self.lake.path(t, partition).exists() for t in stage.writes) else "stale"
+        return "current" if self.lake.has(stage.writes, partition) else "stale"
 
     def state_freshness(self, state: str) -> Freshness:
         found = {self.freshness(*item) for item in self.work(state)}

@@ -72,6 +72,7 @@ class Results:
         self._read, self.portfolio = read, portfolio
         self._frames: dict[str, pd.DataFrame] = {}
         self._cells: dict[str, np.ndarray] = {}
+        self._by_state: dict[str, dict[Any, Any]] = {}
 
     def frame(self, table: str, /, **equal: object) -> pd.DataFrame:
         """The table's rows that hold these values."""
@@ -81,7 +82,13 @@ class Results:
 
     def of_state(self, state: str) -> "Results":
         """One state's part of results that cover several."""
-        return Results(lambda table: self.frame(table, state=state))
+
+        def read(table: str) -> pd.DataFrame:
+            if table not in self._by_state:
+                self._by_state[table] = self.frame(table).groupby("state").indices
+            return self.frame(table).take(self._by_state[table].get(state, []))
+
+        return Results(read)
 
     def rows(self, table: str, /, **equal: object) -> list[Row]:
         """A small table is converted once, since a page picks from it many times."""

@@ -25,6 +25,8 @@ from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Differenc
 from resources.warehouse.schema import ensure_schema
 
 _LARGE_BYTES = 4 << 20
+# Closing the gaps that deleted rows leave rewrites other states' rows too, so it waits until so many change.
+_VACUUM_SHARE = 0.25
 FAULTS = (OSError, duckdb.Error, sa.exc.DBAPIError)
 # Writes some states' rows of the bookkeeping tables into a folder, as a Parquet file for each table.
 KeepBooks = Callable[[Collection[str | None], Path], None]
@@ -109,6 +111,8 @@ class Draft:
                 self._insert(table.name, [rows])
         changes.record(self._native, _named(self.changed))
         self._connection.exec_driver_sql("RESET threads")
+        if len(self.changed) < _VACUUM_SHARE * len({partition.state for _, partition in self._have}):
+            self._connection.exec_driver_sql("SET max_vacuum_tasks = 0")
         self._connection.commit()
         self._connection.exec_driver_sql("CHECKPOINT")
         self._connection.close()
