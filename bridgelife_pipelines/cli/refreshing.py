@@ -40,8 +40,8 @@ def idle_settings(home: Home, settings: Settings) -> list[str]:
 
 
 def _if_settled(planner: Planner, request: dict[str, Any]) -> Taken | None:
-    paths = [Path(path) for path in request["paths"]]
-    if request.get("elements") or (not paths and request.get("download")):
+    paths = [Path(path) for path in request.get("paths", ())]
+    if request.get("elements") or (not paths and request.get("download", True)):
         return None
     wanted = request_of(request.get("year"), request.get("states", ()), request.get("years", ()))
     return taken_if_settled(planner, paths, wanted)
