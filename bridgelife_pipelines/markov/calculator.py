@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from bridgelife_pipelines.calculator.answers import check_age, finite_or_none, r
 from bridgelife_pipelines.calculator.inputs import Input, Level, as_numbers
 from bridgelife_pipelines.errors import UsageError
 from bridgelife_pipelines.markov.chain_life import ChainLife
-from bridgelife_pipelines.markov.panel import Rates
 from bridgelife_pipelines.markov.scale import Scale
+
+if TYPE_CHECKING:  # Its module loads the fitter, which a published model does not need.
+    from bridgelife_pipelines.markov.panel import Rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class ScaleChain:
     citation: str
     scale: Scale
     chain: ChainLife
-    rates: Rates | None = None
+    rates: "Rates | None" = None
     covariance: Floats | None = None
     oldest_age: float = math.inf
     cautions: tuple[str, ...] = ()

@@ -6,6 +6,8 @@ import duckdb
 
 from resources.database import literal
 
+# An upgrade or another machine may move a figure by this share, which is no change.
+_ROUNDING = 1e-6
 _FIGURES = """
     SELECT state, 'median_life_years' AS change, median_life_years AS value,
            component || ' to rating ' || threshold || ', ' || design AS subject
@@ -39,6 +41,7 @@ _CHANGES = f"""
         SELECT state, change, subject, NULL, old_figures.value, new.value
         FROM old_figures FULL JOIN ({_FIGURES}) new USING (state, change, subject)
         WHERE old_figures.value IS DISTINCT FROM new.value
+          AND coalesce(abs(new.value - old_figures.value) > {_ROUNDING} * abs(old_figures.value), true)
     )
     SELECT * FROM found JOIN years USING (state) WHERE change IS NOT NULL ORDER BY state, change, subject
 """
