@@ -35,7 +35,9 @@ def install(target: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True)
     pinned = ("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt")
     run(*pinned, "pip")  # The one that comes with Python 3.11 takes twice as long over the rest.
-    run(*pinned, "-e", target)
+    # The demo uses a small part of the modules, and Python compiles those as it first imports them.
+    is_lazy = target != EVERYTHING and not sys.dont_write_bytecode
+    run(*pinned, *["--no-compile"] * is_lazy, "-e", target)
     receipt.write_text(f"{version} {target}")
 
 
