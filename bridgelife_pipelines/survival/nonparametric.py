@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads `linalg` and `optimize` at first use, which `bridgelife life` is spared.
 from numpy.typing import ArrayLike
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
-from scipy.optimize import nnls
 from scipy.special import ndtri
 
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
@@ -91,8 +90,10 @@ def _likeliest_jumps(spans: np.ndarray, weights: np.ndarray, exposure: np.ndarra
         hazards = spans @ jumps
         gradient = (weights / np.expm1(hazards)) @ spans - exposure
         root = np.linalg.cholesky(_information(spans, weights, hazards))
-        target = nnls(
-            root.T, root.T @ jumps + solve_triangular(root, gradient, lower=True), maxiter=50 * len(jumps)
+        target = scipy.optimize.nnls(
+            root.T,
+            root.T @ jumps + scipy.linalg.solve_triangular(root, gradient, lower=True),
+            maxiter=50 * len(jumps),
         )[0]
         step, reached = target - jumps, log_likelihood(jumps)
         if gradient @ step < 1e-9:
@@ -138,5 +139,7 @@ def turnbull(lives: Lifetimes) -> StepCurve:
         jumps[free] = _likeliest_jumps(spans[:, free], weights, exposure[free])
         support = free[jumps[free] > 1e-10]
         information = _information(spans[:, support], weights, spans[:, free] @ jumps[free])
-        covariance[np.ix_(support, support)] = cho_solve(cho_factor(information), np.eye(len(support)))
+        covariance[np.ix_(support, support)] = scipy.linalg.cho_solve(
+            scipy.linalg.cho_factor(information), np.eye(len(support))
+        )
     return StepCurve("turnbull", ages, jumps, covariance)
