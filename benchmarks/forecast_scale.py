@@ -3,6 +3,7 @@
 The data are synthetic. Each size runs in a fresh process, whose peak memory includes the libraries.
 """
 
+import importlib
 import multiprocessing
 import resource
 import sys
@@ -34,14 +35,15 @@ def prepare(folder: Path, count: int) -> None:
     for path in write_files(folder / "files", {STATE: count}, YEARS):
         assert not any(intake.error for intake in planner.archive.take_in(path))
         path.unlink()
-    for work in planner.work(STATE, chain.needed_for("bridge_conditional_life")):
+    above = chain.needed_for(*(table for stage in STAGES for table in stage.reads))
+    for work in planner.work(STATE, [stage for stage in above if stage not in STAGES]):
         compute(planner.inputs(*work))
 
 
 def measure(folder: Path) -> tuple[list[float], float]:
     """Each stage's CPU seconds, and the process's peak in GB."""
     planner, seconds = Planner.of(Home.open(folder / "home"), Settings()), []
-    chain.writers()  # Imports every stage, which is no part of the time.
+    importlib.import_module("assets.engine.preload")  # Imports are no part of the time.
     for stage in STAGES:
         started = time.process_time()
         compute(planner.inputs(stage, Partition(STATE)))
