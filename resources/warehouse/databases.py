@@ -103,9 +103,7 @@ class Databases:
                     drafts.callback(draft.discard)
                 if not (draft and draft.changed) and self.holds(wanted, held):
                     return set()
-                if draft is None or draft.changed.intersection(
-                    held
-                ):  # A new file can outdate a loaded state.
+                if draft is None or not draft.can_serve(held):
                     drafts.close()
                     drafts.callback((draft := self._draft()).discard)
                 draft.load(lake, wanted, held, lambda: True)

@@ -36,6 +36,11 @@ def _log_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
 
 
+def _marks(database: Path) -> list[tuple[int, int]]:
+    found = (path.stat() for path in (database, _log_of(database)) if path.exists())
+    return [(status.st_size, status.st_mtime_ns) for status in found]
+
+
 def _copy(database: Path, copy: Path) -> None:
     """Starts from the published file. All of it can be rebuilt, so a damaged one is left behind."""
     for source, target in ((database, copy), (_log_of(database), _log_of(copy))):
@@ -65,6 +70,7 @@ class Draft:
         )
         shutil.rmtree(home.staging, ignore_errors=True)
         home.staging.mkdir()
+        self._copied = _marks(home.database)
         _copy(home.database, self._path)
         self._connection = engine.connect()
         try:
@@ -79,6 +85,10 @@ class Draft:
         except BaseException:
             self.discard()
             raise
+
+    def can_serve(self, held: Collection[str | None]) -> bool:
+        """Not if a state that it has loaded must stay as it was, or a user has since saved a view."""
+        return self.changed.isdisjoint(held) and self._copied == _marks(self._home.database)
 
     def load(
         self, lake: Lake, wanted: Contents, held: Collection[str | None], is_alone: Callable[[], bool]

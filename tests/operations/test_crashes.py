@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import duckdb
@@ -136,6 +137,19 @@ def test_a_state_that_was_loaded_early_and_then_held_stays_as_last_published(sma
     assert (publication.changed_states, publication.held_states) == (["RI"], ["DE"])
     assert checksums(small.home, "DE") == checksums(before.home, "DE")
     assert not small.home.staging.exists()
+
+
+def test_a_view_that_a_user_saves_during_a_refresh_is_kept(small, files):
+    databases, is_copied = Databases(small.home, small.settings.warehouse), threading.Event()
+    small.planner.archive.take_in(files["DE22"])
+    with small.home.lock_all(), databases.preparing():
+        databases.load_early(small.planner.lake, "DE", {}, is_copied.set, lambda: True)
+        assert is_copied.wait(60)
+        with duckdb.connect(str(small.home.database)) as connection:
+            connection.execute("CREATE VIEW mine AS SELECT max(year) FROM records")
+        small.bring_up("DE")
+        publish(small.planner, databases)
+    assert small.query("FROM mine").iloc[0, 0] == 2022
 
 
 def test_loading_early_gives_the_same_database_and_the_same_changes(small, before, files, tmp_path):
