@@ -93,7 +93,10 @@ def plan_states(context: dg.OpExecutionContext) -> Iterator[Any]:
     _hand_out(context, planner, states, planner.outdated)
     with kept_open(instance):
         close_dead_runs(instance, planner.home)
-        green = planning.green_after_forgetting(planner, instance, is_settled=was_settled(context.run.tags))
+        # This needs a planner that has not yet looked at the archive.
+        green = planning.green_after_forgetting(
+            planner_of(context), instance, is_settled=was_settled(context.run.tags)
+        )
         due = _hand_out(context, planner, states, partial(planning.state_work, planner, green))
     if agenda.has_workers:
         _run_ahead(context, planner, states, due)

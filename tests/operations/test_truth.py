@@ -240,3 +240,16 @@ def test_dg_recognizes_the_project(home):
     assert {asset["asset_key"] for asset in listed["assets"]} >= {*chain.writers(), "warehouse"}
     names = [each["name"] for kind in ("jobs", "schedules", "sensors") for each in listed[kind]]
     assert {"refresh", "yearly_refresh", "inbox_files"} <= set(names)
+
+
+def test_a_year_that_another_run_loads_during_planning_is_not_removed(home, instance, files, monkeypatch):
+    other, path, written = configure(home), home.lake / "records" / "DE-2021.parquet", []
+
+    def load_meanwhile(*_):
+        other.planner.archive.take_in(files["DE21"])
+        other.bring_up("DE", chain.needed_for("records"))
+        written.append(path.stat().st_mtime_ns)
+
+    monkeypatch.setattr("assets.orchestration.warehouse.close_dead_runs", load_meanwhile)
+    refresh(home, instance, download=False)
+    assert written == [path.stat().st_mtime_ns]
