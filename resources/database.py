@@ -40,9 +40,9 @@ def connect(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
         raise BridgeLifeError(f"{home.root} has no database yet; make one with `bridgelife run` or `demo`")
     # `duckdb.connect(path)` would hand back the old file for as long as this process has it open elsewhere.
     with duckdb.connect() as connection:
-        path = str(home.database).replace("'", "''")
+        path = literal(home.database)
         try:
-            connection.execute(f"ATTACH '{path}' AS bridgelife (TYPE duckdb, READ_ONLY); USE bridgelife")
+            connection.execute(f"ATTACH {path} AS bridgelife (TYPE duckdb, READ_ONLY); USE bridgelife")
         except duckdb.Error as error:
             raise BridgeLifeError(f"{home.database} cannot be opened: {error}") from error
         connection.execute("SET enable_progress_bar = false")  # It would write among the rows on stdout.

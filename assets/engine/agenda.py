@@ -15,6 +15,7 @@ from assets.engine.crew import Crew, SkippedError, Task, WorkerDiedError
 from assets.engine.planner import Planner, Work
 from assets.engine.stage import Stage, StageError
 from bridgelife_pipelines.report.key_plots import KEY_PLOT_TABLES
+from resources.archive import one_by_one
 from resources.lake import Partition, Stamp
 
 T = TypeVar("T")
@@ -71,7 +72,7 @@ class Agenda:
     def each(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
         """The calls' results, in their order. No call is still running once this has ended."""
         if self._crew is None:
-            yield from (call() for call in calls)
+            yield from one_by_one(calls)
             return
         futures = [self._crew.add(call).future for call in calls]
         try:

@@ -22,7 +22,6 @@ from bridgelife_pipelines.forecast.rows import models_from_rows
 from bridgelife_pipelines.forecast.schedule import Schedule
 from bridgelife_pipelines.tables.groups import DECLINE_TABLES
 
-# The tables that `Decline.read` reads.
 # Takes a table's name, and the columns wanted or None for all.
 Read = Callable[[str, Sequence[str] | None], pd.DataFrame]
 

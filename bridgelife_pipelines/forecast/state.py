@@ -11,8 +11,6 @@ from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel
 from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
-# The tables that `FittedState.read` reads.
-
 
 def read_census(files: LinkedRecords, bridge_ids: pd.Index) -> Census:
     records = files.read(CENSUS_COLUMNS)

@@ -11,8 +11,6 @@ from bridgelife_pipelines.needs.stock import STOCK_COLUMNS, Stock
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.structure_life.model import read_structure_models
 
-# The tables that these functions and `Decline.read` read.
-
 
 def read_stock(tables: StateTables) -> Stock:
     return Stock.of(tables.read("bridges", STOCK_COLUMNS), tables.read("bridge_covariates"))

@@ -14,8 +14,11 @@ MODEL_TABLES = (*MODEL_ROW_TABLES, "survival_curves")
 FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
 STRUCTURE_LIFE_TABLES = ("structure_life_models", "structure_life_parameters", "structure_life_covariances")
 
+# The tables that `FittedState.read` reads.
 FORECAST_INPUTS = ("inspections", "bridges", *RECORD_TABLES)
+# The tables that `Decline.read` reads.
 DECLINE_TABLES = ("forecast_coefficients", "forecast_parameters", "inspections", "bridges")
+# The tables that `needs.state` and `Decline.read` read.
 NEEDS_INPUTS = (
     "bridge_covariates",
     "transition_matrices",
