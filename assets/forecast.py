@@ -2,59 +2,59 @@
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
+from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.tables.groups import FORECAST_INPUTS, RECORD_TABLES
+from bridgelife_pipelines.tables.groups import DECLINE_TABLES, FLOW_TABLES, KNOWN_TABLES, RECORD_TABLES
 from bridgelife_pipelines.tables.nbi import RECORDS
+
+
+def _note_unconverged(inputs: Inputs, subject: str, searches: list[str]) -> None:
+    if searches:
+        reason = f"The search stopped at its limit of iterations, and its last values are used: {'; '.join(searches)}."
+        inputs.note(subject, "not_converged", reason)
+
+
+@stage(group="forecast", reads=KNOWN_TABLES, writes=FLOW_TABLES, settings=["forecast"])
+def fit_state_flows(inputs: Inputs) -> Frames:
+    from bridgelife_pipelines.forecast.fitting import fit_flows
+    from bridgelife_pipelines.forecast.known import Known
+    from bridgelife_pipelines.forecast.national import shipped_nation
+    from bridgelife_pipelines.forecast.rows import coefficient_rows, parameter_rows
+
+    flows, unconverged = fit_flows(Known.read(inputs, COMPONENTS), inputs.settings.forecast, shipped_nation())
+    _note_unconverged(inputs, "forecast_coefficients", unconverged)
+    if flows.is_national:
+        reason = (
+            f"There are under {inputs.settings.forecast.min_pairs_for_state_chain} pairs of ratings, so the "
+            f"national rates stand in, adjusted to today's ratings. They rest on {shipped_nation().basis}."
+        )
+        inputs.note("forecast_coefficients", "fallback", reason)
+    return {"forecast_coefficients": coefficient_rows(flows), "forecast_parameters": parameter_rows(flows)}
 
 
 @stage(
     group="forecast",
-    reads=FORECAST_INPUTS,
-    writes=[
-        "bridge_forecasts",
-        "bridge_condition_forecasts",
-        "bridge_remaining_life",
-        "network_outlook",
-        "forecast_coefficients",
-        "forecast_parameters",
-    ],
+    reads=[*DECLINE_TABLES, "condition_history"],
+    writes=["bridge_forecasts", "bridge_condition_forecasts", "bridge_remaining_life", "network_outlook"],
     settings=["forecast"],
 )
 def forecast_bridges(inputs: Inputs) -> Frames:
-    import numpy as np
-
-    from bridgelife_pipelines.forecast.evidence import forecast_doubts
-    from bridgelife_pipelines.forecast.facts import UNRATED
-    from bridgelife_pipelines.forecast.forecaster import forecast_components
-    from bridgelife_pipelines.forecast.model import COVARIATE_CHAIN, has_history
-    from bridgelife_pipelines.forecast.results import forecast_tables
-    from bridgelife_pipelines.forecast.state import FittedState
+    from bridgelife_pipelines.forecast.decline import Decline
+    from bridgelife_pipelines.forecast.results import forecast_tables, outlook_of
 
     settings = inputs.settings.forecast
-    components, fitted = forecast_components(settings), FittedState.read(inputs, settings)
-    forecaster, inventory = fitted.forecaster, fitted.inventory
-
-    is_rated = np.any(inventory.facts.ratings != UNRATED, axis=0)
-    for component, model, is_needed in zip(components, forecaster.models, is_rated, strict=True):
-        if is_needed and model.name != COVARIATE_CHAIN:
-            inputs.note(f"bridge_forecasts: {component}", "fallback", model.reason)
-    if forecaster.trends and not has_history(forecaster.models):
-        reason = (
-            "With no history, as_maintained assumes that the poor share follows the nation's trend from "
-            "today's (forecast.assume_steady_poor_share). Load earlier files to learn the state's own."
-        )
-        inputs.note("network_outlook: as_maintained", "fallback", reason)
-    if not is_rated.any():
+    decline = Decline.read(inputs.read, inputs.years, [*CONDITION_COMPONENTS, *settings.extra_components])
+    inventory = decline.inventory
+    outlook = outlook_of(decline.flows, inventory, inputs.read("condition_history"), settings)
+    tables = forecast_tables(outlook, inputs.read("bridges", ["bridge_id", "structure_number"]), settings)
+    if tables["bridge_forecasts"].empty:
         inputs.note("bridge_forecasts", "insufficient_data", "No bridge in the newest file has a rating.")
     elif not inventory.deck_area_m2[inventory.is_nhs].any():
         reason = "No NHS bridge has a deck area, so the federal limit cannot be assessed."
         inputs.note("network_outlook", "insufficient_data", reason)
-    tables = forecast_tables(fitted, settings)
-    doubts = forecast_doubts(forecaster.models, fitted.panel, inventory.facts.ratings, inputs.years)
     for name in ("bridge_remaining_life", "network_outlook"):
-        tables[name]["evidence_status"] = evidence_status(doubts)
+        tables[name]["evidence_status"] = evidence_status(decline.doubts)
     return tables
 
 
@@ -84,7 +84,7 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="forecast",
-    reads=[*RECORD_TABLES, "inspections", "bridge_covariates"],
+    reads=list(dict.fromkeys([*RECORD_TABLES, *KNOWN_TABLES, "bridge_covariates"])),
     writes=["backtest_scores", "backtest_calibration", "needs_backtest"],
     settings=["forecast", "survival"],
     checks=[
@@ -101,72 +101,69 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
     import numpy as np
     import pandas as pd
 
-    from bridgelife_pipelines.forecast.backtest import Origin, backtest, plan
+    from bridgelife_pipelines.forecast.backtest import Backtest, plan
     from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
-    from bridgelife_pipelines.forecast.falling_due import falling_due
-    from bridgelife_pipelines.forecast.forecaster import fit_forecaster
-    from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
-    from bridgelife_pipelines.forecast.panel import inspection_columns, panel_of
-    from bridgelife_pipelines.forecast.state import read_census
+    from bridgelife_pipelines.forecast.fitting import fit_flows
+    from bridgelife_pipelines.forecast.inventory import record_columns
+    from bridgelife_pipelines.forecast.known import Known
+    from bridgelife_pipelines.forecast.national import shipped_nation
     from bridgelife_pipelines.history.inspections import life_start_year
     from bridgelife_pipelines.history.linked import LinkedRecords
     from bridgelife_pipelines.survival import bridge_lives
     from bridgelife_pipelines.survival.covariates import with_supplied
+    from bridgelife_pipelines.survival.without_work import WithoutWork
 
     settings, survival, components = inputs.settings.forecast, inputs.settings.survival, CONDITION_COMPONENTS
+    today, files, nation = Known.read(inputs, components), LinkedRecords(inputs), shipped_nation()
     supplied = inputs.read("bridge_covariates")
-    inspections = inputs.read(
-        "inspections", [*inspection_columns(components), *bridge_lives.inspection_columns(survival)]
+    inspections = with_supplied(
+        inputs.read("inspections", ["year", *bridge_lives.inspection_columns(survival)]), supplied
     )
-    panel, bridge_ids = panel_of(inspections, components)
-    files = LinkedRecords(inputs)
-    census = read_census(files, bridge_ids)
-    inspections = with_supplied(inspections, supplied)
-
-    def file_of(year: int, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
-        records = files.read(columns, [year])
-        return records, bridge_ids.get_indexer(records["bridge_id"])
-
-    def origin_at(year: int, horizons: list[int]) -> Origin:
-        wanted = [c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names]
-        known, (records, bridge) = panel.until(year), file_of(year, [*record_columns(components), *wanted])
-        bridges = with_supplied(records.assign(age_years=(year - life_start_year(records)).clip(0)), supplied)
-        (lasting,) = bridge_lives.survival_probabilities(
-            bridges, inspections[inspections["year"] <= year], survival, [HIGHEST_POOR_RATING], horizons
-        )
-        inventory = inventory_of(records, bridge, known, components, year)
-        return Origin(year, known, census.until(year), inventory, lasting)
+    columns = [
+        *record_columns(components),
+        *(c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names),
+    ]
 
     def ratings_in(year: int) -> np.ndarray:
-        records, bridge = file_of(year, [rating_column(c) for c in components])
-        ratings = np.full((len(bridge_ids), len(components)), UNRATED, np.int8)
-        ratings[bridge] = ratings_of(records, components)
+        records = files.read([rating_column(c) for c in components], [year])
+        ratings = np.full((len(today.bridge_ids), len(components)), UNRATED, np.int8)
+        ratings[today.bridge_ids.get_indexer(records["bridge_id"])] = ratings_of(records, components)
         return ratings
 
     results = [(pd.DataFrame(), pd.DataFrame())]
     due: list[dict] = []
-    plain = settings.model_copy(update={"extra_components": ()})
     for year, horizons in plan(inputs.years, settings).items():
-        origin = origin_at(year, horizons)
-        if year not in origin.census.years:
+        if not today.totals["rated_count"][year]:
             continue
-        outcomes = {horizon: ratings_in(year + horizon)[origin.inventory.bridge] for horizon in horizons}
-        forecaster = fit_forecaster(origin.panel, origin.census, year, plain)
-        results.append(backtest(forecaster, origin, outcomes, plain))
-        due.extend(falling_due(forecaster, origin, outcomes, panel))
+        records = files.read(columns, [year])
+        known = today.at(year, records)
+        flows, unconverged = fit_flows(known, settings, nation)
+        _note_unconverged(inputs, f"backtest_scores: from {year}", unconverged)
+        bridges = with_supplied(records.assign(age_years=(year - life_start_year(records)).clip(0)), supplied)
+        lasting = bridge_lives.survival_probabilities(
+            WithoutWork(flows, bridges, survival), inspections[inspections["year"] <= year], horizons
+        )
+        test = Backtest(flows, known, today, {horizon: ratings_in(year + horizon) for horizon in horizons})
+        results.append(test.scores(lasting, settings.interval_probability))
+        due.extend(test.falling_due())
     scores, calibration = (pd.concat(frames) for frames in zip(*results, strict=True))
+    needs = pd.DataFrame(due)
 
+    for rows in (scores, needs):
+        if len(rows):
+            rows["is_before_national_rates"] = rows["origin_year"] < nation.last_year
+    if len(scores) and scores["is_before_national_rates"].any():
+        reason = (
+            f"A test from before {nation.last_year} is not blind: its national rates rest on {nation.basis}."
+        )
+        inputs.note("backtest_scores", "later_rates", reason)
     if settings.backtest_origin_count == 0:
         inputs.note("backtest_scores", "skipped", "The setting forecast.backtest_origin_count is 0.")
     else:
         for horizon in sorted(set(settings.backtest_horizons_years) - set(scores.get("horizon_years", []))):
             reason = f"No bridge is rated in two files that are {horizon} years apart."
             inputs.note(f"backtest_scores: {horizon} years", "insufficient_data", reason)
-    return {
-        "backtest_scores": scores,
-        "backtest_calibration": calibration,
-        "needs_backtest": pd.DataFrame(due),
-    }
+    return {"backtest_scores": scores, "backtest_calibration": calibration, "needs_backtest": needs}
 
 
 @stage(

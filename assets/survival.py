@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.tables.groups import FITTED_TABLES, MODEL_TABLES, STRUCTURE_LIFE_TABLES
+from bridgelife_pipelines.tables.groups import FITTED_TABLES, FLOW_TABLES, MODEL_TABLES, STRUCTURE_LIFE_TABLES
 from bridgelife_pipelines.tables.survival import POOR_RMSE
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from bridgelife_pipelines.survival.without_work import WithoutWork
 
 _LONG_GAP_YEARS = 4
 
@@ -22,6 +24,16 @@ def _read_with_covariates(inputs: Inputs, table: str, columns: Sequence[str] | N
     chosen = {name for _, names in inputs.settings.survival.covariates for name in names}
     supplied = inputs.read("bridge_covariates")
     return with_supplied(inputs.read(table, columns), supplied[supplied["covariate"].isin(chosen)])
+
+
+def _without_work(inputs: Inputs) -> WithoutWork:
+    from bridgelife_pipelines.forecast.rows import read_flows
+    from bridgelife_pipelines.survival.bridge_lives import bridge_columns
+    from bridgelife_pipelines.survival.without_work import WithoutWork
+
+    settings = inputs.settings.survival
+    bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "structure_number"])
+    return WithoutWork(read_flows(inputs.read), bridges, settings)
 
 
 @stage(
@@ -48,7 +60,7 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
 
 @stage(
     group="survival",
-    reads=["lifetimes", "survival_variables", "bridges", "inspections", "bridge_covariates"],
+    reads=["lifetimes", "survival_variables", "bridges", "bridge_covariates", *FLOW_TABLES],
     writes=MODEL_TABLES,
     settings=["survival"],
     checks=[
@@ -63,16 +75,12 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
 def fit_survival(inputs: Inputs) -> Frames:
     import pandas as pd
 
-    from bridgelife_pipelines.survival.bridge_lives import bridge_columns, inspection_columns
-    from bridgelife_pipelines.survival.correction.fits import Correction
     from bridgelife_pipelines.survival.fitted import FittedModels
     from bridgelife_pipelines.survival.model_tables import model_tables
 
     settings, variables = inputs.settings.survival, inputs.read("survival_variables")
     lifetimes = _read_with_covariates(inputs, "lifetimes")
-    bridges = _read_with_covariates(inputs, "bridges", bridge_columns(settings))
-    inspections = _read_with_covariates(inputs, "inspections", inspection_columns(settings))
-    tables = model_tables(lifetimes, variables, Correction(bridges, inspections, settings))
+    tables = model_tables(lifetimes, variables, _without_work(inputs))
     gap = (lifetimes["upper_age_years"] - lifetimes["lower_age_years"])[lifetimes["design"] == "panel"].mean()
     if gap > _LONG_GAP_YEARS:
         reason = (
@@ -107,17 +115,17 @@ def tabulate_conditional_life(inputs: Inputs) -> Frames:
 
 @stage(
     group="survival",
-    reads=[*FITTED_TABLES, "bridges", "bridge_covariates"],
+    reads=[*FITTED_TABLES, *FLOW_TABLES, "bridges", "bridge_covariates"],
     writes=["bridge_conditional_life"],
     settings=["survival"],
 )
 def condition_on_each_bridge(inputs: Inputs) -> Frames:
-    from bridgelife_pipelines.survival.bridge_lives import bridge_columns, bridge_life_table
+    from bridgelife_pipelines.survival.bridge_lives import bridge_life_table
     from bridgelife_pipelines.survival.fitted import FittedModels
 
-    settings = inputs.settings.survival
-    bridges = _read_with_covariates(inputs, "bridges", [*bridge_columns(settings), "structure_number"])
-    return {"bridge_conditional_life": bridge_life_table(bridges, FittedModels.read(inputs.read), settings)}
+    return {
+        "bridge_conditional_life": bridge_life_table(_without_work(inputs), FittedModels.read(inputs.read))
+    }
 
 
 @stage(

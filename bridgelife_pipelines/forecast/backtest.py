@@ -1,52 +1,26 @@
 """Refits on the files up to a past year, and scores the forecast against the files that followed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast import scores
-from bridgelife_pipelines.forecast.baselines import DAMPED_TREND, NO_CHANGE, baseline_rollers, damped_trend
-from bridgelife_pipelines.forecast.census import Census
-from bridgelife_pipelines.forecast.conditional import by_conditional_survival
-from bridgelife_pipelines.forecast.dependence import POOR
-from bridgelife_pipelines.forecast.facts import UNRATED
-from bridgelife_pipelines.forecast.forecaster import Forecaster
-from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.model import AS_MAINTAINED, MODEL_NAMES, SPAN_COMPONENTS, model_name
-from bridgelife_pipelines.forecast.outlook import share_of, shared_variances
-from bridgelife_pipelines.forecast.panel import Panel
+from bridgelife_pipelines.forecast.baselines import DAMPED_TREND, baselines
+from bridgelife_pipelines.forecast.dependence import CLASSES, POOR, is_in_class
+from bridgelife_pipelines.forecast.facts import UNRATED, lowest_ratings, poor_components
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
+from bridgelife_pipelines.forecast.known import Known
+from bridgelife_pipelines.forecast.outlook import maintained_variances, share_of
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 WHOLE_BRIDGE = "bridge"
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What was known when a year's file came out.
-
-    `survival[horizon, component, bridge]` is the survival models' chance of not becoming poor.
-    """
-
-    year: int
-    panel: Panel
-    census: Census
-    inventory: Inventory
-    survival: np.ndarray
-
-
-@dataclass(frozen=True)
-class _Subject:
-    """The bridges that have a component, or a condition, in both files."""
-
-    name: str
-    model: str
-    rows: np.ndarray
-    was_poor: np.ndarray
-    is_poor: np.ndarray
+Row = dict[str, Any]
 
 
 def plan(years: Sequence[int], settings: ForecastSettings) -> dict[int, list[int]]:
@@ -59,114 +33,139 @@ def plan(years: Sequence[int], settings: ForecastSettings) -> dict[int, list[int
     return {origin: [h for h in horizons if origin + h in years] for origin in sorted(origins)}
 
 
-def backtest(
-    forecaster: Forecaster, origin: Origin, outcomes: dict[int, np.ndarray], settings: ForecastSettings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One origin's rows of `backtest_scores` and `backtest_calibration`, from the forecaster fitted there.
+@dataclass(frozen=True)
+class Backtest:
+    """The flows that were fitted to what was `known` at an origin, and all that is known `today`.
 
-    `outcomes[horizon]` is `[bridge, component]`: the inventory's ratings in that later file.
+    `later[horizon]` is `[bridge, component]`: the ratings in that later file, of all the `bridge_ids`.
     """
-    inventory = origin.inventory
-    predictions = _predictions(forecaster, origin, sorted(outcomes), settings)
-    shared = shared_variances(forecaster, inventory, AS_MAINTAINED, max(outcomes))[:, POOR]
 
-    rows, bins = [], [pd.DataFrame()]
-    for horizon, outcome in outcomes.items():
-        subjects = list(_subjects(forecaster, inventory.facts.ratings, outcome))
-        for method, prediction in predictions.items():
-            for subject, chances, score in _scored(prediction, horizon, subjects, outcome):
-                if method == DAMPED_TREND and subject.name != WHOLE_BRIDGE:
-                    continue
-                key = {"origin_year": origin.year, "horizon_years": horizon, "method": method}
-                row = key | {"component": subject.name, "ranked_probability_score": score}
-                row |= _poor_scores(subject, chances)
-                if method == AS_MAINTAINED:
-                    row["model"] = subject.model
-                if subject.name == WHOLE_BRIDGE:
-                    bins.append(
-                        pd.DataFrame(key | scores.calibration(chances[subject.rows], subject.is_poor))
-                    )
-                    if method == AS_MAINTAINED:
-                        row |= _interval(subject, chances, shared[horizon], settings.interval_probability)
-                rows.append(row)
-    return pd.DataFrame(rows), pd.concat(bins)
+    flows: Flows
+    known: Known
+    today: Known
+    later: Mapping[int, np.ndarray]
+
+    def scores(self, survival: np.ndarray, probability: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Its rows of `backtest_scores` and `backtest_calibration`. `survival` is that of `baselines`."""
+        horizons = sorted(self.later)
+        predictions = {AS_MAINTAINED: predict(self.flows, self.known.inventory, AS_MAINTAINED, horizons)}
+        predictions |= baselines(self.known, self.flows, survival, horizons)
+        rows, bins = [], [pd.DataFrame()]
+        for horizon, (method, prediction) in product(horizons, predictions.items()):
+            if not (found := list(self._component_rows(prediction, horizon))):
+                continue
+            key = {"origin_year": self.known.year, "horizon_years": horizon, "method": method}
+            whole, calibration = self._bridge_row(prediction, horizon, found)
+            bins.append(pd.DataFrame(key | calibration))
+            if method == AS_MAINTAINED:
+                key["model"] = self.flows.model_name()
+                whole |= self._intervals(prediction, horizon, whole, probability)
+            rows += [key | row for row in ([whole] if method == DAMPED_TREND else [*found, whole])]
+        return pd.DataFrame(rows), pd.concat(bins)
+
+    def _outcome(self, horizon: int) -> np.ndarray:
+        return self.later[horizon][self.known.inventory.bridge]
+
+    def _component_rows(self, prediction: Prediction, horizon: int) -> Iterator[Row]:
+        before, after = self.known.inventory.facts.ratings, self._outcome(horizon)
+        for index, name in enumerate(CONDITION_COMPONENTS):
+            chances = prediction.ratings[prediction.horizons.index(horizon), index]
+            poor = chances[: HIGHEST_POOR_RATING + 1].sum(axis=0).round(6).clip(0, 1)
+            if (is_scored := (before[:, index] != UNRATED) & (after[:, index] != UNRATED)).any():
+                start, end = before[is_scored, index], after[is_scored, index]
+                yield _poor_scores(poor[is_scored], start, end) | {
+                    "component": name,
+                    "ranked_probability_score": scores.ranked_probability_score(chances[:, is_scored], end),
+                    **_shares(np.nanmean(poor, dtype=float), is_in_class(end, "poor").mean()),
+                }
+
+    def _bridge_row(self, prediction: Prediction, horizon: int, components: list[Row]) -> tuple[Row, dict]:
+        """With its calibration. The shares are those of the whole later file."""
+        before, after = (
+            lowest_ratings(self.known.inventory.facts.ratings),
+            lowest_ratings(self._outcome(horizon)),
+        )
+        is_scored = (before != UNRATED) & (after != UNRATED)
+        poor, counted = prediction.classes[horizon, POOR, is_scored], lowest_ratings(self.later[horizon])
+        counted = counted[
+            self.today.counted_in(self.known.year + horizon, self.known.year) & (counted != UNRATED)
+        ]
+        good_share, poor_share = share_of(prediction, before != UNRATED, 0).mean[horizon]
+        # In a network of culverts, the culverts' score stands in.
+        spans = [row for row in components if row["component"] != "culvert"] or components
+        row = _poor_scores(poor, before[is_scored], after[is_scored]) | {
+            "component": WHOLE_BRIDGE,
+            "ranked_probability_score": np.mean([row["ranked_probability_score"] for row in spans]),
+            "forecast_good_share": good_share,
+            "observed_good_share": is_in_class(counted, "good").mean(),
+            **_shares(poor_share, is_in_class(counted, "poor").mean()),
+        }
+        return row, scores.calibration(poor, is_in_class(after[is_scored], "poor"))
+
+    def _intervals(self, prediction: Prediction, horizon: int, row: Row, probability: float) -> Row:
+        is_rated = ~np.isnan(prediction.sites[0, POOR])
+        share = share_of(prediction, is_rated, maintained_variances(self.flows, prediction))
+        found = {
+            f"{name}_share_{end}": limits[horizon, position]
+            for end, limits in zip(("lower", "upper"), share.interval(probability), strict=True)
+            for position, name in enumerate(CLASSES)
+        }
+        is_covered = (
+            found["poor_share_lower"] - 1e-9 <= row["observed_poor_share"] <= found["poor_share_upper"] + 1e-9
+        )
+        return found | {"is_covered": is_covered}
+
+    def falling_due(self) -> Iterator[Row]:
+        """Its rows of `needs_backtest`: the bridges that do_nothing said would become poor, and those that did."""
+        inventory, whole, year = self.known.inventory, self.today.panel, self.known.year
+        chances = predict(self.flows, inventory, DO_NOTHING, [max(self.later)]).classes[:, POOR].astype(float)
+        was_poor, area = poor_components(inventory.facts.ratings).any(axis=1), inventory.deck_area_m2
+        shows_poor = poor_components(whole.facts.ratings).any(axis=1)
+        is_new_life = (np.diff(whole.bridge, prepend=-1) == 0) & (np.diff(whole.life, prepend=0) > 0)
+        for horizon in self.later:
+            outcome, is_inside = self._outcome(horizon), (whole.year > year) & (whole.year <= year + horizon)
+            is_seen_poor, is_renewed = (
+                np.isin(inventory.bridge, whole.bridge[is_inside & event])
+                for event in (shows_poor, is_new_life)
+            )
+            is_seen_poor |= poor_components(outcome).any(axis=1)
+            is_due = is_seen_poor | is_renewed
+            rows = ~was_poor & ~np.isnan(chances[horizon]) & (is_due | (outcome != UNRATED).any(axis=1))
+            if rows.any():
+                yield {
+                    "origin_year": year,
+                    "horizon_years": horizon,
+                    "is_published_model": self.flows.is_national,
+                    "bridge_count": rows.sum(),
+                    "forecast_due_count": chances[horizon, rows].sum(),
+                    "observed_due_count": is_due[rows].sum(),
+                    "observed_poor_count": is_seen_poor[rows].sum(),
+                    "forecast_due_deck_area_m2": chances[horizon, rows] @ area[rows],
+                    "observed_due_deck_area_m2": is_due[rows] @ area[rows],
+                    "backlog_count": was_poor.sum(),
+                    "renewed_count": is_renewed.sum(),
+                }
 
 
-def _predictions(
-    forecaster: Forecaster, origin: Origin, horizons: list[int], settings: ForecastSettings
-) -> dict[str, Prediction]:
-    """By method."""
-    inventory, weights = origin.inventory, forecaster.dependence[AS_MAINTAINED]
-    found = {AS_MAINTAINED: forecaster.predict(inventory, AS_MAINTAINED, horizons)}
-    for method, roller in baseline_rollers(origin.panel, settings).items():
-        found[method] = predict(roller, inventory, horizons, weights)
-    found[DAMPED_TREND] = damped_trend(origin.census, found[NO_CHANGE])
-    found["conditional_survival"] = by_conditional_survival(
-        inventory.facts.ratings, origin.survival, horizons, weights
+def _poor_scores(chances: np.ndarray, before: np.ndarray, after: np.ndarray) -> Row:
+    """Of becoming poor, among those that were not."""
+    at_risk = (
+        chances[before > HIGHEST_POOR_RATING],
+        after[before > HIGHEST_POOR_RATING] <= HIGHEST_POOR_RATING,
     )
-    return found
-
-
-def _subjects(forecaster: Forecaster, before: np.ndarray, after: np.ndarray) -> Iterator[_Subject]:
-    """Each component that can be scored, then the whole bridge."""
-    was_rated, is_rated = before != UNRATED, after != UNRATED
-    was_poor, is_poor = was_rated & (before <= HIGHEST_POOR_RATING), is_rated & (after <= HIGHEST_POOR_RATING)
-    models = {}
-    for index, name in enumerate(CONDITION_COMPONENTS):
-        if len(rows := np.flatnonzero(was_rated[:, index] & is_rated[:, index])):
-            models[name] = model_name(forecaster.models[index], AS_MAINTAINED)
-            yield _Subject(name, models[name], rows, was_poor[rows, index], is_poor[rows, index])
-    if models:
-        rows = np.flatnonzero(was_rated.any(axis=1) & is_rated.any(axis=1))
-        weakest = max(_headline(models), key=MODEL_NAMES.index)
-        yield _Subject(WHOLE_BRIDGE, weakest, rows, was_poor[rows].any(axis=1), is_poor[rows].any(axis=1))
-
-
-def _headline(by_component: dict) -> list:
-    """The values of deck, superstructure and substructure; in a network of culverts, the culverts'."""
-    return [by_component[c] for c in SPAN_COMPONENTS if c in by_component] or list(by_component.values())
-
-
-def _scored(
-    prediction: Prediction, horizon: int, subjects: list[_Subject], outcome: np.ndarray
-) -> Iterator[tuple[_Subject, np.ndarray, float]]:
-    """Each subject, with every bridge's chance of being poor and the ranked probability score."""
-    ranked: dict[str, float] = {}
-    for subject in subjects:
-        if subject.name == WHOLE_BRIDGE:
-            yield subject, prediction.classes[horizon, POOR], float(np.mean(_headline(ranked)))
-            continue
-        index = CONDITION_COMPONENTS.index(subject.name)
-        chances = prediction.ratings[prediction.horizons.index(horizon), index]
-        ranked[subject.name] = scores.ranked_probability_score(
-            chances.take(subject.rows, axis=1), outcome[subject.rows, index]
-        )
-        yield (
-            subject,
-            chances[: HIGHEST_POOR_RATING + 1].sum(axis=0).round(6).clip(0, 1),
-            ranked[subject.name],
-        )
-
-
-def _poor_scores(subject: _Subject, chances: np.ndarray) -> dict[str, float]:
-    """The forecast share is of all the origin's bridges, since nobody then knew which of them would stay."""
-    at_risk = chances[subject.rows][~subject.was_poor], subject.is_poor[~subject.was_poor]
-    forecast, observed = np.nanmean(chances, dtype=float), subject.is_poor.mean()
     return {
-        "bridge_count": len(subject.rows),
+        "bridge_count": len(chances),
         "brier_score": scores.brier_score(*at_risk),
         "auc": scores.area_under_curve(*at_risk),
+    }
+
+
+def _shares(forecast: float, observed: float) -> Row:
+    return {
         "forecast_poor_share": forecast,
         "observed_poor_share": observed,
         "poor_share_error": forecast - observed,
     }
-
-
-def _interval(subject: _Subject, chances: np.ndarray, shared: np.ndarray, probability: float) -> dict:
-    chances = chances[~np.isnan(chances)]
-    lower, upper = map(float, share_of(chances, np.ones(len(chances)), shared).interval(probability))
-    is_covered = lower - 1e-9 <= subject.is_poor.mean() <= upper + 1e-9
-    return {"poor_share_lower": lower, "poor_share_upper": upper, "is_covered": is_covered}
 
 
 def baselines_that_win(score_rows: pd.DataFrame) -> list[str]:

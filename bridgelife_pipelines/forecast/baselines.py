@@ -1,25 +1,22 @@
-"""The simple forecasts that every back-test is set beside."""
+"""The simple forecasts that every back-test is set beside. They join components as the flows do."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from itertools import count, repeat
 
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.census import Census
-from bridgelife_pipelines.forecast.dependence import POOR
-from bridgelife_pipelines.forecast.facts import Facts
-from bridgelife_pipelines.forecast.panel import Panel
-from bridgelife_pipelines.forecast.paths import plain_matrices
-from bridgelife_pipelines.forecast.prediction import Prediction, Roller
-from bridgelife_pipelines.forecast.prior import RATINGS, USUAL_AGE, prior_step
-from bridgelife_pipelines.markov.chain import LAST_AGE, band_of
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, highest_rating
+from bridgelife_pipelines.forecast.dependence import POOR, bridge_classes
+from bridgelife_pipelines.forecast.facts import RATINGS, UNRATED
+from bridgelife_pipelines.forecast.flows import Flows
+from bridgelife_pipelines.forecast.known import Known
+from bridgelife_pipelines.forecast.paths import PlainMatrix
+from bridgelife_pipelines.forecast.prediction import Prediction, Steps, in_files
+from bridgelife_pipelines.forecast.rolling import Batch, batches
+from bridgelife_pipelines.markov.chain import band_of
 from bridgelife_pipelines.markov.frequency import frequency_matrices
 from bridgelife_pipelines.markov.national import national_matrices
-from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 NO_CHANGE, DAMPED_TREND = "no_change", "damped_trend"
 
@@ -29,64 +26,78 @@ _NCHRP_PRIOR_PAIRS = 10.0
 _SLOPE_YEARS, _DAMPING = 5, 0.9
 
 
-def baseline_rollers(panel: Panel, settings: ForecastSettings) -> dict[str, Roller]:
-    """Each fitted to the panel's condition components."""
-    stays, matrices = [], []
-    for index, component in enumerate(CONDITION_COMPONENTS):
-        pairs = panel.pairs(index)
-        prior = prior_step(component, settings).matrices()
-        matrices.append(plain_matrices(pairs, np.ones(len(pairs)), prior).astype(np.float32))
-        kept = pairs.take(~pairs.is_renewal)
-        columns = {"from_rating": kept.from_rating, "to_rating": kept.to_rating, "interval_years": kept.steps}
-        frame = pd.DataFrame(columns).assign(age_years=panel.facts.age[kept.row])
-        chain, _ = frequency_matrices(frame, national_matrices(component), _NCHRP_PRIOR_PAIRS)
-        stays.append(np.einsum("bii->ib", chain).astype(np.float32))
+def baselines(known: Known, flows: Flows, survival: np.ndarray, horizons: list[int]) -> dict[str, Prediction]:
+    """By method. `survival[position in horizons, component, bridge]` is the chance of not becoming poor."""
+    matrices, stays = _fitted(known)
+
+    def rolled(step: Callable[[np.ndarray, Batch, int], np.ndarray]) -> Prediction:
+        def roller(batch: Batch, count: int) -> Steps:
+            chances = [batch.chances]
+            for year in range(count - 1):
+                chances.append(step(chances[-1], batch, year))
+            return Steps.of(np.array(chances), batch, flows)
+
+        return in_files(roller, flows, known.inventory, horizons)
+
+    def by_age_band(chances: np.ndarray, batch: Batch, year: int) -> np.ndarray:
+        held = chances * stays[batch.columns][..., band_of(np.floor(batch.age + year))]
+        held[:, :-1] += (chances - held)[:, 1:]
+        return held
+
+    no_change = rolled(lambda chances, *_: chances)
     return {
-        NO_CHANGE: _no_change,
-        "nchrp713_chain": partial(_by_age_band, stays),
-        "plain_matrix": partial(_by_matrix, matrices),
+        NO_CHANGE: no_change,
+        "nchrp713_chain": rolled(by_age_band),
+        "plain_matrix": rolled(lambda chances, batch, _: matrices[batch.columns].mT @ chances),
+        DAMPED_TREND: damped_trend(known.totals["poor_share"].dropna(), no_change),
+        "conditional_survival": _by_survival(no_change, survival, known, flows),
     }
 
 
-def damped_trend(census: Census, no_change: Prediction) -> Prediction:
+def _fitted(known: Known) -> tuple[np.ndarray, np.ndarray]:
+    """By component: one matrix `[from, to]` of all changes, and NCHRP 713's chance `[rating, band]` of none."""
+    pairs, matrices, stays = known.pairs(), [], []
+    for index, component in enumerate(CONDITION_COMPONENTS):
+        start, end = pairs.facts.ratings[:, index], pairs.later_ratings[:, index]
+        is_pair = (start != UNRATED) & (end != UNRATED)
+        plain = PlainMatrix.fit(pairs.steps[is_pair], start[is_pair], end[is_pair], highest_rating(component))
+        matrices.append(plain.without_renewals)
+        columns = {
+            "from_rating": start,
+            "to_rating": end,
+            "interval_years": pairs.steps,
+            "age_years": pairs.facts.age,
+        }
+        frame = pd.DataFrame(columns)[is_pair & ~pairs.is_renewal]
+        chain, _ = frequency_matrices(frame, national_matrices(component), _NCHRP_PRIOR_PAIRS)
+        stays.append(np.einsum("bii->ib", chain))
+    return np.array(matrices, np.float32), np.array(stays, np.float32)
+
+
+def damped_trend(poor_shares: pd.Series, no_change: Prediction) -> Prediction:
     """Today's poor share, moved on by its own recent slope, of which each further year gets less.
 
     It does not say which bridges will move. So ratings stay the same, and those on one side of the line have
     one chance of crossing it.
     """
-    recent = slice(min(np.searchsorted(census.years, census.years[-1] - _SLOPE_YEARS), len(census) - 2), None)
-    years, shares = census.years[recent], census.poor_shares[recent]
-    slope = np.polyfit(years, shares, 1)[0] if len(years) > 1 else 0.0
+    recent = poor_shares.iloc[-max((poor_shares.index >= poor_shares.index[-1] - _SLOPE_YEARS).sum(), 2) :]
+    slope = np.polyfit(recent.index, recent, 1)[0] if len(recent) > 1 else 0.0
     steps = (_DAMPING ** np.arange(len(no_change.classes))).cumsum()[:, None] - 1
-    today, classes = shares[-1], no_change.classes.copy()
+    today, classes = recent.iloc[-1], no_change.classes.copy()
     change = (slope * steps).clip(-today, 1 - today)
     side = np.where(change > 0, 1 - classes[:, POOR], classes[:, POOR])
     classes[:, POOR] += change * side / np.nanmean(side, axis=1, keepdims=True).clip(1e-9)
-    return replace(no_change, classes=classes.clip(0, 1))
+    return replace(no_change, classes=classes.clip(0, 1), sites=classes.clip(0, 1))
 
 
-def _today(facts: Facts, columns: np.ndarray) -> np.ndarray:
-    return (facts.ratings.T[columns, None] == RATINGS[:, None]).astype(np.float32)
-
-
-def _no_change(facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    return repeat(_today(facts, columns)[None])
-
-
-def _by_age_band(stays: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    mass, age = _today(facts, columns), np.nan_to_num(facts.age, nan=USUAL_AGE)
-    stay = np.array(stays)[columns].take(band_of(np.arange(LAST_AGE + 1)), axis=-1)
-    for year in count():
-        yield mass[None]
-        held = mass * stay.take((age + year).astype(int), axis=-1, mode="clip")
-        held[:, :-1] += (mass - held)[:, 1:]
-        mass = held
-
-
-def _by_matrix(matrices: Sequence[np.ndarray], facts: Facts, columns: np.ndarray) -> Iterator[np.ndarray]:
-    kept, renewed = np.array(matrices)[columns].transpose(1, 0, 3, 2)
-    old = _today(facts, columns)
-    new = np.zeros_like(old)
-    while True:
-        yield np.array([old, new])
-        old, new = kept @ old, kept @ new + renewed @ (old + new)
+def _by_survival(no_change: Prediction, survival: np.ndarray, known: Known, flows: Flows) -> Prediction:
+    """A component keeps its rating while it survives, and is then rated 4. Nothing is repaired."""
+    facts, classes = known.inventory.facts, no_change.classes.copy()
+    ended = facts.ratings.clip(max=HIGHEST_POOR_RATING).T[:, None] == RATINGS[:, None]
+    later = (ended + survival[:, :, None] * (no_change.ratings - ended)).astype(np.float32)
+    for rows, batch in batches(flows, facts):
+        found = bridge_classes(
+            np.array([batch.chances, *later[:, batch.columns][..., rows]]), flows.togetherness
+        )
+        classes[np.ix_(no_change.horizons, range(classes.shape[1]), rows)] = found[1:].clip(0, 1).round(6)
+    return Prediction(no_change.horizons, later, classes, classes)

@@ -2,32 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
-from bridgelife_pipelines.forecast.dependence import POOR
+from bridgelife_pipelines.forecast.dependence import FALLING, POOR
 from bridgelife_pipelines.forecast.evidence import forecast_doubts
-from bridgelife_pipelines.forecast.facts import TRAITS, UNRATED, UNSEEN, Facts
+from bridgelife_pipelines.forecast.facts import CONDITION, RATINGS, RECONSTRUCTED, UNRATED, Facts
+from bridgelife_pipelines.forecast.flows import DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory, inventory_of, record_columns
-from bridgelife_pipelines.forecast.model import DO_NOTHING, ComponentModel
 from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel_of
 from bridgelife_pipelines.forecast.prediction import predict
-from bridgelife_pipelines.forecast.prior import RATINGS
-from bridgelife_pipelines.forecast.rolling import roll
-from bridgelife_pipelines.forecast.rows import models_from_rows
+from bridgelife_pipelines.forecast.rows import read_flows
 from bridgelife_pipelines.forecast.schedule import Schedule
-from bridgelife_pipelines.tables.groups import DECLINE_TABLES
 
 # Takes a table's name, and the columns wanted or None for all.
 Read = Callable[[str, Sequence[str] | None], pd.DataFrame]
 
-_RECONSTRUCTED = TRAITS.index("is_reconstructed")
-# The first inspection of a life shows what the work left only if it came this soon after.
-_FRESH_YEARS = 3
 _FEWEST_FRESH = 20
 _CHUNK_SIZE = 6000
 
@@ -41,9 +34,8 @@ class Fresh:
 
     @classmethod
     def of(cls, panel: Panel, is_reconstructed: bool) -> "Fresh":
-        is_first = (np.diff(panel.bridge, prepend=-1) != 0) | (np.diff(panel.life, prepend=-1) != 0)
-        is_kind = panel.facts.traits[:, _RECONSTRUCTED] == is_reconstructed
-        seen = panel.facts.ratings[is_first & is_kind & (panel.facts.age <= _FRESH_YEARS)]
+        new = panel.when_new().facts
+        seen = new.ratings[new.traits[:, RECONSTRUCTED] == is_reconstructed, CONDITION]
         rated = [each[each != UNRATED] for each in seen.T]
         medians = [np.floor(np.median(each)) if len(each) >= _FEWEST_FRESH else np.nan for each in rated]
         return cls(np.maximum(medians, HIGHEST_POOR_RATING + 1), len(seen))
@@ -52,8 +44,8 @@ class Fresh:
     def is_measured(self) -> bool:
         return not np.isnan(self.ratings).all()
 
-    def otherwise(self, rating: int) -> np.ndarray:
-        return np.nan_to_num(self.ratings, nan=rating).astype(np.int8)
+    def otherwise(self, rating: np.ndarray | int) -> np.ndarray:
+        return np.where(np.isnan(self.ratings), rating, self.ratings).astype(np.int8)
 
 
 @dataclass(frozen=True)
@@ -68,8 +60,7 @@ class Paths:
 class Decline:
     """`inventory` is today's, in the order of `bridge_ids`. `doubts` are keys of DOUBTS."""
 
-    models: list[ComponentModel]
-    weights: np.ndarray
+    flows: Flows
     bridge_ids: pd.Index
     inventory: Inventory
     replaced: Fresh
@@ -77,33 +68,38 @@ class Decline:
     doubts: list[str]
 
     @classmethod
-    def read(cls, read: Read, years: Sequence[int]) -> "Decline":
+    def read(
+        cls, read: Read, years: Sequence[int], components: Sequence[str] = CONDITION_COMPONENTS
+    ) -> "Decline":
         """From a state's DECLINE_TABLES; `years` are those of its files."""
-        models, weights = models_from_rows(*(read(table, None) for table in DECLINE_TABLES[:2]))
-        components = CONDITION_COMPONENTS
-        panel, known = panel_of(read("inspections", inspection_columns(components)), components)
+        flows = read_flows(read)
+        panel, known = panel_of(
+            read("inspections", inspection_columns(CONDITION_COMPONENTS)), CONDITION_COMPONENTS
+        )
         bridges = read("bridges", ["bridge_id", *record_columns(components)])
         ids = pd.Index(bridges["bridge_id"])
         inventory = inventory_of(bridges, known.get_indexer(ids), panel, components, years[-1])
-        doubts = forecast_doubts(models, panel, inventory.facts.ratings, years)
-        return cls(models, weights, ids, inventory, Fresh.of(panel, False), Fresh.of(panel, True), doubts)
+        doubts = forecast_doubts(flows, panel, inventory.facts.ratings, years)
+        return cls(flows, ids, inventory, Fresh.of(panel, False), Fresh.of(panel, True), doubts)
 
     @property
     def togetherness(self) -> float:
         """The w of `forecast.dependence`, for bridges that are not yet poor."""
-        return float(self.weights[POOR, 1])
+        return float(self.flows.togetherness[FALLING])
 
     @property
     def new_ratings(self) -> np.ndarray:
         """By component, those of a new bridge."""
-        return self.replaced.otherwise(RATINGS[-1])
+        return self.replaced.otherwise(
+            (self.flows.new_ratings[0, CONDITION].cumsum(axis=1) < 0.5).sum(axis=1)
+        )
 
     def of_bridges(self, bridge_ids: pd.Series) -> Inventory:
         return self.inventory.take(self.bridge_ids.get_indexer(bridge_ids))
 
     def paths(self, inventory: Inventory, horizon: int, lines: Sequence[Sequence[int]] = ()) -> Paths:
         """Each line holds a rating for each condition component."""
-        roller, count = partial(roll, self.models, future=DO_NOTHING), len(CONDITION_COMPONENTS)
+        count = len(CONDITION_COMPONENTS)
         is_low = (np.reshape(lines, (-1, count, 1)) >= RATINGS).astype(np.float32)
         poor = np.zeros((horizon + 1, len(inventory)))
         reached = np.zeros((len(lines), horizon + 1, count, len(inventory)), np.float32)
@@ -111,7 +107,7 @@ class Decline:
         for start in range(0, len(inventory), _CHUNK_SIZE):
             part = slice(start, start + _CHUNK_SIZE)
             prediction = predict(
-                roller, inventory.take(np.arange(len(inventory))[part]), horizons, self.weights
+                self.flows, inventory.take(np.arange(len(inventory))[part]), DO_NOTHING, horizons
             )
             poor[:, part] = prediction.classes[:, POOR]
             reached[..., part] = np.moveaxis(is_low.swapaxes(0, 1) @ prediction.ratings, 2, 0)
@@ -126,6 +122,6 @@ class Decline:
 def renewed(inventory: Inventory, ratings: np.ndarray, is_reconstructed: bool) -> Inventory:
     """The bridges at the start of a new life, with horizons counted from the work."""
     traits, zeros = inventory.facts.traits.copy(), np.zeros(len(inventory), int)
-    traits[:, _RECONSTRUCTED] = is_reconstructed
-    facts = Facts(ratings, np.full_like(ratings, UNSEEN), np.zeros_like(ratings), zeros.astype(float), traits)
+    traits[:, RECONSTRUCTED] = is_reconstructed
+    facts = Facts(ratings, zeros.astype(float), traits)
     return replace(inventory, facts=facts, schedule=Schedule(zeros, zeros + 1))

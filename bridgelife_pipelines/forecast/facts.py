@@ -7,13 +7,19 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import HIGHEST_POOR_RATING, rating_column
+from bridgelife_pipelines.components import (
+    COMPONENTS,
+    CONDITION_COMPONENTS,
+    HIGHEST_POOR_RATING,
+    RATING_COUNT,
+    rating_column,
+)
 from bridgelife_pipelines.history.inspections import numbers
 
 UNRATED = -1
-
-# How a component came to its present rating.
-UNSEEN, FELL, ROSE = range(3)
+RATINGS = np.arange(RATING_COUNT)
+# The columns of the components that decide good, fair or poor. They come first on every axis of components.
+CONDITION = slice(len(CONDITION_COMPONENTS))
 
 # The columns of `records` and `inspections` that `traits_of` reads.
 TRAIT_COLUMNS = (
@@ -40,6 +46,7 @@ TRAITS = (
     "is_state_owned",
     "is_reconstructed",
 )
+RECONSTRUCTED = TRAITS.index("is_reconstructed")
 
 
 class Rows:
@@ -57,18 +64,25 @@ class Rows:
 
 @dataclass(frozen=True)
 class Facts(Rows):
-    """The first three arrays are `[row, component]`; `traits` is `[row, trait]`. NaN is unknown."""
+    """`ratings` is `[row, component]`, and `traits` is `[row, trait]`. NaN is unknown."""
 
     ratings: np.ndarray
-    last_move: np.ndarray
-    years_in_rating: np.ndarray
     age: np.ndarray
     traits: np.ndarray
 
 
 def ratings_of(frame: pd.DataFrame, components: Sequence[str]) -> np.ndarray:
-    """`[row, component]`, with UNRATED for NULL."""
-    return np.column_stack([frame[rating_column(c)].to_numpy("int8", na_value=UNRATED) for c in components])
+    """`[row, component]` in the order of COMPONENTS, up to the last of these. The rest are UNRATED."""
+    ratings = np.full((len(frame), max(map(COMPONENTS.index, components)) + 1), UNRATED, np.int8)
+    for name in components:
+        ratings[:, COMPONENTS.index(name)] = frame[rating_column(name)].to_numpy("int8", na_value=UNRATED)
+    return ratings
+
+
+def lowest_ratings(ratings: np.ndarray) -> np.ndarray:
+    """Each row's lowest condition rating, or UNRATED."""
+    # Without its sign, UNRATED is above every rating.
+    return ratings[:, CONDITION].astype(np.uint8).min(axis=1).astype(np.int8)
 
 
 def poor_components(ratings: np.ndarray) -> np.ndarray:

@@ -16,9 +16,9 @@ On networks simulated bridge by bridge under these assumptions, it is within 5 p
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from bridgelife_pipelines.forecast.census import Census
-from bridgelife_pipelines.forecast.trend import LUCK_LEFT
+from bridgelife_pipelines.forecast.assumed import LUCK_LEFT
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
@@ -28,11 +28,13 @@ _PATHS = 20_000
 _TINY = 1e-18
 
 
-def years_over_before(census: Census, year: int) -> int:
-    """How many years in a row were over the limit just before this one. A year without a file was not."""
-    area = census.deck_area_m2 * census.is_nhs
-    is_over = (area * census.is_poor).sum(axis=1, dtype=float) > FEDERAL_POOR_LIMIT * area.sum(1, dtype=float)
-    over, count = set(census.years[is_over].tolist()), 0
+def years_over_before(counts: pd.DataFrame, year: int) -> int:
+    """How many years in a row were over the limit just before this one, by the rows of `condition_history`.
+
+    A year without a file was not.
+    """
+    is_over = (counts["system"] == "nhs") & (counts["poor_deck_area_share"] > FEDERAL_POOR_LIMIT)
+    over, count = set(counts["year"][is_over].tolist()), 0
     while year - count - 1 in over:
         count += 1
     return count

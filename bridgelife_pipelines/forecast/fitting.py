@@ -1,199 +1,124 @@
-"""Fits a component's chain to the state's pairs, falling back in steps when they are few."""
+"""Fits a state's flows: the national rates, moved as far as its own record calls for.
 
-from collections.abc import Sequence
+In a year's file, each coefficient is
+
+    the nation's + the state's lasting difference + that year's swing
+
+Both are normal, with the variances in `national`. So one year, however many bridges it has, moves a state
+only part of the way. Some states are far steadier than others, so the size of the swings is fitted too.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
-from bridgelife_pipelines.components import RATING_COUNT
-from bridgelife_pipelines.forecast import terms
-from bridgelife_pipelines.forecast.facts import FELL, ROSE, UNSEEN, Facts
-from bridgelife_pipelines.forecast.logistic import fit_logistic
-from bridgelife_pipelines.forecast.model import (
-    COVARIATE_CHAIN,
-    PUBLISHED_CHAIN,
-    SPAN_COMPONENTS,
-    STATE_CHAIN,
-    ComponentModel,
-    Reference,
-)
-from bridgelife_pipelines.forecast.panel import Pairs, Panel, recency_weights
-from bridgelife_pipelines.forecast.paths import expected_steps, plain_matrices
-from bridgelife_pipelines.forecast.prior import (
-    EVENTS,
-    RISE,
-    Step,
-    normalised,
-    prior_step,
-    published_step,
-)
-from bridgelife_pipelines.forecast.sharing import shared
-from bridgelife_pipelines.markov.chain import BAND_COUNT, band_of
+from bridgelife_pipelines.forecast.assumed import NATIONAL_WEIGHTS, SPREAD_ERROR
+from bridgelife_pipelines.forecast.balancing import Belief, balanced
+from bridgelife_pipelines.forecast.flows import BRIDGE, EVENTS, FALL, LEVELS, SUBJECTS, TERMS, Flows
+from bridgelife_pipelines.forecast.known import Known
+from bridgelife_pipelines.forecast.logistic import Quadratic, solve
+from bridgelife_pipelines.forecast.national import Nation
+from bridgelife_pipelines.forecast.observing import Observed
+from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression
+from bridgelife_pipelines.forecast.trend import trends_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
-# Beyond this many changed pairs, and as many unchanged, the regressions take a weighted sample.
-_SAMPLE_SIZE = 15_000
-# A rating that a pair is expected to visit for less than this many years is left out.
-_SHORTEST_VISIT_YEARS = 0.002
-# Each row of a landing matrix is shrunk toward the prior's by this many events. Work gets few: where the
-# files have no years of construction, a repair may be a new deck. Steep falls get more, so that one accident
-# or typing error does not become the fate of a whole rating.
-_PRIOR_LANDINGS = np.array([0.5, 0.5, 2.0, 20.0])[:, None, None]
-# Time in rating is fitted only if this many pairs start after a change that was itself seen.
-_FEWEST_SEEN_SPELLS = 100
+# More pairs would add little, since the years' swings outweigh their sampling error.
+_MOST_PAIRS = 60_000
+# The logarithms of the factors on the spread of the swings, among which a state's record chooses.
+_LOG_SCALES = np.linspace(-2.5, 1, 6)
 
 
-def fit_components(
-    panel: Panel, components: Sequence[str], settings: ForecastSettings
-) -> list[ComponentModel]:
-    """The chains of the panel's first columns, which are those components."""
-    models = [_fit_component(panel, index, component, settings) for index, component in enumerate(components)]
-    return [*shared(models[: len(SPAN_COMPONENTS)]), *models[len(SPAN_COMPONENTS) :]]
+class FlowsFit(NamedTuple):
+    """`unconverged` names each search that reached its limit of iterations."""
+
+    flows: Flows
+    unconverged: list[str]
 
 
-def _fit_component(panel: Panel, index: int, component: str, settings: ForecastSettings) -> ComponentModel:
-    """The chain of the component in column `index` of the panel."""
-    pairs = panel.pairs(index)
-    if len(pairs) < settings.min_pairs_for_state_chain:
-        reason = (
-            f"{len(pairs)} inspection pairs are fewer than {settings.min_pairs_for_state_chain}, so "
-            "deterioration follows NCHRP 713's national tables, and as_maintained starts from assumed rates "
-            f"of work: each year {settings.assumed_repair_probability:.1%} of poor components are repaired "
-            f"and {settings.assumed_renewal_probability:.1%} rebuilt."
-        )
-        return ComponentModel(PUBLISHED_CHAIN, reason, published_step(component, settings))
-    change_count = pairs.is_change.sum()
-    has_covariates = change_count >= settings.min_changes_for_covariates
-    reason = (
-        f"{len(pairs)} inspection pairs hold {change_count} changes, and covariates need "
-        f"{settings.min_changes_for_covariates}. The state's rates are shrunk toward the published and "
-        "assumed ones."
+def _national(regression: Regression, stock: np.ndarray, nation: Nation) -> Belief:
+    national = nation.regressions[regression.name]
+    mean = np.array([national.estimates[name] for name in regression.kinds])
+    variances = national.variances(regression.kinds)
+    lasting = nation.lasting_share * variances
+    return Belief(mean, np.diag(lasting), variances - lasting, 0 * mean, regression.to_terms(stock))
+
+
+def _adjusted(prior: Belief, regression: Regression, observed: Observed) -> tuple[Belief, bool]:
+    """With whether the search converged."""
+    trials, years, gaps = observed.trials(regression, prior.to_terms), observed.years, observed.gaps
+    weights = observed.weights(years) / observed.weights(years).max()
+
+    def posterior(estimates: np.ndarray, by_year: Quadratic, swings: np.ndarray) -> Quadratic:
+        # A file that comes after a gap holds the mean of several years' swings.
+        evidence = by_year.blurred(swings / gaps[:, None]).total(weights)
+        return evidence.with_prior(prior.estimates - estimates, prior.covariance.diagonal())
+
+    swings = prior.swings
+    found = solve(lambda each: posterior(each, trials.by_year(each, years), swings), prior.estimates)
+    if len(years) > 1:
+        by_year = trials.by_year(found.estimates, years)
+        support = [
+            posterior(found.estimates, by_year, swings * np.exp(2 * s)).log_integral for s in _LOG_SCALES
+        ]
+        swings = swings * np.exp(2 * softmax(support - (_LOG_SCALES / SPREAD_ERROR) ** 2 / 2) @ _LOG_SCALES)
+        found = solve(lambda each: posterior(each, trials.by_year(each, years), swings), found.estimates)
+    belief = prior._replace(estimates=found.estimates, covariance=found.covariance, swings=swings)
+    return belief, found.has_converged
+
+
+def _by_subject(beliefs: list[Belief]) -> dict[str, np.ndarray]:
+    """The fields of `Flows` that follow from the beliefs, which are in the order of REGRESSIONS."""
+    shape = len(EVENTS), len(SUBJECTS), len(TERMS)
+    estimates, waves, covariance = np.zeros(shape), np.zeros(shape), np.zeros((*shape, len(TERMS)))
+    for (event, subjects), belief in zip(REGRESSIONS, beliefs, strict=True):
+        estimates[event, subjects] = belief.to_terms @ belief.estimates
+        waves[event, subjects] = belief.to_terms @ belief.wave
+        covariance[event, subjects] = belief.to_terms @ belief.covariance @ belief.to_terms.mT
+    # Of the falls from 5 to 8 together, which make up most of a life.
+    usual_fall = beliefs[FALL].to_terms[:, 5:9].mean(axis=(0, 1))
+    return {
+        "estimates": estimates,
+        "errors": np.sqrt(np.einsum("estt->est", covariance)),
+        "waves": waves[..., LEVELS],
+        "fall_covariance": covariance[FALL, :BRIDGE],
+        "fall_swing": usual_fall**2 @ beliefs[FALL].swings,
+    }
+
+
+def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> FlowsFit:
+    observed = Observed(known, settings.half_life_years, _MOST_PAIRS)
+    stock, beliefs, has_history = observed.stock(nation.means["stock"]), [], np.zeros(len(SUBJECTS), bool)
+    converged = {f"paths of the {SUBJECTS[key]}": each.has_converged for key, each in observed.paths.items()}
+    for regression in REGRESSIONS:
+        belief = _national(regression, stock, nation)
+        if observed.pair_count(regression) >= settings.min_pairs_for_state_chain:
+            has_history[list(regression.subjects)] = True
+            belief, converged[regression.name] = _adjusted(belief, regression, observed)
+        beliefs.append(belief)
+
+    means = {
+        name: own.toward(nation.means[name], NATIONAL_WEIGHTS[name])
+        for name, own in observed.tallies.items()
+        if name != "stock"
+    }
+    trends = trends_of(known, nation)
+    variances = [each.covariance(settings.interval_probability).diagonal() for each in trends.values()]
+    rest = means | {
+        "togetherness": means["togetherness"].clip(0, 1),
+        "growth": means["growth"].clip(0),
+        "wave_left": np.mean([each.wave_left for each in nation.trends.values()]),
+        "usual_age": np.array(observed.usual_age),
+        "usual_traits": observed.usual_traits.astype(float),
+        "has_history": has_history[:BRIDGE],
+        "trend_variances": np.transpose(variances).clip(0),
+    }
+
+    def flows_of(deciding: list[Belief]) -> Flows:
+        return Flows(**_by_subject([*deciding, *beliefs[len(EVENTS) :]]), **rest)
+
+    deciding, converged["balance with the trend"] = balanced(
+        beliefs[: len(EVENTS)], flows_of, known.inventory, trends
     )
-    prior = prior_step(component, settings)
-    weights = recency_weights(pairs.year, settings.half_life_years)
-    plain = plain_matrices(pairs, weights, prior.matrices())
-
-    pairs, weights = _sample(pairs, weights)
-    facts = panel.facts.take(pairs.row)
-    reference = _reference(panel, index, pairs, weights, facts)
-    steps, kind = expected_steps(pairs, plain)
-    moves = _moves_by_event(steps)
-    landed = np.einsum("k,ekij->eij", np.bincount(kind, weights), moves)
-    step = Step(prior.log_odds, normalised(landed + _PRIOR_LANDINGS * prior.landing))
-
-    # A row is the time that a pair spent in one rating.
-    pair, rating = np.nonzero((steps.sum(axis=-1) > _SHORTEST_VISIT_YEARS)[kind])
-    cell, weight = kind[pair] * RATING_COUNT + rating, weights[pair]
-    events, trials = (
-        counts.reshape(len(EVENTS), -1).take(cell, axis=1) * weight
-        for counts in _events_and_trials(steps, moves)
-    )
-    design, age = _design(facts.take(pair), index, pairs.steps[pair], rating, reference)
-    is_fitted = _fitted_terms(design, facts, index, has_covariates)
-    design = design[is_fitted]
-
-    estimates, information = np.zeros((len(EVENTS), len(terms.TERMS))), []
-    offsets = step.log_odds.reshape(len(EVENTS), -1).take(rating * BAND_COUNT + band_of(age), axis=1)
-    for event, offset in enumerate(offsets):
-        prior_sd = terms.prior_sd(event)[is_fitted]
-        rows = np.flatnonzero(np.isfinite(offset) & (trials[event] > 0))
-        estimates[event, is_fitted], each = fit_logistic(
-            design.take(rows, axis=1), offset[rows], events[event][rows], trials[event][rows], prior_sd
-        )
-        information.append(each)
-    name = COVARIATE_CHAIN if has_covariates else STATE_CHAIN
-    return ComponentModel(name, reason, step, reference, estimates, is_fitted, np.array(information))
-
-
-def _sample(pairs: Pairs, weights: np.ndarray) -> tuple[Pairs, np.ndarray]:
-    """A systematic sample in proportion to weight, reweighted so that totals keep their expectation."""
-    chance = np.ones(len(pairs))
-    for is_member in (pairs.is_change, ~pairs.is_change):
-        if is_member.sum() > _SAMPLE_SIZE:
-            chance[is_member] = (weights[is_member] * _SAMPLE_SIZE / weights[is_member].sum()).clip(max=1)
-    # In this order the sample keeps the number of each kind of pair, and with it the plain rates.
-    kind = (pairs.is_renewal * RATING_COUNT + pairs.from_rating) * RATING_COUNT + pairs.to_rating
-    order = np.argsort(kind.astype(np.int16), kind="stable")
-    kept = np.sort(order[np.diff(np.floor(0.5 + chance[order].cumsum()), prepend=0) > 0])
-    return pairs.take(kept), weights[kept] / chance[kept]
-
-
-def _reference(panel: Panel, index: int, pairs: Pairs, weights: np.ndarray, facts: Facts) -> Reference:
-    def mean(values: np.ndarray, default: float) -> float:
-        is_known = ~np.isnan(values)
-        return float(np.average(values[is_known], weights=weights[is_known])) if is_known.any() else default
-
-    before, after = (terms.other_ratings(f, index)[0] for f in (facts, panel.facts.take(pairs.row + 1)))
-    root_weight = np.sqrt(weights) * (~np.isnan(after - before) & ~pairs.is_renewal)
-    causes = np.array([pairs.steps, pairs.to_rating - pairs.from_rating]) * root_weight
-    drift, pull = np.linalg.lstsq(causes.T, np.nan_to_num(after - before) * root_weight)[0]
-    return Reference(
-        mean(facts.age, Reference.age),
-        np.array([mean(trait, 0) for trait in facts.traits.T], np.float32),
-        int((facts.years_in_rating[:, index] + pairs.steps - 1).max()),
-        float(drift),
-        float(np.clip(pull, 0, 1)),
-    )
-
-
-def _moves_by_event(steps: np.ndarray) -> np.ndarray:
-    """`[event, kind, from, to]`, where a fall is by one rating."""
-    kept, renewed = np.split(steps, 2, axis=-1)
-    return np.array([renewed, kept * (RISE > 0), kept * (RISE == -1), kept * (RISE < -1)])
-
-
-def _events_and_trials(steps: np.ndarray, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Both `[event, kind, rating]`. Each event is tried only in the years that the ones before leave."""
-    renewals, repairs, slips, steep_falls = moves.sum(axis=-1)
-    years, falls = steps.sum(axis=-1), slips + steep_falls
-    trials = np.array([years, years - renewals, years - renewals - repairs, falls])
-    return np.array([renewals, repairs, falls, steep_falls]), trials
-
-
-def _design(
-    facts: Facts, index: int, steps: np.ndarray, rating: np.ndarray, reference: Reference
-) -> tuple[np.ndarray, np.ndarray]:
-    """`[term, row]`, and each row's age.
-
-    Terms that change with time are averaged over the whole pair. The time at which a rating was left
-    would be more exact, but it would give the outcome away.
-    """
-    start = facts.ratings[:, index]
-    midway = (steps - 1) / 2
-    age = reference.known_age(facts.age) + midway
-    other_mean, other_poor = terms.other_ratings(facts, index)
-    other_mean = np.where(np.isnan(other_mean), start, other_mean)
-    other_mean += reference.drift * midway + reference.pull * (rating - start)
-    changing = np.array([*terms.age_values(age), other_mean - terms.USUAL_RATING, other_poor], np.float32)
-
-    is_start = rating == start
-    move = np.select([is_start, rating < start], [facts.last_move[:, index], FELL], ROSE)
-    first = np.where(is_start, facts.years_in_rating[:, index], 0).clip(0, terms.LONGEST_SPELL_YEARS)
-    length = np.where(is_start, steps, np.maximum(steps // 2, 1))
-    years = np.arange(terms.LONGEST_SPELL_YEARS + steps.max()).clip(0, terms.LONGEST_SPELL_YEARS)
-    values = terms.spell_values(reference.longest_spell_years)[:, :, years]
-    running = np.pad(values.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
-    cell, running = move * np.intp(running.shape[-1]) + first, running.reshape(len(running), -1)
-    spell = (running.take(cell + length, axis=1) - running.take(cell, axis=1)) / length
-
-    groups = [
-        terms.RATING_VALUES.astype(np.float32).take(rating, axis=1),
-        changing,
-        changing * terms.RATING_SLOPES.astype(np.float32).take(rating, axis=1),
-        reference.trait_values(facts.traits),
-        spell,
-    ]
-    return np.vstack(groups, dtype=np.float32), age
-
-
-def _fitted_terms(design: np.ndarray, facts: Facts, index: int, has_covariates: bool) -> np.ndarray:
-    """Which terms the data can speak to."""
-    is_fitted = (np.ptp(design, axis=1) > 1e-4) & has_covariates
-    has_age = (~np.isnan(facts.age)).any()
-    has_others = (~np.isnan(terms.other_ratings(facts, index)[0])).mean() > 0.5
-    for group in (terms.CHANGING_TERMS, terms.BY_RATING_TERMS):
-        is_fitted[terms.positions(group)] &= [has_age if "age" in name else has_others for name in group]
-    is_fitted[terms.positions(terms.SPELL_TERMS)] &= (
-        facts.last_move[:, index] != UNSEEN
-    ).sum() >= _FEWEST_SEEN_SPELLS
-    is_fitted[terms.positions(terms.RATING_TERMS)] = True
-    return is_fitted
+    return FlowsFit(flows_of(deciding), [name for name, has in converged.items() if not has])

@@ -6,27 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.components import rating_column
+from bridgelife_pipelines.forecast.assumed import LONGEST_CYCLE_YEARS, LONGEST_LAG_YEARS, USUAL_CYCLE_YEARS
 from bridgelife_pipelines.forecast.facts import (
-    FELL,
-    ROSE,
     TRAIT_COLUMNS,
     UNRATED,
-    UNSEEN,
     Facts,
     Rows,
     evenly_spaced,
+    lowest_ratings,
     ratings_of,
     rounded_years,
     traits_of,
 )
 from bridgelife_pipelines.forecast.panel import Panel
-from bridgelife_pipelines.forecast.schedule import (
-    LONGEST_CYCLE_YEARS,
-    LONGEST_LAG_YEARS,
-    USUAL_CYCLE_YEARS,
-    Schedule,
-)
+from bridgelife_pipelines.forecast.schedule import Schedule
 from bridgelife_pipelines.history.inspections import decimal_year, life_start_year, numbers
 
 
@@ -38,10 +32,17 @@ class Inventory(Rows):
     deck_area_m2: np.ndarray
     is_nhs: np.ndarray
 
-    def rated_sample(self, most: int) -> "Inventory":
-        """At most so many of the bridges that have a condition."""
-        is_rated = (self.facts.ratings[:, : len(CONDITION_COMPONENTS)] != UNRATED).any(axis=1)
-        return self.take(evenly_spaced(np.flatnonzero(is_rated), most))
+    def sample(self, most: int) -> tuple["Inventory", np.ndarray]:
+        """At most so many bridges at each lowest rating, and the number that each stands for."""
+        lowest = lowest_ratings(self.facts.ratings)
+        # In this order, a sample keeps the mix of what bears most on the next years.
+        order = np.lexsort((self.facts.ratings.sum(axis=1), self.schedule.kind))
+        rows, weights = [np.zeros(0, int)], [np.zeros(0)]
+        for rating in np.unique(lowest[lowest != UNRATED]):
+            alike = order[lowest[order] == rating]
+            rows.append(evenly_spaced(alike, most))
+            weights.append(np.full(len(rows[-1]), len(alike) / len(rows[-1])))
+        return self.take(np.concatenate(rows)), np.concatenate(weights)
 
 
 def record_columns(components: Sequence[str]) -> list[str]:
@@ -55,19 +56,9 @@ def inventory_of(
 ) -> Inventory:
     """The records of a year's file. `bridge` numbers them as the panel does, which ends at that year."""
     last = panel.last_rows_of(bridge)
-    known = panel.facts.take(last)
-    ratings = ratings_of(records, components)
-    # A file can change a rating and keep the inspection's date.
-    is_same = ratings == known.ratings
-    move = np.select([known.ratings == UNRATED, ratings < known.ratings], [UNSEEN, FELL], ROSE)
     time = decimal_year(records["inspection_date"])
-    facts = Facts(
-        ratings,
-        np.where(is_same, known.last_move, move),
-        np.where(is_same, known.years_in_rating, 0),
-        np.maximum(time - life_start_year(records), 0),
-        traits_of(records),
-    )
+    age = np.maximum(time - life_start_year(records), 0)
+    facts = Facts(ratings_of(records, components), age, traits_of(records))
     is_dated = ~records["is_inspection_date_assumed"].to_numpy()
     schedule = Schedule(_lag(time, is_dated, panel, last, year), _cycle(records, is_dated, panel, last))
     is_nhs = records["is_nhs"].to_numpy(bool, na_value=False)

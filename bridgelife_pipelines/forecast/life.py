@@ -1,14 +1,15 @@
 """The headline life: each bridge's years until it is poor, if nothing is done to it."""
 
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast.dependence import POOR, above_lines, bridge_weights, good_and_poor
-from bridgelife_pipelines.forecast.forecaster import Forecaster
+from bridgelife_pipelines.forecast.dependence import POOR, bridge_classes
+from bridgelife_pipelines.forecast.facts import CONDITION
+from bridgelife_pipelines.forecast.flows import DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.model import DO_NOTHING
 from bridgelife_pipelines.forecast.rolling import batches, roll
-from bridgelife_pipelines.forecast.schedule import LONGEST_CYCLE_YEARS
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 # Each column, and the chance of being poor by then.
@@ -19,32 +20,22 @@ LIFE_PERCENTILES = {
 }
 
 
-def remaining_lives(forecaster: Forecaster, inventory: Inventory, poor: np.ndarray) -> dict[str, np.ndarray]:
+def remaining_lives(flows: Flows, inventory: Inventory, poor: np.ndarray) -> dict[str, np.ndarray]:
     """The horizons at which the chance of being poor reaches LIFE_PERCENTILES; NaN past LONGEST_LIFE_YEARS.
 
     `poor[horizon, bridge]` is that chance for the first years. Only longer lives are rolled further.
     """
-    ratings, highest = inventory.facts.ratings[:, : len(CONDITION_COMPONENTS)], max(LIFE_PERCENTILES.values())
     lives = {name: reaching(poor, chance) for name, chance in LIFE_PERCENTILES.items()}
-    longer = np.flatnonzero(poor[-1] < highest)
-    # Bridges in like condition reach the end together, so that a batch seldom waits for a few.
-    order = longer[np.argsort(poor[-1, longer], kind="stable")]
-    for batch, columns in batches(ratings[order]):
-        rows = order[batch][np.argsort(inventory.schedule.kind[order[batch]], kind="stable")]
-        bridges = inventory.take(rows)
-        curve: list[np.ndarray] = []
-        last_year = LONGEST_LIFE_YEARS
-        for year, rolled in enumerate(roll(forecaster.models, bridges.facts, columns, DO_NOTHING)):
-            if year == 0:
-                weight = bridge_weights(columns, rolled, forecaster.dependence[DO_NOTHING]).astype(np.float32)
-            curve.append(good_and_poor(*above_lines(rolled, columns), weight)[POOR])
-            if curve[-1].min() >= highest:
-                last_year = min(last_year, year + LONGEST_CYCLE_YEARS)
-            if year >= bridges.schedule.step_count(last_year):
-                break
-        shown = bridges.schedule.in_files(np.array(curve), np.arange(last_year + 1))
+    longer = np.flatnonzero(poor[-1] < max(LIFE_PERCENTILES.values()))
+    longer = longer[np.argsort(inventory.schedule.kind[longer], kind="stable")]
+    facts = inventory.facts.take(longer)
+    for own, batch in batches(flows, replace(facts, ratings=facts.ratings[:, CONDITION])):
+        schedule = inventory.schedule.take(longer[own])
+        rolled = islice(roll(flows, batch, DO_NOTHING), schedule.step_count(LONGEST_LIFE_YEARS) + 1)
+        curve = bridge_classes(np.array([chances for chances, _ in rolled]), flows.togetherness)[:, POOR]
+        shown = schedule.in_files(curve, np.arange(LONGEST_LIFE_YEARS + 1))
         for name, chance in LIFE_PERCENTILES.items():
-            lives[name][rows] = reaching(shown, chance)
+            lives[name][longer[own]] = reaching(shown, chance)
     return lives
 
 

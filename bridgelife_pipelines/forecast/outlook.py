@@ -1,32 +1,28 @@
 """The network's shares of good and poor bridges by year, with intervals that include shared errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.special import betainc, betaincinv, logit
 
+from bridgelife_pipelines.forecast.assumed import PART_VARIANCE
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
+from bridgelife_pipelines.forecast.facts import CONDITION
 from bridgelife_pipelines.forecast.federal_limit import (
     FEDERAL_POOR_LIMIT,
     chance_of_run,
     yearly_correlations,
     years_over_before,
 )
-from bridgelife_pipelines.forecast.forecaster import Forecaster
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, CROSSINGS, DO_NOTHING, FALL, LEVELS, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.model import DO_NOTHING
-from bridgelife_pipelines.forecast.prediction import Prediction
-from bridgelife_pipelines.forecast.state import FittedState
-from bridgelife_pipelines.forecast.swings import DIRECTIONS
-from bridgelife_pipelines.settings.forecast import ForecastSettings
+from bridgelife_pipelines.forecast.prediction import Prediction, predict
 
-# The NHS, a portfolio, and the few large bridges that make up the deck area, can stray from the network as
-# far as the network strays from its forecast. That multiplies the shared variance by this.
-_PART = 2.0
 _SHIFT = 0.2
-_SAMPLE_SIZE = 1000
+_SAMPLE_SIZE = 150
 _SMALLEST_SHARE = 1e-6
 
 
@@ -54,37 +50,44 @@ class Share:
         return np.where(self.variance > 0, 1 - betainc(*self._shapes(), limit), self.mean > limit)
 
 
-def share_of(chances: np.ndarray, sizes: np.ndarray, shared_variance: np.ndarray) -> Share:
-    """From `[..., bridge]`: each bridge's own luck, plus an error in the logit that all of them share."""
-    weights = sizes / sizes.sum(axis=-1, keepdims=True)
-    mean = np.vecdot(chances, weights).clip(0, 1)
-    luck = np.vecdot(chances * (1 - chances), weights**2)
-    return Share(mean, luck + (mean * (1 - mean)) ** 2 * shared_variance)
+def share_of(
+    prediction: Prediction,
+    rows: np.ndarray,
+    shared_variance: np.ndarray | float,
+    area: np.ndarray | None = None,
+) -> Share:
+    """`[horizon, class]`, of some bridges and their part of the growth; by count, unless an area is given.
 
-
-def shared_variances(forecaster: Forecaster, inventory: Inventory, future: str, horizon: int) -> np.ndarray:
-    """`[horizon, class]`: the variance of a share's logit that all its bridges have in common.
-
-    For the chains it comes from their rates, by the delta method. A trend has its own record of errors.
+    The variance is each bridge's own luck, plus an error in the log-odds that all of them share.
     """
-    sample = inventory.rated_sample(_SAMPLE_SIZE)
-    if not len(sample):
-        return np.zeros((horizon + 1, len(CLASSES)))
+    chances = prediction.sites[..., rows]
+    weights = np.full(chances.shape[-1], 1 / chances.shape[-1]) if area is None else area / area.sum()
+    mean = prediction.with_growth(chances @ weights, area is not None).clip(0, 1)
+    return Share(mean, chances * (1 - chances) @ weights**2 + (mean * (1 - mean)) ** 2 * shared_variance)
 
-    def logits(each: Forecaster) -> np.ndarray:
-        share = each.by_chains(sample, future, [horizon]).classes.mean(axis=-1, dtype=float)
-        return logit(share.clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
 
-    fitted, horizons = logits(forecaster), np.arange(horizon + 1)
-    variance = np.zeros_like(fitted)
-    for direction in ["decline"] if future == DO_NOTHING else DIRECTIONS:
-        slope = (logits(forecaster.shifted(direction, _SHIFT)) - fitted) / _SHIFT
-        variance += slope**2 * np.transpose(
-            [forecaster.swings[c, direction].variance(horizons) for c in CLASSES]
-        )
-    if forecaster.trends and future != DO_NOTHING:
-        variance[:, POOR] = forecaster.trends.whole.variances(variance[:, POOR])
-    return variance
+def maintained_variances(flows: Flows, prediction: Prediction) -> np.ndarray:
+    """`[horizon, class]`: the variance that all bridges share. It is the trend's, less their own luck."""
+    alone = share_of(prediction, ~np.isnan(prediction.sites[0, POOR]), 0)
+    luck = alone.variance / (alone.mean * (1 - alone.mean)).clip(_SMALLEST_SHARE) ** 2
+    return (flows.trend_variances[: len(luck)] - luck).clip(0)
+
+
+def _idle_variances(flows: Flows, inventory: Inventory, horizon: int) -> np.ndarray:
+    """The same with no work, by the delta method: from the error in the falls, and their swings to come."""
+    sample, weights = inventory.sample(_SAMPLE_SIZE)
+
+    def log_odds(shift: float) -> np.ndarray:
+        estimates = flows.estimates.copy()
+        estimates[FALL, :, LEVELS] += shift
+        classes = predict(replace(flows, estimates=estimates), sample, DO_NOTHING, [horizon]).classes
+        return logit((classes @ weights / weights.sum()).clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE))
+
+    years, left = np.arange(horizon + 1).clip(1)[:, None], flows.wave_left
+    # The variance of the mean of so many years' swings, over that of one.
+    kept = (1 + left - 2 * left * (1 - left**years) / (years * (1 - left))) / (years * (1 - left))
+    errors = np.median(flows.errors[FALL, CONDITION][:, CROSSINGS[FALL][::-1]], axis=0)
+    return ((log_odds(_SHIFT) - log_odds(0)) / _SHIFT) ** 2 * (errors**2 + flows.fall_swing * kept)
 
 
 def _ends(by_count: Share, count: int, probability: float) -> tuple[np.ndarray, np.ndarray]:
@@ -119,24 +122,26 @@ def _share_columns(
 
 @dataclass(frozen=True)
 class NetworkOutlook:
-    """By future, `classes` are a `Prediction`'s, and `shared` the `shared_variances`."""
+    """`futures` are the inventory's, by future. `counts` holds the rows of `condition_history`."""
 
-    fitted: FittedState
-    classes: dict[str, np.ndarray]
-    shared: dict[str, np.ndarray]
+    flows: Flows
+    inventory: Inventory
+    futures: Mapping[str, Prediction]
+    counts: pd.DataFrame
+    last_horizon: int
     probability: float
 
-    @classmethod
-    def of(
-        cls, fitted: FittedState, futures: Mapping[str, Prediction], settings: ForecastSettings
-    ) -> "NetworkOutlook":
-        last = max(settings.horizons_years)
-        return cls(
-            fitted,
-            {future: each.classes[: last + 1] for future, each in futures.items()},
-            {f: shared_variances(fitted.forecaster, fitted.inventory, f, last) for f in futures},
-            settings.interval_probability,
-        )
+    @property
+    def year(self) -> int:
+        return int(self.counts["year"].max())
+
+    @cached_property
+    def shared(self) -> dict[str, np.ndarray]:
+        """By future."""
+        return {
+            DO_NOTHING: _idle_variances(self.flows, self.inventory, len(self.futures[DO_NOTHING].sites) - 1),
+            AS_MAINTAINED: maintained_variances(self.flows, self.futures[AS_MAINTAINED]),
+        }
 
     def _federal_columns(self, future: str, share: Share, luck: np.ndarray) -> dict[str, np.ndarray]:
         over = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
@@ -145,7 +150,7 @@ class NetworkOutlook:
         if future == DO_NOTHING:
             # A network that is over the limit stays there.
             over, correlations = np.maximum(over, over[0]), np.ones(len(correlations))
-        before = years_over_before(self.fitted.census, self.fitted.year)
+        before = years_over_before(self.counts, self.year)
         return {
             "probability_over_federal_limit": over,
             "probability_three_years_over_limit": chance_of_run(over, correlations, before),
@@ -153,37 +158,35 @@ class NetworkOutlook:
 
     def _rows(self, future: str, system: str, is_member: np.ndarray, is_whole: bool) -> pd.DataFrame:
         """`is_whole` says that these are all of the state's rated bridges on the system."""
-        chances, area = self.classes[future][..., is_member], self.fitted.inventory.deck_area_m2[is_member]
+        prediction, area = self.futures[future], self.inventory.deck_area_m2[is_member]
         columns: dict[str, np.ndarray] = {}
-        for measure, sizes in (("share", np.ones(len(area))), ("deck_area_share", area)):
-            if not sizes.any():
-                continue
-            part = 1 if is_whole and (system, measure) == ("all", "share") else _PART
-            share = share_of(chances, sizes, part * self.shared[future])
+        for measure, sizes in (("share", None), ("deck_area_share", area))[: 1 + area.any()]:
+            part = 1 if is_whole and (system, measure) == ("all", "share") else PART_VARIANCE
+            share = share_of(prediction, is_member, part * self.shared[future], sizes)
             if measure == "share":
                 ends = _ends(share, len(area), self.probability)
             columns |= _share_columns(share, measure, future, self.probability, ends)
             if is_whole and (system, measure) == ("nhs", "deck_area_share"):
                 columns |= self._federal_columns(
-                    future, share, share_of(chances, sizes, np.zeros(1)).variance
+                    future, share, share_of(prediction, is_member, 0, sizes).variance
                 )
-        horizons = np.arange(len(chances))
-        return pd.DataFrame(columns).assign(
+        horizons = np.arange(self.last_horizon + 1)
+        return pd.DataFrame(columns)[: len(horizons)].assign(
             future=future,
             system=system,
             horizon_years=horizons,
-            year=self.fitted.year + horizons,
+            year=self.year + horizons,
             rated_count=len(area),
             interval_probability=self.probability,
         )
 
     def rows(self, is_chosen: np.ndarray | bool = True) -> pd.DataFrame:
         """Those of `network_outlook`, for all of the inventory or for some of it."""
-        is_rated = ~np.isnan(self.classes[DO_NOTHING][0, POOR])
-        systems = {"all": is_rated, "nhs": is_rated & self.fitted.inventory.is_nhs}
+        is_rated = ~np.isnan(self.futures[DO_NOTHING].sites[0, POOR])
+        systems = {"all": is_rated, "nhs": is_rated & self.inventory.is_nhs}
         frames = [
             self._rows(future, system, is_on & is_chosen, np.array_equal(is_on, is_on & is_chosen))
-            for future in self.classes
+            for future in self.futures
             for system, is_on in systems.items()
             if (is_on & is_chosen).any()
         ]

@@ -1,4 +1,4 @@
-"""A state's inspections as arrays, and the pairs that the chains learn from."""
+"""A state's inspections as arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,38 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import rating_column
-from bridgelife_pipelines.forecast.facts import (
-    FELL,
-    ROSE,
-    TRAIT_COLUMNS,
-    UNRATED,
-    UNSEEN,
-    Facts,
-    Rows,
-    ratings_of,
-    rounded_years,
-    traits_of,
-)
+from bridgelife_pipelines.forecast.assumed import NEW_YEARS
+from bridgelife_pipelines.forecast.facts import TRAIT_COLUMNS, Facts, Rows, ratings_of, traits_of
 from bridgelife_pipelines.history.inspections import decimal_year, numbers
-
-# Inspections further apart than this say little about the path between them.
-LONGEST_INTERVAL_YEARS = 15
-
-
-@dataclass(frozen=True)
-class Pairs(Rows):
-    """One component's consecutive ratings. `row` is the earlier inspection, `year` the later one's file."""
-
-    row: np.ndarray
-    year: np.ndarray
-    steps: np.ndarray
-    from_rating: np.ndarray
-    to_rating: np.ndarray
-    is_renewal: np.ndarray
-
-    @property
-    def is_change(self) -> np.ndarray:
-        return self.is_renewal | (self.from_rating != self.to_rating)
 
 
 @dataclass(frozen=True)
@@ -55,27 +26,14 @@ class Panel(Rows):
         """What was known when the file of that year came out."""
         return self.take(np.flatnonzero(self.year <= year))
 
-    def last_rows(self) -> np.ndarray:
-        """Each bridge's latest inspection."""
-        return np.flatnonzero(np.diff(self.bridge, append=-1))
+    def when_new(self) -> "Panel":
+        """The first inspection of each life, where it shows what construction left."""
+        is_first = (np.diff(self.bridge, prepend=-1) != 0) | (np.diff(self.life, prepend=-1) != 0)
+        return self.take(is_first & (self.facts.age <= NEW_YEARS))
 
     def last_rows_of(self, bridges: np.ndarray) -> np.ndarray:
         """The latest inspection of each of these bridges."""
         return np.searchsorted(self.bridge, bridges, side="right") - 1
-
-    def pairs(self, component: int) -> Pairs:
-        rating = self.facts.ratings[:, component]
-        is_rated = rating != UNRATED
-        steps = rounded_years(np.diff(self.time)).clip(1)
-        is_pair = (np.diff(self.bridge) == 0) & is_rated[:-1] & is_rated[1:]
-        row = np.flatnonzero(is_pair & (steps <= LONGEST_INTERVAL_YEARS))
-        is_renewal = self.life[row + 1] > self.life[row]
-        return Pairs(row, self.year[row + 1], steps[row], rating[row], rating[row + 1], is_renewal)
-
-
-def recency_weights(years: np.ndarray, half_life_years: float) -> np.ndarray:
-    """One for the latest year, and half as much for each half-life before it."""
-    return 0.5 ** ((years.max(initial=-9999) - years) / half_life_years)
 
 
 def inspection_columns(components: Sequence[str]) -> list[str]:
@@ -87,21 +45,8 @@ def inspection_columns(components: Sequence[str]) -> list[str]:
 def panel_of(inspections: pd.DataFrame, components: Sequence[str]) -> tuple[Panel, pd.Index]:
     """The panel, and the bridge ids that its `bridge` numbers stand for."""
     bridge, bridge_ids = pd.factorize(inspections["bridge_id"])
-    time = decimal_year(inspections["inspection_date"])
-    life = inspections["life_number"].to_numpy()
-    ratings = ratings_of(inspections, components)
-
-    is_continued = ((np.diff(bridge, prepend=-1) == 0) & (np.diff(life, prepend=-1) == 0))[:, None]
-    earlier = np.roll(ratings, 1, axis=0)
-    is_continued = is_continued & (earlier != UNRATED)
-    move = np.select([~is_continued, ratings < earlier], [UNSEEN, FELL], ROSE).astype(np.int8)
-    is_start = ~is_continued | (ratings != earlier)
-    start = np.maximum.accumulate(is_start * np.arange(len(bridge))[:, None], axis=0)
     facts = Facts(
-        ratings,
-        np.take_along_axis(move, start, axis=0),
-        rounded_years(time[:, None] - time[start]),
-        numbers(inspections["age_years"]),
-        traits_of(inspections),
+        ratings_of(inspections, components), numbers(inspections["age_years"]), traits_of(inspections)
     )
-    return Panel(bridge, inspections["year"].to_numpy(), time, life, facts), bridge_ids
+    year, life = inspections["year"].to_numpy(), inspections["life_number"].to_numpy()
+    return Panel(bridge, year, decimal_year(inspections["inspection_date"]), life, facts), bridge_ids

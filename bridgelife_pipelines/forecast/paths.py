@@ -1,75 +1,89 @@
 """One plain yearly matrix from pairs of any spacing, and the yearly steps that it implies inside a pair.
 
-A state is a rating and whether the bridge has been renewed since the pair began, so there are twenty.
+A state is a rating, or RENEWED, which is never left.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from bridgelife_pipelines.components import RATING_COUNT
-from bridgelife_pipelines.forecast.panel import Pairs
-from bridgelife_pipelines.forecast.prior import normalised
+from bridgelife_pipelines.forecast import assumed
+from bridgelife_pipelines.forecast.facts import RATINGS
 
-_STATE_COUNT = 2 * RATING_COUNT
+RENEWED = RATING_COUNT
+RISE = RATINGS - RATINGS[:, None]  # [from, to]
 
-# The prior counts as this many years spent in each rating.
-_PRIOR_YEARS = 10.0
+_STATE_COUNT = RATING_COUNT + 1
 _TOLERANCE = 2e-5
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 500
 
 
-def powers_of(matrices: np.ndarray, steps: int) -> np.ndarray:
-    """`[n, from, to]` over the twenty states, for n = 0 … steps, from `matrices[is_renewal, from, to]`."""
-    kept, renewed = matrices
-    powers = np.zeros((steps + 1, _STATE_COUNT, _STATE_COUNT))
-    powers[0] = np.eye(_STATE_COUNT)
-    yearly = np.zeros((_STATE_COUNT, _STATE_COUNT))
-    yearly[:RATING_COUNT] = np.hstack([kept, renewed])
-    yearly[RATING_COUNT:, RATING_COUNT:] = kept + renewed
-    for n in range(steps):
-        powers[n + 1] = powers[n] @ yearly
-    return powers
+def normalized(weights: np.ndarray) -> np.ndarray:
+    """Shares along the last axis; zeros where there is no weight."""
+    total = weights.sum(axis=-1, keepdims=True)
+    return np.divide(weights, total, out=np.zeros(weights.shape), where=total > 0)
 
 
-def _cells(pairs: Pairs) -> tuple[np.ndarray, tuple[int, int, int]]:
-    """Each pair's place in an array `[steps, from rating, to state]`, and that array's shape."""
-    shape = (int(pairs.steps.max(initial=1)) + 1, RATING_COUNT, _STATE_COUNT)
-    end = pairs.to_rating + RATING_COUNT * pairs.is_renewal
-    return np.ravel_multi_index((pairs.steps, pairs.from_rating, end), shape), shape
+def _starting_matrix(highest: int) -> np.ndarray:
+    taper = assumed.PLAIN_TAPER ** -np.abs(RISE)
+    matrix = np.zeros((_STATE_COUNT, _STATE_COUNT))
+    matrix[:RENEWED, :RENEWED] = assumed.PLAIN_FALL * normalized(taper * (RISE < 0))
+    matrix[:RENEWED, :RENEWED] += assumed.PLAIN_REPAIR * normalized(taper * (RISE > 0) * (highest >= RATINGS))
+    matrix[:RENEWED, RENEWED] = assumed.PLAIN_RENEWAL
+    return matrix + np.diag(1 - matrix.sum(axis=1))
 
 
-def plain_matrices(pairs: Pairs, weights: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """`[is_renewal, from, to]` by the EM algorithm, with the years between inspections missing."""
-    cell, shape = _cells(pairs)
-    counts = np.bincount(cell, weights, np.prod(shape)).reshape(shape)
-    matrices = prior
-    for _ in range(_MOST_ITERATIONS):
-        powers = powers_of(matrices, len(counts) - 1)
-        starts = powers[:, :RATING_COUNT]
-        surprise = np.divide(counts, starts, out=np.zeros(shape), where=starts > 0)
-        # Horner's rule for the sum over steps k and years t of (T^t)′ · surprise_k · (T^(k−1−t))′.
-        ahead, gradient = np.zeros(shape[1:]), np.zeros(powers.shape[1:])
-        for year in reversed(range(len(counts) - 1)):
-            ahead = surprise[year + 1] + ahead @ powers[1].T
-            gradient += starts[year].T @ ahead
-        # Steps after a renewal are left out: they are those of a new bridge.
-        expected = (powers[1] * gradient)[:RATING_COUNT] + _PRIOR_YEARS * np.hstack(list(prior))
-        previous, matrices = matrices, np.array(np.hsplit(normalised(expected), 2))
-        if np.abs(matrices - previous).max() < _TOLERANCE:
-            break
-    return matrices
+def _powers(matrix: np.ndarray, count: int) -> np.ndarray:
+    powers = [np.eye(len(matrix))]
+    while len(powers) < count:
+        powers.append(powers[-1] @ matrix)
+    return np.array(powers)
 
 
-def expected_steps(pairs: Pairs, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`[kind, from rating, to state]`: the yearly steps expected in each kind of pair; and their kinds."""
-    cell, shape = _cells(pairs)
-    cells, kind = np.unique(cell, return_inverse=True)
-    steps, start, end = np.unravel_index(cells, shape)
-    powers = powers_of(matrices, shape[0] - 1)
-    through = np.zeros((len(cells), RATING_COUNT, _STATE_COUNT))
-    for year in range(shape[0] - 1):
-        inside = steps > year
-        before = powers[year, start[inside], :RATING_COUNT]
-        after = powers[steps[inside] - 1 - year, :, end[inside]]
-        through[inside] += before[:, :, None] * after[:, None, :]
-    likelihood = powers[steps, start, end].clip(np.finfo(float).tiny)
-    return through * powers[1, :RATING_COUNT] / likelihood[:, None, None], kind
+@dataclass(frozen=True)
+class PlainMatrix:
+    matrix: np.ndarray  # [from, to]
+    has_converged: bool
+
+    @classmethod
+    def fit(cls, steps: np.ndarray, start: np.ndarray, end: np.ndarray, highest: int) -> "PlainMatrix":
+        """By the EM algorithm, with the years between inspections missing. No rating rises above `highest`."""
+        shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
+        cells = np.ravel_multi_index((steps, start, end), shape)
+        counts = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
+        matrix = prior = _starting_matrix(highest)
+        for _ in range(_MOST_ITERATIONS):
+            powers = _powers(matrix, len(counts))
+            surprise = np.divide(counts, powers, out=np.zeros(shape), where=powers > 0)
+            # Horner's rule for the sum over steps k and years t of (T^t)′ · surprise_k · (T^(k−1−t))′.
+            ahead, gradient = np.zeros(shape[1:]), np.zeros(shape[1:])
+            for year in reversed(range(len(counts) - 1)):
+                ahead = surprise[year + 1] + ahead @ matrix.T
+                gradient += powers[year].T @ ahead
+            previous, matrix = matrix, normalized(matrix * gradient + assumed.PLAIN_YEARS * prior)
+            if np.abs(matrix - previous).max() < _TOLERANCE:
+                return cls(matrix, True)
+        return cls(matrix, False)
+
+    @property
+    def without_renewals(self) -> np.ndarray:
+        """`[from rating, to rating]`"""
+        return normalized(self.matrix[:RENEWED, :RENEWED])
+
+    def expected_steps(
+        self, steps: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`[kind, from rating, to state]`: the yearly steps expected in each kind of pair; and their kinds."""
+        shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
+        cells, kind = np.unique(np.ravel_multi_index((steps, start, end), shape), return_inverse=True)
+        steps, start, end = np.unravel_index(cells, shape)
+        powers = _powers(self.matrix, shape[0])
+        through = np.zeros((len(cells), RATING_COUNT, _STATE_COUNT))
+        for year in range(shape[0] - 1):
+            inside = steps > year
+            before = powers[year, start[inside], :RENEWED]
+            after = powers[steps[inside] - 1 - year, :, end[inside]]
+            through[inside] += before[:, :, None] * after[:, None, :]
+        likelihood = powers[steps, start, end].clip(np.finfo(float).tiny)
+        return through * self.matrix[:RENEWED] / likelihood[:, None, None], kind

@@ -1,50 +1,129 @@
-"""What later files will show of each bridge, from any way of rolling it forward."""
+"""What later files will show of each bridge, and of the network that they and their successors make up.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import reduce
+A bridge that is renewed in year s is, in year t, a usual new bridge of age t − s. Some renewals take the
+bridge out of the file, and put one with another number in its place. And the network grows by new bridges.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, RATING_COUNT
+from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
-from bridgelife_pipelines.forecast.facts import Facts
+from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.rolling import batches
-
-# Takes a batch's facts and rated columns; yields `[life, component, rating, bridge]` year by year.
-Roller = Callable[[Facts, np.ndarray], Iterator[np.ndarray]]
+from bridgelife_pipelines.forecast.rolling import Batch, batches, roll
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """NaN marks what a bridge does not have."""
+    """NaN marks what a bridge does not have. The first two arrays hold if the bridge is still on file."""
 
     horizons: list[int]
     ratings: np.ndarray  # [position in horizons, component, rating, bridge]
-    classes: np.ndarray  # [every horizon from 0, good or poor, bridge]
+    classes: np.ndarray  # [every horizon from 0, class, bridge]
+    sites: np.ndarray  # The same, of the bridge or else the one that has taken its place.
+    added: np.ndarray | float = 0.0  # [every horizon, class]: of one new bridge a year, those in the class.
+    growth: np.ndarray | tuple[float, float] = (0.0, 0.0)
+
+    def with_growth(self, shares: np.ndarray, is_by_area: bool = False) -> np.ndarray:
+        """Shares `[horizon, class]` of today's sites, once new bridges have enlarged the network."""
+        growth = self.growth[int(is_by_area)]
+        return (shares + growth * self.added) / (1 + growth * np.arange(len(shares))[:, None])
 
 
-def predict(roller: Roller, inventory: Inventory, horizons: Sequence[int], weights: np.ndarray) -> Prediction:
-    """`weights` are those of `dependence.fit_weights`."""
+class Steps(NamedTuple):
+    """A `Prediction`'s arrays for one batch, by the years since each bridge's inspection."""
+
+    ratings: np.ndarray
+    classes: np.ndarray
+    sites: np.ndarray
+
+    @classmethod
+    def of(cls, ratings: np.ndarray, batch: Batch, flows: Flows) -> "Steps":
+        """Of bridges that are not renewed."""
+        classes = bridge_classes(ratings[:, batch.joined], flows.togetherness)
+        return cls(ratings, classes, classes)
+
+
+def _standing(flows: Flows, batch: Batch, future: str, count: int) -> tuple[Steps, np.ndarray]:
+    """If the bridge has not been renewed, and the chance of that."""
+    ratings, standing = map(np.array, zip(*islice(roll(flows, batch, future), count), strict=True))
+    return Steps.of(ratings, batch, flows), standing
+
+
+def _successor(flows: Flows, columns: np.ndarray, count: int) -> Steps:
+    return _standing(flows, Batch.new(flows, columns, is_first_built=False), AS_MAINTAINED, count)[0]
+
+
+def _as_maintained(flows: Flows, batch: Batch, successor: Steps, count: int) -> Steps:
+    old, standing = _standing(flows, batch, AS_MAINTAINED, count)
+    renewed, age = -np.diff(standing, axis=0, prepend=standing[:1]), toeplitz(np.arange(count))
+
+    def mixed(own: np.ndarray, new: np.ndarray, kept: float) -> np.ndarray:
+        """Σ over s ≤ t of P(renewed in s) · new[t − s], for the share of the renewed that is kept."""
+        by_renewal = np.tril(np.moveaxis(new[age, ..., 0], (0, 1), (-2, -1)))
+        later = np.moveaxis(by_renewal @ renewed, -2, 0)
+        stays = np.expand_dims(standing, tuple(range(1, own.ndim - 1)))
+        return (stays * own + kept * later) / (stays + kept * (1 - stays))
+
+    on_file = 1 - float(flows.removal_share)
+    return Steps(
+        mixed(old.ratings, successor.ratings, on_file),
+        mixed(old.classes, successor.classes, on_file),
+        mixed(old.classes, successor.classes, 1),
+    )
+
+
+def in_files(
+    roller: Callable[[Batch, int], Steps], flows: Flows, inventory: Inventory, horizons: Sequence[int]
+) -> Prediction:
+    """From any way of rolling a batch so many steps, by each bridge's schedule of inspections."""
     horizons = sorted(set(horizons))
     every_year = np.arange(horizons[-1] + 1)
     bridge_count, component_count = inventory.facts.ratings.shape
     ratings = np.full((len(horizons), component_count, RATING_COUNT, bridge_count), np.nan, np.float32)
-    classes = np.full((len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
+    classes, sites = np.full((2, len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
     # In this order a few overdue bridges do not make every batch roll further.
     order = np.argsort(inventory.schedule.kind, kind="stable")
-    for batch, columns in batches(inventory.facts.ratings[order]):
-        rows = order[batch]
+    for own, batch in batches(flows, inventory.facts.take(order)):
+        rows = order[own]
         schedule = inventory.schedule.take(rows)
-        years = schedule.step_count(horizons[-1]) + 1
-        by_step = np.array(list(islice(roller(inventory.facts.take(rows), columns), years)))
-        shown = schedule.in_files(reduce(np.add, by_step.swapaxes(0, 1)), np.array(horizons))
-        for position, column in enumerate(columns):
+        steps = roller(batch, schedule.step_count(horizons[-1]) + 1)
+        shown = schedule.in_files(steps.ratings, np.array(horizons))
+        for position, column in enumerate(batch.columns):
             ratings[:, column][..., rows] = shown[:, position]
-        if columns[0] < len(CONDITION_COMPONENTS):
-            by_class = bridge_classes(by_step, columns, by_step[0], weights)
-            classes[..., rows] = schedule.in_files(by_class, every_year).clip(0, 1)
+        classes[..., rows] = schedule.in_files(steps.classes, every_year)
+        sites[..., rows] = schedule.in_files(steps.sites, every_year)
     # Single precision leaves a certain outcome a hair short of certain.
-    return Prediction(horizons, ratings, classes.round(6))
+    return Prediction(horizons, ratings, classes.clip(0, 1).round(6), sites.clip(0, 1).round(6))
+
+
+def predict(flows: Flows, inventory: Inventory, future: str, horizons: Sequence[int]) -> Prediction:
+    is_rated = inventory.facts.ratings != UNRATED
+    if future == DO_NOTHING or not is_rated[:, CONDITION].any():
+        return in_files(
+            lambda batch, count: _standing(flows, batch, future, count)[0], flows, inventory, horizons
+        )
+    longest, successors = inventory.schedule.step_count(max(horizons)) + 1, {}
+
+    def successor(columns: np.ndarray) -> Steps:
+        if (key := tuple(columns)) not in successors:
+            successors[key] = _successor(flows, columns, longest)
+        return successors[key]
+
+    found = in_files(
+        lambda batch, count: _as_maintained(flows, batch, successor(batch.columns), count),
+        flows,
+        inventory,
+        horizons,
+    )
+    # Bridges that are added have the components which most of today's have.
+    rated_counts = is_rated[:, CONDITION].sum(axis=0)
+    new = successor(np.flatnonzero(rated_counts > rated_counts.max() / 2)).classes[: max(horizons), :, 0]
+    return replace(found, added=np.vstack([np.zeros(len(CLASSES)), new.cumsum(axis=0)]), growth=flows.growth)

@@ -1,82 +1,70 @@
-"""The fitted chains as the rows of `forecast_coefficients` and `forecast_parameters`, and back."""
+"""The fitted flows as the rows of `forecast_coefficients` and `forecast_parameters`, and back."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.forecast import terms
+from bridgelife_pipelines.components import COMPONENTS, RATING_COUNT
 from bridgelife_pipelines.forecast.facts import TRAITS
-from bridgelife_pipelines.forecast.model import PUBLISHED_CHAIN, ComponentModel, Reference
-from bridgelife_pipelines.forecast.prior import EVENTS, STEEP_FALL, prior_step, published_step
-from bridgelife_pipelines.settings.forecast import ForecastSettings
+from bridgelife_pipelines.forecast.flows import BRIDGE, EVENTS, SUBJECTS, TERMS, Flows
+from bridgelife_pipelines.settings.forecast import LONGEST_HORIZON_YEARS
 
-_WHOLE_BRIDGE = "bridge"
-_KEY = ["component", "parameter", "position"]
+_BY_COMPONENT = (len(COMPONENTS), len(SUBJECTS))
+# The fields of `Flows` that are not coefficients. No other axis is as long as one of components.
+_SHAPES: dict[str, tuple[int, ...]] = {
+    "waves": (len(EVENTS), len(SUBJECTS), RATING_COUNT),
+    "landings": (len(EVENTS), len(COMPONENTS), RATING_COUNT, RATING_COUNT),
+    "new_ratings": (2, len(COMPONENTS), RATING_COUNT),
+    "has_history": (len(COMPONENTS),),
+    "fall_covariance": (len(COMPONENTS), len(TERMS), len(TERMS)),
+    "trend_variances": (LONGEST_HORIZON_YEARS + 1, 2),
+    **dict.fromkeys(("togetherness", "growth"), (2,)),
+    **dict.fromkeys(("wave_left", "usual_age", "new_age", "removal_share", "fall_swing"), ()),
+}
 
 
-def coefficient_rows(models: Sequence[ComponentModel], components: Sequence[str]) -> pd.DataFrame:
-    estimates = np.array([model.estimates for model in models])
-    errors = np.array([model.standard_errors for model in models])
-    component, event, term = fitted = np.nonzero(~np.isnan(errors))
-    centres = np.full((len(components), len(terms.TERMS)), np.nan)
-    centres[:, terms.positions(terms.TRAIT_TERMS)] = [model.reference.traits for model in models]
+def coefficient_rows(flows: Flows) -> pd.DataFrame:
+    """A trait that the state's files lack has no effect, and no row."""
+    centers = np.append(np.full(len(TERMS) - len(TRAITS), np.nan), flows.usual_traits)
+    is_used = ~np.isin(TERMS, TRAITS) | ~np.isnan(centers)
+    event, subject, term = cells = np.nonzero((flows.errors > 0) & is_used)
     return pd.DataFrame(
         {
-            "component": np.take(components, component),
-            "model": np.take([model.name for model in models], component),
+            "component": np.take(SUBJECTS, subject),
+            "model": [flows.model_name(each % BRIDGE) for each in subject],
             "event": np.take(EVENTS, event),
-            "term": np.take(terms.TERMS, term),
-            "estimate": estimates[fitted],
-            "standard_error": errors[fitted],
-            "odds_ratio": np.exp(estimates[fitted]),
-            "reference_value": centres[component, term],
+            "term": np.take(TERMS, term),
+            "estimate": flows.estimates[cells],
+            "standard_error": flows.errors[cells],
+            "odds_ratio": np.exp(flows.estimates[cells]),
+            "reference_value": centers[term],
         }
     )
 
 
-def parameter_rows(models: Sequence[ComponentModel], weights: np.ndarray) -> pd.DataFrame:
-    """What do_nothing needs beside the coefficients. `weights` are its dependence weights."""
-    arrays: dict[tuple[str, str], object] = {(_WHOLE_BRIDGE, "dependence"): weights}
-    for component, model in zip(CONDITION_COMPONENTS, models, strict=False):
-        arrays |= {
-            (component, "usual_age_years"): model.reference.age,
-            (component, "longest_spell_years"): model.reference.longest_spell_years,
-            (component, "pull"): model.reference.pull,
-            (component, "steep_fall_landing"): model.step.landing[STEEP_FALL],
-        }
-    rows = [(*key, *cell) for key, values in arrays.items() for cell in enumerate(np.ravel(values))]  # type: ignore[call-overload]
-    return pd.DataFrame(rows, columns=[*_KEY, "value"])
+def parameter_rows(flows: Flows) -> pd.DataFrame:
+    """Zeros have no rows."""
+    frames = []
+    for name, shape in _SHAPES.items():
+        values = np.ravel(getattr(flows, name)).astype(float)
+        position = np.flatnonzero(values)
+        axis = next((axis for axis, length in enumerate(shape) if length in _BY_COMPONENT), None)
+        subject = BRIDGE if axis is None else np.unravel_index(position, shape)[axis]
+        columns = {"component": np.take(SUBJECTS, subject), "position": position, "value": values[position]}
+        frames.append(pd.DataFrame(columns).assign(parameter=name))
+    return pd.concat(frames)
 
 
-def _model(component: str, coefficients: pd.DataFrame, parameters: pd.Series) -> ComponentModel:
-    # The settings touch only the rates of work, which do_nothing has no use for.
-    if coefficients.empty:
-        return ComponentModel(PUBLISHED_CHAIN, "", published_step(component, ForecastSettings()))
-    step = prior_step(component, ForecastSettings())
-    step.landing[STEEP_FALL].flat = parameters["steep_fall_landing"].to_numpy()
-    centres = coefficients.groupby("term")["reference_value"].first().reindex(TRAITS).fillna(0)
-    reference = Reference(
-        age=parameters["usual_age_years", 0],
-        traits=centres.to_numpy(np.float32),
-        longest_spell_years=int(parameters["longest_spell_years", 0]),
-        pull=parameters["pull", 0],
-    )
-    estimates = coefficients.pivot(index="event", columns="term", values="estimate")
-    estimates = estimates.reindex(index=EVENTS, columns=terms.TERMS)
-    model = ComponentModel(coefficients["model"].iloc[0], "", step, reference, estimates.fillna(0).to_numpy())
-    return replace(model, is_fitted=estimates.notna().any().to_numpy())
-
-
-def models_from_rows(
-    coefficients: pd.DataFrame, parameters: pd.DataFrame
-) -> tuple[list[ComponentModel], np.ndarray]:
-    """The condition components' chains, fit for do_nothing alone, and its dependence weights."""
-    values = parameters.set_index(_KEY)["value"].sort_index()
-    models = [
-        _model(component, coefficients[coefficients["component"] == component], values[component])
-        for component in CONDITION_COMPONENTS
-    ]
-    return models, values[_WHOLE_BRIDGE, "dependence"].to_numpy().reshape(2, 2)
+def read_flows(read: Callable[[str, Sequence[str] | None], pd.DataFrame]) -> Flows:
+    """From a state's FLOW_TABLES."""
+    rows, parameters = read("forecast_coefficients", None), read("forecast_parameters", None)
+    axes = {"event": EVENTS, "component": SUBJECTS, "term": TERMS}
+    cells = tuple(pd.Index(names).get_indexer(rows[column]) for column, names in axes.items())
+    estimates, errors = np.zeros((2, *map(len, axes.values())))
+    estimates[cells], errors[cells] = rows["estimate"], rows["standard_error"]
+    centers = rows.groupby("term")["reference_value"].first().reindex(TRAITS).to_numpy()
+    fields = {name: np.zeros(shape) for name, shape in _SHAPES.items()}
+    for name, own in parameters.groupby("parameter"):
+        fields[name].flat[own["position"]] = own["value"]
+    return Flows(estimates=estimates, errors=errors, usual_traits=centers, **fields)

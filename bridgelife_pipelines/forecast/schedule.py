@@ -6,14 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from bridgelife_pipelines.forecast.assumed import LONGEST_CYCLE_YEARS, PUNCTUALITY
 from bridgelife_pipelines.forecast.facts import Rows
-
-USUAL_CYCLE_YEARS = 2
-LONGEST_CYCLE_YEARS = 4
-LONGEST_LAG_YEARS = 10
-
-# The chance that one more inspection lands in the file that the cycle points to.
-_PUNCTUALITY = 0.85
 
 
 @dataclass(frozen=True)
@@ -57,7 +51,7 @@ def _step_weights_until(lag: int, cycle: int, last: int, length: int) -> np.ndar
     due = np.where(horizon < wait, 0, lag + horizon - (horizon - wait) % cycle)
     files_old = np.arange(cycle)[:, None, None]
     slipped = (np.where(files_old < horizon, lag + horizon - files_old, 0) == step).mean(axis=0)
-    is_punctual = _PUNCTUALITY ** (horizon / cycle)
+    is_punctual = PUNCTUALITY ** (horizon / cycle)
     weights = is_punctual * (due == step) + (1 - is_punctual) * slipped
     # Slipping cannot take back an inspection that an earlier file has shown.
     return np.diff(np.minimum.accumulate(weights.cumsum(axis=1)), prepend=0)

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from bridgelife_pipelines.forecast.prior import RATINGS
+from bridgelife_pipelines.forecast.facts import RATINGS
 
 # Finer at the low end, where most chances of being poor lie.
 BIN_EDGES = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.forecast.model import AS_MAINTAINED
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED
 from bridgelife_pipelines.forecast.outlook import Share
 from bridgelife_pipelines.settings.targets import NhsTargets
 

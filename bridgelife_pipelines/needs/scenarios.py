@@ -12,7 +12,6 @@ from bridgelife_pipelines.climate.change import draw_changes, log_life_change, m
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING
 from bridgelife_pipelines.doubts import DOUBTS
 from bridgelife_pipelines.forecast.decline import Decline
-from bridgelife_pipelines.forecast.model import has_history
 from bridgelife_pipelines.needs.chain_errors import UncertainChain, draw_chains
 from bridgelife_pipelines.needs.component_lives import BRIDGE_COMPONENTS, UNRATED, ComponentLives, Profiles
 from bridgelife_pipelines.needs.copulas import Copula
@@ -95,7 +94,7 @@ class Planner:
     def _forecast(self, scenario: NeedsScenario) -> Plan:
         decline = self.decline
         # How national rates fared says nothing of the state's own, nor the other way round.
-        record = self.record[self.record["is_published_model"] != has_history(decline.models)]
+        record = self.record[self.record["is_published_model"] == decline.flows.is_national]
         lives = forecast_lives(
             decline,
             decline.of_bridges((self.stock.whole or self.stock).bridges["bridge_id"]),

@@ -8,11 +8,9 @@ import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.costs.prices import Prices
-from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.outlook import NetworkOutlook
-from bridgelife_pipelines.forecast.results import predictions
-from bridgelife_pipelines.forecast.state import FittedState
+from bridgelife_pipelines.forecast.results import outlook_of
 from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
 from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.state import read_planner, read_stock
@@ -28,13 +26,6 @@ from bridgelife_pipelines.programme.network import (
 )
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
-
-# Another machine's arithmetic may move a share by this much.
-_SAME_SHARE = 5e-4
-
-
-def _poor_shares(outlook: pd.DataFrame) -> list[float]:
-    return list(outlook.sort_values(["future", "system", "year"])["poor_share"]) if len(outlook) else []
 
 
 @dataclass(frozen=True)
@@ -66,21 +57,12 @@ class StateModels:
 
     @cached_property
     def outlook(self) -> NetworkOutlook:
-        """The tables keep each bridge's forecast for only a few years, so it is fitted again, to the same.
+        """The tables keep each bridge's forecast for only a few years, so it is rolled again.
 
         Keeping every year would add 26 million rows to the nation.
         """
-        fitted = FittedState.read(self.tables, self.settings.forecast)
-        outlook = NetworkOutlook.of(
-            fitted, predictions(fitted, self.settings.forecast), self.settings.forecast
-        )
-        again, kept = _poor_shares(outlook.rows()), _poor_shares(self.tables.read("network_outlook"))
-        if len(again) != len(kept) or not np.allclose(again, kept, rtol=0, atol=_SAME_SHARE):
-            raise BridgeLifeError(
-                f"the forecast of {self.tables.state} is not this release's; bring it up to date with "
-                "`bridgelife run`"
-            )
-        return outlook
+        counts = self.tables.read("condition_history")
+        return outlook_of(self.decline.flows, self.decline.inventory, counts, self.settings.forecast)
 
     @cached_property
     def stock(self) -> Stock:

@@ -24,7 +24,7 @@ from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
 from bridgelife_pipelines.forecast.decline import Decline, renewed
 from bridgelife_pipelines.forecast.dependence import all_above
-from bridgelife_pipelines.forecast.facts import ROSE, UNRATED
+from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.programme.problem import NOTHING, Plan
 from bridgelife_pipelines.settings.programme import Eligibility, ProgrammeSettings, ProgrammeTreatment
@@ -58,16 +58,9 @@ def rehabilitated_ratings(decline: Decline, settings: ProgrammeSettings) -> np.n
 
 
 def _preserved(inventory: Inventory, gain: int) -> Inventory:
-    """The forecast knows that these ratings have just risen, and so how long the state's rises have held."""
     facts = inventory.facts
     is_fair = (facts.ratings > HIGHEST_POOR_RATING) & (facts.ratings < LOWEST_GOOD_RATING)
-    risen = replace(
-        facts,
-        ratings=facts.ratings + gain * is_fair,
-        last_move=np.where(is_fair, ROSE, facts.last_move),
-        years_in_rating=np.where(is_fair, 0, facts.years_in_rating),
-    )
-    return replace(inventory, facts=risen)
+    return replace(inventory, facts=replace(facts, ratings=facts.ratings + gain * is_fair))
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,6 @@ from bridgelife_pipelines.costs.prices import Prices
 from bridgelife_pipelines.doubts import evidence_status, explained
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.facts import UNRATED
-from bridgelife_pipelines.forecast.model import has_history
-from bridgelife_pipelines.forecast.terms import TERMS
 from bridgelife_pipelines.programme.curve import Curve
 from bridgelife_pipelines.programme.network import Network, obstacle, usable, yearly_budget
 from bridgelife_pipelines.programme.outlook import TREATMENTS, rehabilitated_ratings
@@ -64,9 +62,7 @@ def _summary_and_curve(programme: Programme) -> tuple[Row, list[Row]]:
 def _treatment_rows(network: Network, decline: Decline) -> Iterator[Row]:
     settings, outlook = network.settings, network.outlook
     is_rated = (decline.inventory.facts.ratings != UNRATED).any(axis=0)
-    models = [model for model, is_needed in zip(decline.models, is_rated, strict=True) if is_needed]
-    is_fitted = has_history(models)
-    knows_rises = any(model.is_fitted[TERMS.index("has_risen")] for model in models)
+    is_fitted = not decline.flows.is_national
     new, rebuilt = decline.replaced, decline.reconstructed
     # The rating that it leaves, the work seen if that says so, and whether the history says how it lasts.
     effects = {
@@ -77,7 +73,7 @@ def _treatment_rows(network: Network, decline: Decline) -> Iterator[Row]:
             is_fitted,
         ),
         "deck_replacement": (decline.new_ratings[0], new.count * new.is_measured, is_fitted),
-        "preservation": (None, 0, knows_rises),
+        "preservation": (None, 0, False),
     }
     for index, treatment in enumerate(TREATMENTS):
         rating, seen, is_life_measured = effects[treatment]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bridgelife_pipelines.settings.section import Probability, Section
+from bridgelife_pipelines.settings.section import Section
 
 LONGEST_HORIZON_YEARS = 50
 Horizons = Annotated[tuple[Annotated[int, Field(ge=1, le=LONGEST_HORIZON_YEARS)], ...], Field(min_length=1)]
@@ -23,26 +23,8 @@ class ForecastSettings(Section):
     half_life_years: float = Field(
         5.0, ge=1, le=1000, description="An inspection this much older than the newest counts half as much."
     )
-    min_changes_for_covariates: int = Field(
-        100, ge=1, description="Rating changes that a component needs before its chain uses covariates."
-    )
     min_pairs_for_state_chain: int = Field(
-        30, ge=1, description="Inspection pairs that a component needs before the state's own rates are used."
-    )
-    assumed_repair_probability: Probability = Field(
-        0.05,
-        le=0.5,
-        description="Yearly chance that a poor component is repaired, where the history cannot tell.",
-    )
-    assumed_renewal_probability: Probability = Field(
-        0.05,
-        le=0.5,
-        description="Yearly chance that a poor component is rebuilt, where the history cannot tell.",
-    )
-    assume_steady_poor_share: bool = Field(
-        True,
-        description="In a state without history, as_maintained holds the poor share to the nation's trend "
-        "from today's. Turn it off if you know your rates of work.",
+        30, ge=1, description="Pairs of ratings needed before the state's own adjust the national rates."
     )
     interval_probability: float = Field(
         0.9, ge=0.5, le=0.999, description="The probability that the outlook's intervals are meant to hold."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING, rating_column
+from bridgelife_pipelines.forecast.facts import TRAIT_COLUMNS
 from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
@@ -14,7 +15,7 @@ from bridgelife_pipelines.survival.covariates import SOURCE_COLUMNS, covariate_v
 from bridgelife_pipelines.survival.fitted import FittedModels
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.model_tables import models_in_use
-from bridgelife_pipelines.survival.national import national_life
+from bridgelife_pipelines.survival.without_work import WithoutWork
 from bridgelife_pipelines.tables.survival import FURTHER_YEARS
 
 _GRID_POINTS = 1024  # Keeps interpolated lives within about a day of the exact ones.
@@ -31,12 +32,12 @@ def _shared_columns(settings: SurvivalSettings) -> list[str]:
 
 def bridge_columns(settings: SurvivalSettings) -> list[str]:
     """What the survival models read of `bridges`. Every one of them is a column of `inspections` too."""
-    return [*_shared_columns(settings), "year_built", "design_code"]
+    return [*_shared_columns(settings), "year_built", "design_code", *TRAIT_COLUMNS]
 
 
 def inspection_columns(settings: SurvivalSettings) -> list[str]:
     """What the survival models read of `inspections`."""
-    return [*_shared_columns(settings), "life_number", "recorded_work"]
+    return [*_shared_columns(settings), "life_number"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,46 +79,42 @@ class _Standing:
 
 
 def survival_probabilities(
-    bridges: pd.DataFrame,
-    inspections: pd.DataFrame,
-    settings: SurvivalSettings,
-    thresholds: Sequence[int],
-    horizons: Sequence[float],
+    without_work: WithoutWork, inspections: pd.DataFrame, horizons: Sequence[float]
 ) -> np.ndarray:
-    """`[threshold, horizon, component, bridge]`: the probability of staying above the threshold so long.
+    """`[horizon, component, bridge]`: the probability of not becoming poor so long.
 
     It refits the models in use to these rows, so that a back-test can cut them at a past year. Components
-    are `CONDITION_COMPONENTS`. An unrated one has NaN, and one already at or below the threshold has 0.
+    are `CONDITION_COMPONENTS`. An unrated one has NaN, and one that is already poor has 0.
 
-    `bridges` needs `bridge_columns`, with `age_years` as at the start of the horizons. `inspections` needs
+    The bridges need `bridge_columns`, with `age_years` as at the start of the horizons. `inspections` needs
     `inspection_columns`, in order of bridge and date. Both may have more, from `with_supplied`.
     """
+    bridges, settings, threshold = without_work.bridges, without_work.settings, HIGHEST_POOR_RATING
     components = tuple(name for name in settings.components if name in CONDITION_COMPONENTS)
-    wanted = settings.model_copy(update={"components": components, "thresholds": tuple(thresholds)})
-    models = models_in_use(bridges, inspections, wanted)
-    found = np.zeros((len(thresholds), len(horizons), len(CONDITION_COMPONENTS), len(bridges)))
-    for c, component in enumerate(CONDITION_COMPONENTS):
-        found[:, :, c, bridges[rating_column(component)].isna().to_numpy()] = np.nan
-        for t, threshold in enumerate(thresholds):
-            regression = models.get((component, threshold)) or national_life(component, threshold)
-            standing = _Standing.of(bridges, component, threshold, regression)
-            found[t, :, c][:, standing.rows] = standing.survival(horizons)
+    wanted = settings.model_copy(update={"components": components, "thresholds": (threshold,)})
+    models = models_in_use(replace(without_work, settings=wanted), inspections)
+    found = np.zeros((len(horizons), len(CONDITION_COMPONENTS), len(bridges)))
+    for index, component in enumerate(CONDITION_COMPONENTS):
+        found[:, index, bridges[rating_column(component)].isna().to_numpy()] = np.nan
+        regression = models.get((component, threshold)) or without_work.stand_in(component, threshold)
+        standing = _Standing.of(bridges, component, threshold, regression)
+        found[:, index, standing.rows] = standing.survival(horizons)
     return found
 
 
 def _component_rows(
-    bridges: pd.DataFrame, component: str, threshold: int, fitted: FittedModels, settings: SurvivalSettings
+    without_work: WithoutWork, component: str, threshold: int, fitted: FittedModels
 ) -> pd.DataFrame:
-    bridges = bridges[bridges[rating_column(component)].notna()]
+    bridges = without_work.bridges[without_work.bridges[rating_column(component)].notna()]
     row, own = fitted.row(component, threshold), fitted.get(component, threshold)
-    regression = own or national_life(component, threshold)
+    regression = own or without_work.stand_in(component, threshold)
     standing = _Standing.of(bridges, component, threshold, regression)
     names = [f"conditional_survival_{years}y" for years in FURTHER_YEARS]
     names += ["expected_remaining_life_years", "median_remaining_life_years"]
     figures, status = np.zeros((len(names), len(bridges))), np.full(len(bridges), "at_threshold", object)
     if standing.rows.size:
         mean, median, mean_left, median_left = standing.lives()
-        limit = settings.extrapolation_limit * regression.oldest_age
+        limit = without_work.settings.extrapolation_limit * regression.oldest_age
         figures[:, standing.rows] = [
             *standing.survival(FURTHER_YEARS),
             np.where(mean <= limit, mean_left, np.nan),
@@ -143,12 +140,11 @@ def _component_rows(
 
 
 @np.errstate(invalid="ignore")  # An infinite mean is withheld.
-def bridge_life_table(
-    bridges: pd.DataFrame, fitted: FittedModels, settings: SurvivalSettings
-) -> pd.DataFrame:
+def bridge_life_table(without_work: WithoutWork, fitted: FittedModels) -> pd.DataFrame:
     """`bridge_conditional_life`, at the fitted threshold nearest to poor; of two, the higher."""
+    settings = without_work.settings
     threshold = min(settings.thresholds, key=lambda each: (abs(each - HIGHEST_POOR_RATING), -each))
     return pd.concat(
-        [_component_rows(bridges, name, threshold, fitted, settings) for name in _components(settings)],
+        [_component_rows(without_work, name, threshold, fitted) for name in _components(settings)],
         ignore_index=True,
     )

@@ -12,8 +12,6 @@ from bridgelife_pipelines.calculator.inputs import Input
 from bridgelife_pipelines.markov.rows import Block, stack
 from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS, SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
-from bridgelife_pipelines.survival.correction.curve import CorrectedCurve
-from bridgelife_pipelines.survival.correction.fits import Correction
 from bridgelife_pipelines.survival.covariates import covariate_values
 from bridgelife_pipelines.survival.diagnostics import Evidence
 from bridgelife_pipelines.survival.fitting import Fit, best_fit, fit_families
@@ -22,6 +20,7 @@ from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
 from bridgelife_pipelines.survival.samples import Rows, SampleKey, Sampler, as_lifetimes, sample_keys
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
+from bridgelife_pipelines.survival.without_work import Curve, WithoutWork
 from bridgelife_pipelines.tables.groups import MODEL_ROW_TABLES
 
 
@@ -51,13 +50,13 @@ def _medians(covariates: dict[str, np.ndarray]) -> dict[str, float]:
 
 
 def _fits(
-    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], correction: Correction
-) -> tuple[list[Fit], CorrectedCurve | None]:
-    """Every family's fit: to the lives as they were seen, or to the curve that corrects them for work."""
-    settings = correction.settings
+    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], without_work: WithoutWork
+) -> tuple[list[Fit], Curve | None]:
+    """Every family's fit: to the lives as they were seen, or to the curve of the flows without work."""
+    settings = without_work.settings
     if key.design not in CORRECTED_DESIGNS:
         return fit_families(lives, covariates, settings.families, min_events=settings.min_events), None
-    fits, curve = correction.fits(key, lives, _medians(covariates))
+    fits, curve = without_work.fits(key.component, key.threshold, lives, covariates)
     if key.design == "panel" and not len(lives):
         fits = [
             replace(fit, reason="no life was seen above the threshold and inspected again") for fit in fits
@@ -69,7 +68,7 @@ def _model_row(
     fit: Fit,
     evidence: Evidence,
     typical: dict[str, float],
-    corrected: CorrectedCurve | None,
+    corrected: Curve | None,
     settings: SurvivalSettings,
 ) -> dict[str, Any]:
     row = {
@@ -104,10 +103,10 @@ def covariance_rows(model: LifeModel) -> Rows:
 
 
 def _analyse(
-    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], correction: Correction
+    key: SampleKey, lives: Lifetimes, covariates: dict[str, np.ndarray], without_work: WithoutWork
 ) -> tuple[dict[str, Rows], list[Block]]:
     """One sample's rows of each table, and its curves."""
-    settings, (fits, corrected) = correction.settings, _fits(key, lives, covariates, correction)
+    settings, (fits, corrected) = without_work.settings, _fits(key, lives, covariates, without_work)
     best, evidence = best_fit(fits), Evidence.of(lives, covariates)
     typical = _medians(covariates) if best else {}
     rows: dict[str, Rows] = defaultdict(list)
@@ -134,15 +133,14 @@ def _preferred_designs(panel: Lifetimes, settings: SurvivalSettings) -> tuple[st
     if settings.default_design != "auto":
         return (settings.default_design,)
     is_long_enough = len(panel) and (panel.last_ages - panel.entry).mean() >= settings.min_panel_years
-    corrected = ("panel", "corrected_status") if is_long_enough else ("corrected_status", "panel")
-    return *corrected, "current_status"
+    return CORRECTED_DESIGNS if is_long_enough else CORRECTED_DESIGNS[::-1]
 
 
 def model_tables(
-    lifetimes: pd.DataFrame, variables: pd.DataFrame, correction: Correction
+    lifetimes: pd.DataFrame, variables: pd.DataFrame, without_work: WithoutWork
 ) -> dict[str, pd.DataFrame]:
     """The tables in `MODEL_TABLES`, from `lifetimes` and `survival_variables`."""
-    settings = correction.settings
+    settings = without_work.settings
     positions = lifetimes.groupby(list(SampleKey._fields)).indices
     numeric = lifetimes.select_dtypes("number")
     used = (
@@ -154,7 +152,7 @@ def model_tables(
     for key in sample_keys(settings):
         sample = numeric.take(positions.get(key, []))
         lives = as_lifetimes(sample)
-        rows, curve = _analyse(key, lives, covariate_values(sample, used.get(key, [])), correction)
+        rows, curve = _analyse(key, lives, covariate_values(sample, used.get(key, [])), without_work)
         for name, found in rows.items():
             tables[name] += [key._asdict() | row for row in found]
         curves += [block | key._asdict() for block in curve]
@@ -170,18 +168,17 @@ def model_tables(
     return frames | {"survival_curves": stack(curves)}
 
 
-def models_in_use(
-    bridges: pd.DataFrame, inspections: pd.DataFrame, settings: SurvivalSettings
-) -> dict[tuple[str, int], Regression]:
+def models_in_use(without_work: WithoutWork, inspections: pd.DataFrame) -> dict[tuple[str, int], Regression]:
     """By component and threshold, the selected model of the default design, without the tables about it."""
-    sampler, correction = Sampler(bridges, inspections, settings), Correction(bridges, inspections, settings)
+    settings = without_work.settings
+    sampler = Sampler(without_work.bridges, inspections, settings)
     found: dict[tuple[str, int], Regression] = {}
     for life in product(settings.components, settings.thresholds):
         panel = sampler.draw(SampleKey(*life, "panel"))
         for design in _preferred_designs(panel.lives, settings):
             sample = panel if design == "panel" else sampler.draw(SampleKey(*life, design))
             used = {name: x for name, x in sample.covariates.items() if name not in sample.dropped}
-            best = best_fit(_fits(sample.key, sample.lives, used, correction)[0])
+            best = best_fit(_fits(sample.key, sample.lives, used, without_work)[0])
             if best and best.model:
                 inputs = {name: Input(name, x.min(), x.max(), np.median(x)) for name, x in used.items()}
                 found[life] = Regression("", "", best.model, inputs)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
 from bridgelife_pipelines.tables.columns import (
     BRIDGE_ID,
     COMPONENT,
@@ -29,19 +29,18 @@ _FUTURE = Column(
 _MODEL = Column(
     "model",
     "text",
-    "covariate_chain: the state's history and the bridge's facts. state_chain: the state's rates by rating. "
-    "published_chain: NCHRP 713's national tables. published_chain_assumed_repairs: those tables, with "
-    "assumed upkeep because the history shows none.",
-    values=("covariate_chain", "state_chain", "published_chain", "published_chain_assumed_repairs"),
+    "covariate_chain: the national rates, adjusted by the state's own inspection pairs. "
+    "national_chain: there are too few of those, so only today's ratings and the trend adjust them.",
+    values=("covariate_chain", "national_chain"),
 )
-_WEAKEST_MODEL = replace(
-    _MODEL, description="The furthest fallback among the components' models; see bridge_forecasts."
+_SUBJECT = Column(
+    "component", "text", "The rated part, or bridge for the whole.", values=(*COMPONENTS, "bridge")
 )
 
 BRIDGE_FORECASTS = Table(
     "bridge_forecasts",
     "bridge, component, future and horizon",
-    "The rating that the file of that year will show, rolled forward from the last inspection.",
+    "The rating that the file of that year will show, if the bridge is still in it.",
     (
         STATE,
         BRIDGE_ID,
@@ -64,7 +63,7 @@ BRIDGE_CONDITION_FORECASTS = Table(
         STRUCTURE_NUMBER,
         _FUTURE,
         HORIZON,
-        _WEAKEST_MODEL,
+        _MODEL,
         probability("probability_good", "Probability that every component is rated 7 or higher."),
         probability("probability_fair", "Probability that the lowest rating is 5 or 6."),
         probability("probability_poor", "Probability that a component is rated 4 or lower."),
@@ -120,7 +119,7 @@ BRIDGE_REMAINING_LIFE = Table(
             True,
             values=CONDITION_COMPONENTS,
         ),
-        _WEAKEST_MODEL.optional(),
+        _MODEL.optional(),
         *LIFE_INTERVAL,
         EVIDENCE_STATUS,
     ),
@@ -139,15 +138,16 @@ def _with_interval(name: str, description: str) -> tuple[Column, ...]:
 NETWORK_OUTLOOK = Table(
     "network_outlook",
     "future, highway system and year",
-    "Continues condition_history for those of today's bridges that stay in the file, from horizon 0. "
-    "Each share is the mean of the bridges' probabilities. Intervals include the errors that they share.",
+    "Continues condition_history from horizon 0. With no work, a share is the mean of the bridges' "
+    "probabilities. As maintained, it also counts the bridges that will be removed and added, as FHWA will. "
+    "Intervals include the errors that bridges share.",
     (
         STATE,
         _FUTURE,
         CONDITION_HISTORY.column("system"),
         HORIZON,
         Column("year", "int16", "Year of the file that is forecast."),
-        CONDITION_HISTORY.column("rated_count"),
+        count("rated_count", "Bridges that have a condition today."),
         *_with_interval("good_share", "Expected share of the rated bridges that are good."),
         *_with_interval("poor_share", "Expected share of the rated bridges that are poor."),
         *_with_interval("good_deck_area_share", "Expected share of the deck area that is good."),
@@ -200,34 +200,28 @@ NHS_TARGETS = Table(
 FORECAST_COEFFICIENTS = Table(
     "forecast_coefficients",
     "component, yearly event and term",
-    "What each term adds to an event's yearly log-odds, on top of the published or assumed rate. "
-    "A component on the published chain has no rows.",
+    "The state's flows. An event's yearly log-odds are the term of the rating, plus each other term times its "
+    "value. A renewal befalls the whole bridge, and goes by its lowest rating.",
     (
         STATE,
-        COMPONENT,
+        _SUBJECT,
         _MODEL,
         Column(
             "event",
             "text",
-            "renewal: rebuilt. repair: a rise, if not rebuilt. fall: a drop, if neither. "
-            "steep_fall: two ratings or more, given a drop.",
-            values=("renewal", "repair", "fall", "steep_fall"),
+            "renewal: rebuilt, or removed from the file. repair: a rise, if not renewed. fall: a drop, if neither.",
+            values=("renewal", "repair", "fall"),
         ),
         Column(
             "term",
             "text",
-            "intercept: 1. is_poor, rating_0 to rating_9: whether the component is so rated. age, log_age: "
-            "(age − 40)/25 and ln((age + 2)/42), from the last renewal and up to 120. other_ratings: the "
-            "mean of the bridge's other condition ratings, less 6.5. is_other_poor: one of them is poor. "
-            "is_only_other_poor: and this one is not. A term ending in _by_rating: that term times "
-            "(rating − 6), with ratings below 3 as 3. log_years_in_rating: ln(1 + years, up to 20) − 1. "
-            "has_fallen, has_risen: how it came to its rating, if seen. The same ending in _lately: times "
-            "exp(−years in rating/3). has_just_changed: at the last inspection. The rest are traits, less "
-            "reference_value: log_ is a natural logarithm, and is_ is 0 or 1.",
+            "rating_0 to rating_9: whether it is so rated. log_age: ln((age + 2)/42), from the last renewal "
+            "and up to 120. The rest are traits, less reference_value: log_ is a natural logarithm, and is_ "
+            "is 0 or 1. A trait that the files lack has no row.",
         ),
         Column("estimate", "float", "Change in the log-odds per unit of the term."),
         amount("standard_error", "Approximate posterior standard deviation of the estimate."),
-        amount("odds_ratio", "The exponential of the estimate."),
+        amount("odds_ratio", "The exponential of the estimate; for a rating, the odds at age 40."),
         Column("reference_value", "float", "For a trait, the state's mean, from which it is measured.", True),
     ),
     key=("component", "event", "term"),
@@ -235,34 +229,15 @@ FORECAST_COEFFICIENTS = Table(
 
 FORECAST_PARAMETERS = Table(
     "forecast_parameters",
-    "component, parameter and position",
-    "What the do_nothing forecast needs beside forecast_coefficients. The need, the program and "
-    "`bridgelife plan` roll it again from the two.",
+    "parameter and position",
+    "The rest of the flows. Every forecast, life, need and program is rolled from this and "
+    "forecast_coefficients. It is for BridgeLife's own use, and may change in any release.",
     (
         STATE,
-        Column(
-            "component",
-            "text",
-            "The rated part, or bridge for the whole.",
-            values=(*CONDITION_COMPONENTS, "bridge"),
-        ),
-        Column(
-            "parameter",
-            "text",
-            "usual_age_years: stands in for an unknown age. longest_spell_years: the longest time in a "
-            "rating "
-            "that was seen. pull: the other ratings' change with this one's. steep_fall_landing: where a "
-            "fall "
-            "of two or more ends. dependence: the chance that components move together.",
-            values=("usual_age_years", "longest_spell_years", "pull", "steep_fall_landing", "dependence"),
-        ),
-        count(
-            "position",
-            "For a landing, 10 × the rating left + the rating reached. For dependence, 0 and 1 are of "
-            "bridges "
-            "that are not good and good, and 2 and 3 of those that are poor and not poor. Otherwise 0.",
-        ),
-        amount("value", "The estimate."),
+        _SUBJECT,
+        Column("parameter", "text", "A field of Flows, in forecast/flows.py."),
+        count("position", "The place in that array, row by row. A place without a row holds 0."),
+        Column("value", "float", "The estimate."),
     ),
     key=("component", "parameter", "position"),
 )
@@ -288,6 +263,11 @@ _BACKTEST_KEY = (
         ),
     ),
 )
+_IS_BEFORE_RATES = Column(
+    "is_before_national_rates",
+    "bool",
+    "True where the national rates rest on files later than origin_year, so the test is not blind.",
+)
 _OBSERVED_POOR_SHARE = probability("observed_poor_share", "Share that was poor in the later file.")
 
 BACKTEST_SCORES = Table(
@@ -303,15 +283,19 @@ BACKTEST_SCORES = Table(
             values=(*CONDITION_COMPONENTS, "bridge"),
         ),
         replace(_MODEL, description="For as_maintained, the model that the history then allowed.").optional(),
-        count("bridge_count", "Bridges rated in both files. All but forecast_poor_share is over these."),
+        count("bridge_count", "Bridges rated in both files. The scores are over these."),
         amount(
             "ranked_probability_score",
             "Lower is better. For bridge, the mean of the deck, superstructure and substructure scores.",
         ),
         probability("brier_score", "For becoming poor, among those not poor at the origin.", nullable=True),
         probability("auc", "Area under the ROC curve, for the same; 0.5 is chance.", nullable=True),
-        probability("forecast_poor_share", "Mean probability of being poor, over all rated at the origin."),
-        _OBSERVED_POOR_SHARE,
+        probability("forecast_poor_share", "Share expected to be poor; for bridge, that of network_outlook."),
+        probability(
+            "observed_poor_share",
+            "Share that was poor in the later file. For bridge, of all that file's bridges, unless over 5% "
+            "entered or left in a year: those that entered then are left out.",
+        ),
         Column("poor_share_error", "float", "Forecast less observed share.", minimum=-1, maximum=1),
         *_with_interval("poor_share", "")[1:],
         Column(
@@ -320,6 +304,10 @@ BACKTEST_SCORES = Table(
             "Whether the interval held the observed share. Only as_maintained has one, for bridge.",
             nullable=True,
         ),
+        probability("forecast_good_share", "As forecast_poor_share; only for bridge.", nullable=True),
+        probability("observed_good_share", "As observed_poor_share; only for bridge.", nullable=True),
+        *_with_interval("good_share", "")[1:],
+        _IS_BEFORE_RATES,
     ),
     key=("origin_year", "horizon_years", "method", "component"),
 )
@@ -344,6 +332,7 @@ NEEDS_BACKTEST = Table(
         count(
             "renewed_count", "All the origin's bridges that were replaced or reconstructed in those years."
         ),
+        _IS_BEFORE_RATES,
     ),
     key=("origin_year", "horizon_years"),
 )

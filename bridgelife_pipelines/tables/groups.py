@@ -14,10 +14,11 @@ MODEL_TABLES = (*MODEL_ROW_TABLES, "survival_curves")
 FITTED_TABLES = ("survival_models", "survival_parameters", "survival_covariances", "survival_variables")
 STRUCTURE_LIFE_TABLES = ("structure_life_models", "structure_life_parameters", "structure_life_covariances")
 
-# The tables that `FittedState.read` reads.
-FORECAST_INPUTS = ("inspections", "bridges", *RECORD_TABLES)
+FLOW_TABLES = ("forecast_coefficients", "forecast_parameters")
+# The tables that `Known.read` reads.
+KNOWN_TABLES = ("inspections", "bridges", "bridge_links", "condition_history")
 # The tables that `Decline.read` reads.
-DECLINE_TABLES = ("forecast_coefficients", "forecast_parameters", "inspections", "bridges")
+DECLINE_TABLES = (*FLOW_TABLES, "inspections", "bridges")
 # The tables that `needs.state` and `Decline.read` read.
 NEEDS_INPUTS = (
     "bridge_covariates",
@@ -34,12 +35,8 @@ PROGRAMME_TABLES = (
     "programme_budget_curve",
     "programme_treatments",
 )
-PORTFOLIO_INPUTS = tuple(
-    dict.fromkeys(
-        [
-            *FORECAST_INPUTS,
-            *NEEDS_INPUTS,
-            *("network_outlook", "network_needs", "bridge_risk", "cost_models", "programme_projects"),
-        ]
-    )
+PORTFOLIO_INPUTS = (
+    *RECORD_TABLES,
+    *NEEDS_INPUTS,
+    *("condition_history", "network_needs", "bridge_risk", "cost_models", "programme_projects"),
 )

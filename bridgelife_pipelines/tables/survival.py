@@ -61,7 +61,7 @@ def _covariate(name: str, context: str) -> Column:
 DESIGN = Column(
     "design",
     "text",
-    "How ratings were turned into lives. panel and corrected_status correct for repairs and renewals.",
+    "How ratings were turned into lives. panel and corrected_status follow the forecast's falls, with no work.",
     values=DESIGNS,
 )
 FAMILY = Column("family", "text", "The family of life distributions.", values=get_args(FamilyName))
@@ -331,14 +331,14 @@ BRIDGE_CONDITIONAL_LIFE = Table(
         Column(
             "threshold", "int8", "Life ends at this rating or below: 4, or the nearest fitted.", minimum=0
         ),
-        Column("design", "text", "The model's design; NULL for the national model.", True, values=DESIGNS),
+        Column("design", "text", "The model's design; NULL where status is national.", True, values=DESIGNS),
         FAMILY,
         Column(
             "status",
             "text",
             "The first that applies. at_threshold: rated at or below it, so every figure is 0. "
             "unknown_age: the median age of the state's others stands in. "
-            "national: the state has no model, so NCHRP 713's stands in. "
+            "national: too few lives for a model, so a Weibull from the flows, mostly national, stands in. "
             "extrapolated: the age, the life or a covariate lies beyond the sample. Otherwise ok.",
             values=("at_threshold", "unknown_age", "national", "extrapolated", "ok"),
         ),

@@ -1,0 +1,101 @@
+"""Puts what the trend knows into the rates of falls and of work.
+
+A network's good and poor shares are small differences between large flows, so rates that are each nearly
+right can still send the shares the wrong way. The trend knows the difference, and nothing of the flows. So
+the rates are moved, as little as their own errors allow, until the shares as maintained follow it:
+
+    minimize  |shifts|² + |(the flows' log-odds of each share − the trend's) / the trend's error|²
+
+A shift is in standard deviations. Each rate that crosses the line of a class has two: one that lasts, and a
+wave that passes. What is least sure moves the most.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.optimize import least_squares
+
+from bridgelife_pipelines.forecast.assumed import RENEWAL_CHANGE_SD, TREND_HORIZONS, TREND_VARIANCE
+from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, CROSSINGS, RENEWAL, Flows
+from bridgelife_pipelines.forecast.inventory import Inventory
+from bridgelife_pipelines.forecast.prediction import predict
+from bridgelife_pipelines.forecast.trend import Trend, log_odds
+
+_SAMPLE_SIZE = 150
+_NUDGE = 0.1
+_MOST_EVALUATIONS = 40
+
+
+class Belief(NamedTuple):
+    """One regression's coefficients in a state. `swings` are the variances of a year's."""
+
+    estimates: np.ndarray
+    covariance: np.ndarray
+    swings: np.ndarray
+    wave: np.ndarray
+    to_terms: np.ndarray
+
+
+def _directions(covariance: np.ndarray, crossings: np.ndarray) -> np.ndarray:
+    """`[shift, coefficient]`: independent shifts of the crossing rates, and what else moves with them."""
+    return np.linalg.solve(np.linalg.cholesky(crossings @ covariance @ crossings.T), crossings @ covariance)
+
+
+def balanced(
+    beliefs: list[Belief],
+    flows_of: Callable[[list[Belief]], Flows],
+    inventory: Inventory,
+    trends: Mapping[str, Trend],
+) -> tuple[list[Belief], bool]:
+    """The beliefs, by event, given the trends; and whether the search converged."""
+    sample, weights = inventory.sample(_SAMPLE_SIZE)
+    if not len(sample):
+        return beliefs, True
+    rated = weights @ (sample.facts.ratings[:, CONDITION] != UNRATED)
+    renewals = beliefs[RENEWAL].covariance.copy()
+    renewals[0, 0] += RENEWAL_CHANGE_SD**2  # The intercept comes first.
+    beliefs = [beliefs[RENEWAL]._replace(covariance=renewals), *beliefs[1:]]
+    lasting, passing = [], []
+    for event, belief in enumerate(beliefs):
+        crossings = np.average(belief.to_terms[:, CROSSINGS[event]], 0, None if event == RENEWAL else rated)
+        lasting.append(_directions(belief.covariance, crossings))
+        passing.append(_directions(np.diag(belief.swings), crossings))
+    ends = np.cumsum([len(each) for each in lasting * 2])
+
+    def shifted(shifts: np.ndarray) -> list[Belief]:
+        moves = [own @ each for own, each in zip(np.split(shifts, ends[:-1]), lasting + passing, strict=True)]
+        return [
+            belief._replace(estimates=belief.estimates + moves[event], wave=moves[len(beliefs) + event])
+            for event, belief in enumerate(beliefs)
+        ]
+
+    horizons = np.array(TREND_HORIZONS)
+    wanted = np.concatenate([trend.change[horizons] for trend in trends.values()])
+    errors = (TREND_VARIANCE * trend.covariance()[np.ix_(horizons, horizons)] for trend in trends.values())
+    in_errors = np.linalg.inv(np.linalg.cholesky(block_diag(*errors)))
+
+    def misses(shifts: np.ndarray) -> np.ndarray:
+        found = predict(flows_of(shifted(shifts)), sample, AS_MAINTAINED, TREND_HORIZONS[-1:])
+        level = log_odds(
+            found.with_growth(found.sites @ weights / weights.sum()) * weights.sum(), weights.sum()
+        )
+        return np.append(shifts, in_errors @ ((level[horizons] - level[0]).T.ravel() - wanted))
+
+    # The log-odds are nearly straight in the shifts, so one set of slopes serves the whole search.
+    start = np.zeros(ends[-1])
+    slopes = (np.array([misses(_NUDGE * each) for each in np.eye(len(start))]) - misses(start)).T / _NUDGE
+    found = least_squares(
+        misses, start, lambda _: slopes, method="lm", ftol=0.01, xtol=0.01, max_nfev=_MOST_EVALUATIONS
+    )
+
+    learned = np.eye(len(start)) - np.linalg.inv(slopes.T @ slopes)
+    beliefs = shifted(found.x)
+    for event, (each, end) in enumerate(zip(lasting, ends, strict=False)):
+        own = slice(end - len(each), end)
+        beliefs[event] = beliefs[event]._replace(
+            covariance=beliefs[event].covariance - each.T @ learned[own, own] @ each
+        )
+    return beliefs, found.success
