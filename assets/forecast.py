@@ -11,7 +11,7 @@ from bridgelife_pipelines.tables.nbi import RECORDS
 
 def _note_unconverged(inputs: Inputs, subject: str, searches: list[str]) -> None:
     if searches:
-        reason = f"The search stopped at its limit of iterations, and its last values are used: {'; '.join(searches)}."
+        reason = f"These searches did not converge, and their last values are used: {'; '.join(searches)}."
         inputs.note(subject, "not_converged", reason)
 
 

@@ -17,7 +17,7 @@ from typing import TypeVar
 from assets.engine import chain
 from assets.engine.computation import compute
 from assets.engine.planner import Planner
-from assets.forecast import backtest_forecasts, forecast_bridges, rank_bridge_risk
+from assets.forecast import backtest_forecasts, fit_state_flows, forecast_bridges, rank_bridge_risk
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.synthetic import write_files
 from resources.home import Home

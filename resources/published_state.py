@@ -57,7 +57,7 @@ class PublishedState:
         """For work that needs what that stage published."""
         query = "SELECT stage, settings FROM provenance WHERE state = ? AND year IS NULL"
         stages = {row["stage"]: row["settings"] for row in fetch(self.connection, query, [self.state])}
-        if stage not in stages or self.read("cost_models").empty:
+        if not {stage, "fit_state_flows"} <= stages.keys():
             raise BridgeLifeError(
                 f"an earlier release published {self.state}; bring it up to date with `bridgelife run`"
             )

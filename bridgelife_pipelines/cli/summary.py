@@ -84,7 +84,7 @@ def _print_lives(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         print_table(header, rows, title=title)
         out.print("* lies beyond the ages observed; - has too little data (see typical_lives).")
         if any(life["design"] == "corrected_status" for life in lives):
-            out.print("corrected_status has one file to go on, so its lives lean halfway on the nation's.")
+            out.print("corrected_status has a short history to go on, so its lives lean on national rates.")
         if any(life["design"] == "current_status" for life in lives):
             out.print("current_status sees only the bridges that survive in one file, so its lives run long.")
         query = """SELECT DISTINCT state FROM stage_notes WHERE list_contains(?, state)

@@ -32,14 +32,14 @@ NATIONAL_WEIGHTS = {
     "growth": 5.0,  # Years.
     "stock": 200.0,  # Components.
 }
-# A rating's stock, against the next one's, counts for no more than this in logarithm. Files can be selections.
+# A rating's stock against the next one's counts for at most this, as a logarithm. A file can be a selection.
 MOST_STOCK = 1.5
 # How far a national coefficient may lie from 0, in log-odds: an intercept or its slope, and any other.
 NATIONAL_LEVEL_SD, NATIONAL_SD = 5.0, 0.5
 # Where the national files cannot tell, the states' coefficients have this spread. The second is the standard
 # deviation of a spread's logarithm: about that one, and of a state's swings about the nation's.
 USUAL_SPREAD, SPREAD_ERROR = 0.5, 0.7
-# The share of the spread that lasts is estimated within these limits, which the files of a few states can pass.
+# The share of the spread that lasts is estimated within these limits, which a few states' files can pass.
 LASTING_LIMITS = (0.1, 0.9)
 
 # Looking ahead
@@ -49,7 +49,7 @@ DRIFT_YEARS = 10
 # The flows are held to the trend at these horizons. Each fixes one of a wave and a lasting shift. More would
 # bend the rates to smooth out the zigzag that comes of inspecting every other year.
 TREND_HORIZONS = (2, 10)
-# They give way as if the trend's error had this share of its variance, since only the trend has a long record.
+# They give way as if the trend's error had this share of its variance: only the trend has a long record.
 TREND_VARIANCE = 0.1
 # Renewals follow budgets. However steady they have been, their log-odds may yet change by so much.
 RENEWAL_CHANGE_SD = 0.5

@@ -55,7 +55,7 @@ def baselines(known: Known, flows: Flows, survival: np.ndarray, horizons: list[i
 
 
 def _fitted(known: Known) -> tuple[np.ndarray, np.ndarray]:
-    """By component: one matrix `[from, to]` of all changes, and NCHRP 713's chance `[rating, band]` of none."""
+    """By component: one matrix `[from, to]`, and NCHRP 713's chance `[rating, band]` of no change."""
     pairs, matrices, stays = known.pairs(), [], []
     for index, component in enumerate(CONDITION_COMPONENTS):
         start, end = pairs.facts.ratings[:, index], pairs.later_ratings[:, index]

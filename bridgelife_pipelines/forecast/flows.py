@@ -20,7 +20,7 @@ SUBJECTS = (*COMPONENTS, "bridge")
 BRIDGE = len(COMPONENTS)
 
 # An event's yearly log-odds are the term of the subject's rating, plus the covariates times theirs.
-COVARIATES = ("log_age", *TRAITS)
+COVARIATES = ("age", *TRAITS)
 TERMS = (*(f"rating_{rating}" for rating in RATINGS), *COVARIATES)
 LEVELS, EFFECTS = slice(len(RATINGS)), slice(len(RATINGS), None)
 
@@ -28,8 +28,9 @@ FUTURES = ("do_nothing", "as_maintained")
 DO_NOTHING, AS_MAINTAINED = FUTURES
 
 
-def log_age(age: np.ndarray) -> np.ndarray:
-    return np.log((np.minimum(age, LAST_AGE, dtype=np.float32) + 2) / (USUAL_AGE + 2))
+def age_term(age: np.ndarray) -> np.ndarray:
+    """In decades past the usual age."""
+    return (np.minimum(age, LAST_AGE, dtype=np.float32) - USUAL_AGE) / 10
 
 
 @dataclass(frozen=True)

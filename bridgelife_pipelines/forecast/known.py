@@ -17,7 +17,7 @@ from bridgelife_pipelines.history.linked import StateTables
 
 @dataclass(frozen=True)
 class Pairs(Rows):
-    """An inspection, and what the file of `year` showed `steps` years later. A removal counts as a renewal."""
+    """An inspection, and what the file of `year` showed `steps` years later. A removal is a renewal."""
 
     facts: Facts
     year: np.ndarray
@@ -87,7 +87,7 @@ class Known:
         return totals.assign(gap=[1, *gap], is_like_last=[False, *is_like_last])
 
     def counted_in(self, year: int, origin: int) -> np.ndarray:
-        """Which bridges are in that year's file, but for those that a wider scope brought in after the origin."""
+        """Which bridges that year's file has, but for any that a wider scope brought in after the origin."""
         is_wider = (self.years > origin) & ~self.totals["is_like_last"].to_numpy()
         return self.is_on_file[np.searchsorted(self.years, year)] & ~is_wider[self.is_on_file.argmax(axis=0)]
 

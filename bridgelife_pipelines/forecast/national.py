@@ -13,7 +13,7 @@ RATES_FILE = files(bridgelife_pipelines.published) / "data" / "national_rates.js
 
 
 class Coefficients(BaseModel):
-    """One regression's. A spread is the standard deviation, over states and years, of a kind of coefficient."""
+    """One regression's. A spread is a kind of coefficient's standard deviation over states and years."""
 
     estimates: dict[str, float]
     spreads: dict[str, float]

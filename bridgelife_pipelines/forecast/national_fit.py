@@ -94,7 +94,7 @@ def _swing_variance(condition: str, states: Sequence[Observed], counts: pd.DataF
 
 
 def _lasting_share(states: Sequence[Observed], stock: np.ndarray, counts: pd.DataFrame) -> float:
-    """One pair of files mixes how states differ for good with how years differ. FHWA's counts give the second."""
+    """Two files mix how states differ for good with how years differ. FHWA's counts give the second."""
     falls = REGRESSIONS[FALL]
     variances = _fit(falls, states, stock, 0.5).variances(falls.kinds)
     crossings = falls.to_terms(np.zeros((len(SUBJECTS), RATING_COUNT)))[:, CROSSINGS[FALL]]

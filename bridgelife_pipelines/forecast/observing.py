@@ -18,7 +18,7 @@ from bridgelife_pipelines.forecast.facts import (
     UNRATED,
     lowest_ratings,
 )
-from bridgelife_pipelines.forecast.flows import BRIDGE, EFFECTS, FALL, LEVELS, REPAIR, SUBJECTS, log_age
+from bridgelife_pipelines.forecast.flows import BRIDGE, EFFECTS, FALL, LEVELS, REPAIR, SUBJECTS, age_term
 from bridgelife_pipelines.forecast.known import Known, Pairs
 from bridgelife_pipelines.forecast.logistic import Trials
 from bridgelife_pipelines.forecast.paths import RENEWED, RISE, PlainMatrix
@@ -129,7 +129,7 @@ class Observed:
         """
         pairs, parts = self.pairs, []
         age = np.nan_to_num(pairs.facts.age, nan=self.usual_age) + (pairs.steps - 1) / 2
-        covariates = np.column_stack([log_age(age), np.nan_to_num(pairs.facts.traits - self.usual_traits)])
+        covariates = np.column_stack([age_term(age), np.nan_to_num(pairs.facts.traits - self.usual_traits)])
         for subject, coefficients in zip(regression.subjects, to_terms.astype(np.float32), strict=True):
             rows, steps, kind, _ = self.paths[subject]
             moves = [(steps[..., :RENEWED] * is_way).sum(axis=-1) for is_way in (RISE > 0, RISE < 0)]
@@ -199,7 +199,7 @@ class Observed:
         return Tally((both - by_chance).sum(axis=1), (moved - by_chance).sum(axis=1))
 
     def _growth(self) -> Tally:
-        """By count and by deck area. Old bridges that enter the file are left out, as they are like the rest."""
+        """By count and by deck area. Old bridges that enter the file are like the rest, and do not count."""
         totals, panel = self.known.totals, self.known.panel
         first = panel.take(np.diff(panel.bridge, prepend=-1) != 0)
         old = first.take(~(first.facts.age <= totals["gap"][first.year].to_numpy() + NEW_YEARS))

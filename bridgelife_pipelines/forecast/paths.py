@@ -48,7 +48,7 @@ class PlainMatrix:
 
     @classmethod
     def fit(cls, steps: np.ndarray, start: np.ndarray, end: np.ndarray, highest: int) -> "PlainMatrix":
-        """By the EM algorithm, with the years between inspections missing. No rating rises above `highest`."""
+        """By the EM algorithm, with the years between inspections missing. Ratings end at `highest`."""
         shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
         cells = np.ravel_multi_index((steps, start, end), shape)
         counts = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
@@ -74,7 +74,7 @@ class PlainMatrix:
     def expected_steps(
         self, steps: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """`[kind, from rating, to state]`: the yearly steps expected in each kind of pair; and their kinds."""
+        """`[kind, from rating, to state]`: the steps expected in each kind of pair; and the pairs' kinds."""
         shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
         cells, kind = np.unique(np.ravel_multi_index((steps, start, end), shape), return_inverse=True)
         steps, start, end = np.unravel_index(cells, shape)

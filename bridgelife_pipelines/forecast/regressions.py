@@ -47,7 +47,7 @@ class Regression(NamedTuple):
         """By coefficient. The states' coefficients are spread alike within a kind."""
         by_rating = {name: kind for name, (kind, _) in self._shapes(self.subjects[0], _ONE).items()}
         return (
-            by_rating | {"log_age": "age"} | {n: "size" if n.startswith("log_") else "trait" for n in TRAITS}
+            by_rating | {"age": "age"} | {n: "size" if n.startswith("log_") else "trait" for n in TRAITS}
         )
 
     def to_terms(self, stock: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ from bridgelife_pipelines.forecast.flows import (
     RENEWAL,
     REPAIR,
     Flows,
-    log_age,
+    age_term,
 )
 
 # Batches of this size stay in the processor's cache.
@@ -38,7 +38,7 @@ _TRACE = 1e-20
 
 
 class Batch(NamedTuple):
-    """Bridges that have the same components, those of `columns`. `traits` is `[trait, bridge]`, from usual."""
+    """Bridges that have the components of `columns`. `traits` is `[trait, bridge]`, less the usual ones."""
 
     columns: np.ndarray
     chances: np.ndarray
@@ -82,7 +82,7 @@ def _yearly_chances(flows: Flows, event: int, subjects: np.ndarray, batch: Batch
     can_move = True if event == RENEWAL else flows.landings[event, subjects].any(axis=-1)
     for year in count():
         by_rating = np.exp(levels + flows.waves[event, subjects] * flows.wave_left**year) * can_move
-        by_bridge = np.exp(by_traits + effects[:, :1] * log_age(batch.age + year), dtype=np.float32)
+        by_bridge = np.exp(by_traits + effects[:, :1] * age_term(batch.age + year), dtype=np.float32)
         odds = by_rating.astype(np.float32)[..., None] * by_bridge[:, None]
         yield odds / (1 + odds)
 

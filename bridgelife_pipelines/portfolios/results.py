@@ -23,7 +23,7 @@ def _condition(models: StateModels, selection: Selection) -> pd.DataFrame:
 
 
 def _outlook(models: StateModels, ids: pd.Series) -> pd.DataFrame:
-    rows = models.outlook.rows(models.outlook.fitted.ids["bridge_id"].isin(ids).to_numpy())
+    rows = models.outlook.rows(models.decline.bridge_ids.isin(ids))
     return rows.assign(evidence_status=evidence_status(models.decline.doubts))
 
 

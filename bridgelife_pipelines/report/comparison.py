@@ -10,13 +10,7 @@ from bridgelife_pipelines.report.plot import BLUE, INK, PALE_BLUE, RED, Plot, as
 from bridgelife_pipelines.report.portfolio import portfolio_links
 from bridgelife_pipelines.report.results import Results, Row, is_placeholder
 from bridgelife_pipelines.report.sections.budget import STATUSES
-from bridgelife_pipelines.report.sections.condition import (
-    OUTLOOK_YEARS,
-    UPKEEP_ASSUMED,
-    gaps,
-    is_upkeep_assumed,
-    national_share,
-)
+from bridgelife_pipelines.report.sections.condition import OUTLOOK_YEARS, gaps, model_caveats
 from bridgelife_pipelines.report.sections.lives import BEYOND, life
 from bridgelife_pipelines.report.sections.track_record import past_misses
 from bridgelife_pipelines.states import STATE_NAMES
@@ -24,17 +18,16 @@ from bridgelife_pipelines.states import STATE_NAMES
 _DECK_THRESHOLD = HIGHEST_POOR_RATING + 1
 _FOOTNOTES = {
     "a": "National rates stand in for some or all of the state’s own, because its history is too short.",
-    "b": "From one year’s file, which says little about life.",
+    "b": "From a short history, so it leans on national rates.",
     "c": "The files are years apart, so what happened between them is inferred, not seen.",
     "d": STATUSES["incomplete"],
     "e": STATUSES["no_deck_area"],
     "f": "The newest file is small, cut off or short of ratings; see the state’s page.",
-    "g": UPKEEP_ASSUMED,
-    "h": "Past forecasts for this state missed; its page says how.",
-    "i": DOUBTS["short_history"],
+    "g": "Past forecasts for this state missed; its page says how.",
+    "h": DOUBTS["short_history"],
 }
 _SEE_NOTES = "The notes to the table apply here too."
-_NEED_MARKS = {"published_model": "a", "short_history": "i", "incomplete": "d", "no_deck_area": "e"}
+_NEED_MARKS = {"published_model": "a", "short_history": "h", "incomplete": "d", "no_deck_area": "e"}
 
 
 def _state(results: Results, overview: Row) -> Row:
@@ -54,9 +47,7 @@ def _state(results: Results, overview: Row) -> Row:
         "need": need,
         "is_placeholder": bool(need and is_priced and is_placeholder(need["cost_basis"])),
         "poor_marks": "f" * bool(gaps(results)),
-        "outlook_marks": "a" * (national_share(results) > 0.5)
-        + "g" * is_upkeep_assumed(results)
-        + "h" * bool(past_misses(results)),
+        "outlook_marks": "a" * bool(model_caveats(results)) + "g" * bool(past_misses(results)),
         "life_marks": "" if life(deck) == words.DASH else sparse if is_panel else "b",
         "need_marks": _NEED_MARKS.get(need["status"] if need else "", "") + sparse * is_priced,
     }

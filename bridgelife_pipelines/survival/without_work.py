@@ -163,7 +163,7 @@ class WithoutWork:
         return Regression("", "", model, {}, threshold=threshold, oldest_age=LAST_AGE)
 
     def _traits(self, component: str, typical: Mapping[str, float]) -> tuple[Floats, Floats]:
-        """Those of a new bridge with these covariates, and their slopes `[covariate, trait]` by least squares."""
+        """Of a new bridge with these covariates; and their slopes `[covariate, trait]`, by least squares."""
         bridges = self.bridges[self.bridges[rating_column(component)].notna()]
         traits = np.nan_to_num(traits_of(bridges) - self.flows.usual_traits)
         x = np.ones((len(bridges), 1 + len(typical)))

@@ -200,8 +200,8 @@ NHS_TARGETS = Table(
 FORECAST_COEFFICIENTS = Table(
     "forecast_coefficients",
     "component, yearly event and term",
-    "The state's flows. An event's yearly log-odds are the term of the rating, plus each other term times its "
-    "value. A renewal befalls the whole bridge, and goes by its lowest rating.",
+    "The state's flows. An event's yearly log-odds are the term of the rating, plus each other term times "
+    "its value. A renewal befalls the whole bridge, and goes by its lowest rating.",
     (
         STATE,
         _SUBJECT,
@@ -209,13 +209,14 @@ FORECAST_COEFFICIENTS = Table(
         Column(
             "event",
             "text",
-            "renewal: rebuilt, or removed from the file. repair: a rise, if not renewed. fall: a drop, if neither.",
+            "renewal: rebuilt, or removed from the file. repair: a rise, if not renewed. "
+            "fall: a drop, if neither.",
             values=("renewal", "repair", "fall"),
         ),
         Column(
             "term",
             "text",
-            "rating_0 to rating_9: whether it is so rated. log_age: ln((age + 2)/42), from the last renewal "
+            "rating_0 to rating_9: whether it is so rated. age: (age − 40)/10, from the last renewal "
             "and up to 120. The rest are traits, less reference_value: log_ is a natural logarithm, and is_ "
             "is 0 or 1. A trait that the files lack has no row.",
         ),

@@ -188,8 +188,8 @@ PROGRAMME_TREATMENTS = Table(
         Column(
             "is_life_measured",
             "bool",
-            "True where the state's inspections say how long the effect lasts. Otherwise national rates do, "
-            "or a preserved rating is taken to last as long as one that never fell.",
+            "True where the state's inspections say how long the effect lasts. Otherwise national rates do. "
+            "A preserved rating is always taken to last as long as one that never fell.",
         ),
         amount(
             "median_gain_years",

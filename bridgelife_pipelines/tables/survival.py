@@ -61,7 +61,7 @@ def _covariate(name: str, context: str) -> Column:
 DESIGN = Column(
     "design",
     "text",
-    "How ratings were turned into lives. panel and corrected_status follow the forecast's falls, with no work.",
+    "How ratings were turned into lives. panel and corrected_status follow the forecast, with no work.",
     values=DESIGNS,
 )
 FAMILY = Column("family", "text", "The family of life distributions.", values=get_args(FamilyName))

@@ -26,10 +26,8 @@ from resources.database import connect, fill_gaps
 from resources.home import Home
 
 _MODELS = {
-    "covariate_chain": "fitted to this state's history and this bridge's facts",
-    "state_chain": "this state's rates by rating, as its history is too short for covariates",
-    "published_chain": "NCHRP 713's national tables, as this state has too little history",
-    "published_chain_assumed_repairs": "those tables, with assumed upkeep",
+    "covariate_chain": "national rates, adjusted by this state's history and this bridge's facts",
+    "national_chain": "national rates and this bridge's facts, as this state has too little history",
 }
 _CONSEQUENCES = {
     "complete": "replacement plus detour",
@@ -193,6 +191,10 @@ def _print_track_record(profile: Profile) -> None:
     if misses:
         out.print(
             f"The observed share fell outside the interval in {misses} of {len(rows)} tests.", style="yellow"
+        )
+    if any(row["is_before_national_rates"] for row in profile["track_record"]):
+        out.print(
+            "The national rates rest on later files than some tests start from, so those are not blind."
         )
     used = {row["model"] for row in profile["forecasts"]}
     then = {row["origin_year"]: row["model"] for row in profile["track_record"] if row["model"]}

@@ -11,9 +11,6 @@ from bridgelife_pipelines.report.sections import federal
 from bridgelife_pipelines.report.sections.track_record import past_misses, poor_interval
 
 OUTLOOK_YEARS = 10
-UPKEEP_ASSUMED = (
-    "“As maintained” is an assumption here, not a finding: the poor share follows the nation’s trend."
-)
 _UNRATED = "No bridge in the newest file has a condition rating."
 _FEW_BRIDGES = 30
 # The doubts that `model_caveats` and `gaps` do not tell in their own words.
@@ -75,28 +72,12 @@ def today_answer(results: Results) -> Answer:
     return Answer("condition", question, text, figure, unit, caveats)
 
 
-def national_share(results: Results) -> float:
-    """The share of the bridges whose forecast fell back to the national tables."""
-    models = results.frame("bridge_risk")["model"].dropna()
-    return float(models.str.startswith("published_chain").mean()) if len(models) else 0
-
-
-def is_upkeep_assumed(results: Results) -> bool:
-    """True where “as maintained” follows the nation's trend, for want of a history."""
-    return any("assume_steady_poor_share" in note for note in results.notes("bridge_forecasts"))
-
-
 def model_caveats(results: Results) -> list[str]:
     """Where the forecasts do not rest on the state's own history."""
-    caveats = []
-    if share := national_share(results):
-        which = "" if share > 0.99 else f" for {words.chance(share)} of the bridges"
-        caveats.append(f"The history is too short{which}, so national deterioration rates stand in.")
-    if is_upkeep_assumed(results):
-        caveats.append(UPKEEP_ASSUMED)
-    elif (results.frame("bridge_condition_forecasts")["model"] == "published_chain_assumed_repairs").any():
-        caveats.append(f"The pace of repairs is an assumption{' for some bridges' * (share <= 0.99)}.")
-    return caveats
+    statuses = results.frame("bridge_risk")["evidence_status"].dropna().unique()
+    if any("published_model" in doubts_in(status) for status in statuses):
+        return ["The history is too short, so national rates of deterioration and of work stand in."]
+    return []
 
 
 def outlook_answer(results: Results) -> Answer:
@@ -128,14 +109,6 @@ def outlook_answer(results: Results) -> Answer:
             f"{words.chance(run)}."
         )
     figure, unit = words.percent(kept["poor_share"]), f"poor in {kept['year']}, as maintained"
-    if is_upkeep_assumed(results):
-        figure, unit = words.percent(left["poor_share"]), f"poor in {left['year']}, with no work"
-        text = (
-            f"With no work at all, {left['poor_share']:.1%} of the bridges are expected to be poor in "
-            f"{left['year']} ({left['interval_probability']:.0%} interval: {poor_interval(left)}). "
-            "What repairs "
-            "will achieve cannot be told without files from earlier years."
-        )
     sparse = [DOUBTS[doubt] for doubt in doubts_in(kept["evidence_status"]) if doubt in _SPARSE]
     caveats = [*model_caveats(results), *sparse, *past_misses(results)]
     return Answer("condition", question, text, figure, unit, caveats)
@@ -183,10 +156,9 @@ def section(results: Results) -> Section:
         "Inspectors rate each deck, superstructure, substructure and culvert from 9 (new) down to 0. "
         "A bridge "
         "is good if its lowest rating is 7 or more, fair at 5 or 6, and poor at 4 or less. “As maintained” "
-        "carries on the repairs and replacements that the history shows, and holds the poor share to the "
-        "trend of the state’s and the nation’s records. “No work” is "
-        "deterioration alone."
+        "carries on the repairs, replacements and new building that the state’s and the nation’s records "
+        "show. “No work” is deterioration alone."
     )
-    caveats = [*results.notes("bridge_forecasts", status="fallback"), *past_misses(results)]
+    caveats = [*results.notes("forecast_coefficients"), *past_misses(results)]
     parts = [Part("", introduction, blocks, caveats), *federal.parts(results, model_caveats(results))]
     return Section("condition", "Condition and outlook", parts)

@@ -9,7 +9,7 @@ from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS
 
 BEYOND = "* Beyond the ages that were observed, so it rests on the shape of the fitted curve."
 _BIAS = {
-    "corrected_status": "One file says little about life, so these lives lean on national figures.",
+    "corrected_status": "A short history says little about life, so these lives lean on national rates.",
     "current_status": "Lives from one year’s file are biased upward, because replaced bridges have left it.",
     "rating_equals": "These lives are biased: they ignore every bridge that is still above the rating.",
 }
@@ -186,10 +186,10 @@ def _designs(results: Results, lead: Row) -> Part:
     ]
     introduction = (
         "The same ratings give different lives, depending on how they are sampled. "
-        "Following bridges over the years (the panel design) is soundest, and needs a history. One file of "
-        "all bridges (current status) misses those already replaced or repaired; its corrected form allows "
-        "for that, and leans on national figures. Taking only the bridges at the rating, as the Wisconsin "
-        "studies did, ignores all that are still above it."
+        "The panel and corrected designs follow the forecast, with no work; they differ only in the bridges "
+        "that they take as typical. One file of all bridges (current status) misses those already replaced "
+        "or repaired. Taking only the bridges at the rating, as the Wisconsin studies did, ignores all that "
+        "are still above it."
     )
     return Part("Four ways to measure a life", introduction, blocks)
 

@@ -27,7 +27,7 @@ def _why_none(results: Results) -> str:
 
 def _borrowed(tests: list[Row]) -> int:
     """How many of the tests had too little history for the state's own rates."""
-    return sum((test["model"] or "").startswith("published") for test in tests)
+    return sum(test["model"] == "national_chain" for test in tests)
 
 
 def _coverage(tests: list[Row]) -> tuple[int, int]:
@@ -59,7 +59,9 @@ def _caveats(results: Results, tests: list[Row]) -> list[str]:
     if borrowed := _borrowed(tests):
         which = "the test" if len(tests) == 1 else f"{borrowed} of the {len(tests)} tests"
         found.append(f"In {which}, national rates stood in for a history that was then too short.")
-    return found + results.problems("backtest_scores")
+    return (
+        found + results.notes("backtest_scores", status="later_rates") + results.problems("backtest_scores")
+    )
 
 
 def answer(results: Results) -> Answer:
@@ -72,7 +74,7 @@ def answer(results: Results) -> Answer:
     text = (
         f"Given only the files up to {test['origin_year']}, "
         f"BridgeLife forecast that {test['forecast_poor_share']:.1%} "
-        f"of that year’s bridges would be poor in {test['origin_year'] + test['horizon_years']} "
+        f"of the bridges would be poor in {test['origin_year'] + test['horizon_years']} "
         f"(interval: {poor_interval(test)}); "
         f"{test['observed_poor_share']:.1%} were. Bridge by bridge, "
         f"{test['horizon_years']} years ahead, it beat "
@@ -147,7 +149,8 @@ def section(results: Results) -> Section:
             "same moved on by its recent slope. "
             "AUC is the chance that a bridge that became poor was ranked above one that did not; 0.5 "
             "is guessing. "
-            "Only bridges rated in both years count. " + " ".join(results.notes("backtest_scores")),
+            "It is of the bridges rated in both years. "
+            + " ".join(results.notes("backtest_scores", status="insufficient_data")),
         ),
     ]
     introduction = (
