@@ -24,7 +24,7 @@ from resources.home import Home
 from resources.lake import Partition
 
 STATE, BRIDGES, YEARS = "TX", 55_000, range(1992, 2026)
-STAGES = (forecast_bridges, rank_bridge_risk, backtest_forecasts)
+STAGES = (fit_state_flows, forecast_bridges, rank_bridge_risk, backtest_forecasts)
 TARGET_GB, TARGET_GROWTH = 3.0, 12.0
 
 Result = TypeVar("Result")
@@ -60,19 +60,19 @@ def in_new_process(work: Callable[..., Result], *arguments: object) -> Result:
 
 def main() -> int:
     print(f"{len(YEARS)} years; CPU seconds")
-    print(f"{'bridges':>8} {'forecast':>9} {'risk':>6} {'back-test':>10} {'peak GB':>8}")
+    print(f"{'bridges':>8} {'fit':>6} {'forecast':>9} {'risk':>6} {'back-test':>10} {'peak GB':>8}")
     runs = []
     for count in (BRIDGES // 10, BRIDGES):
         with tempfile.TemporaryDirectory() as folder:
             in_new_process(prepare, Path(folder), count)
             seconds, peak = in_new_process(measure, Path(folder))
-        print("{:8,} {:9.1f} {:6.1f} {:10.1f} {:8.2f}".format(count, *seconds, peak), flush=True)
+        print("{:8,} {:6.1f} {:9.1f} {:6.1f} {:10.1f} {:8.2f}".format(count, *seconds, peak), flush=True)
         runs.append(seconds)
     small, large = runs
     results = {
         "peak memory, GB": (peak, TARGET_GB),
-        "forecast time at 10×": (large[0] / small[0], TARGET_GROWTH),
-        "all three at 10×": (sum(large) / sum(small), TARGET_GROWTH),
+        "forecast time at 10×": (sum(large[:2]) / sum(small[:2]), TARGET_GROWTH),
+        "all four at 10×": (sum(large) / sum(small), TARGET_GROWTH),
     }
     for name, (value, target) in results.items():
         print(f"{name:22} {value:5.2f} (target: at most {target:g}) {'met' if value <= target else 'MISSED'}")

@@ -116,7 +116,7 @@ class Backtest:
         return found | {"is_covered": is_covered}
 
     def falling_due(self) -> Iterator[Row]:
-        """Its rows of `needs_backtest`: the bridges that do_nothing said would be poor, and those that were."""
+        """Its rows of `needs_backtest`: those that do_nothing said would become poor, and those that did."""
         inventory, whole, year = self.known.inventory, self.today.panel, self.known.year
         chances = predict(self.flows, inventory, DO_NOTHING, [max(self.later)]).classes[:, POOR].astype(float)
         was_poor, area = poor_components(inventory.facts.ratings).any(axis=1), inventory.deck_area_m2

@@ -99,5 +99,7 @@ def _by_survival(no_change: Prediction, survival: np.ndarray, known: Known, flow
         found = bridge_classes(
             np.array([batch.chances, *later[:, batch.columns][..., rows]]), flows.togetherness
         )
-        classes[np.ix_(no_change.horizons, range(classes.shape[1]), rows)] = found[1:].clip(0, 1).round(6)
+        classes[np.ix_(np.array(no_change.horizons), np.arange(classes.shape[1]), rows)] = (
+            found[1:].clip(0, 1).round(6)
+        )
     return Prediction(no_change.horizons, later, classes, classes)

@@ -37,7 +37,7 @@ class FlowsFit(NamedTuple):
     unconverged: list[str]
 
 
-def _national(regression: Regression, stock: np.ndarray, nation: Nation) -> Belief:
+def national_belief(regression: Regression, stock: np.ndarray, nation: Nation) -> Belief:
     national = nation.regressions[regression.name]
     mean = np.array([national.estimates[name] for name in regression.kinds])
     variances = national.variances(regression.kinds)
@@ -92,7 +92,7 @@ def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> Flows
     stock, beliefs, has_history = observed.stock(nation.means["stock"]), [], np.zeros(len(SUBJECTS), bool)
     converged = {f"paths of the {SUBJECTS[key]}": each.has_converged for key, each in observed.paths.items()}
     for regression in REGRESSIONS:
-        belief = _national(regression, stock, nation)
+        belief = national_belief(regression, stock, nation)
         if observed.pair_count(regression) >= settings.min_pairs_for_state_chain:
             has_history[list(regression.subjects)] = True
             belief, converged[regression.name] = _adjusted(belief, regression, observed)
@@ -105,10 +105,10 @@ def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> Flows
     }
     trends = trends_of(known, nation)
     variances = [each.covariance(settings.interval_probability).diagonal() for each in trends.values()]
-    rest = means | {
+    rest: dict[str, np.ndarray] = means | {
         "togetherness": means["togetherness"].clip(0, 1),
         "growth": means["growth"].clip(0),
-        "wave_left": np.mean([each.wave_left for each in nation.trends.values()]),
+        "wave_left": np.array(np.mean([each.wave_left for each in nation.trends.values()])),
         "usual_age": np.array(observed.usual_age),
         "usual_traits": observed.usual_traits.astype(float),
         "has_history": has_history[:BRIDGE],

@@ -141,10 +141,8 @@ class Observed:
             )
             pair, rating = np.nonzero((tried > _SHORTEST_VISIT_YEARS)[kind])
             design = coefficients[LEVELS][rating] + covariates[rows[pair]] @ coefficients[EFFECTS]
-            counts = (
-                each[kind[pair], rating].astype(np.float32) for each in (happened[regression.event], tried)
-            )
-            parts.append(Trials(design, *counts, pairs.year[rows[pair]]))
+            events, trials = np.array([happened[regression.event], tried], np.float32)[:, kind[pair], rating]
+            parts.append(Trials(design, events, trials, pairs.year[rows[pair]]))
         return Trials.joined(parts)
 
     @cached_property

@@ -46,9 +46,7 @@ class Regression(NamedTuple):
     def kinds(self) -> dict[str, str]:
         """By coefficient. The states' coefficients are spread alike within a kind."""
         by_rating = {name: kind for name, (kind, _) in self._shapes(self.subjects[0], _ONE).items()}
-        return (
-            by_rating | {"age": "age"} | {n: "size" if n.startswith("log_") else "trait" for n in TRAITS}
-        )
+        return by_rating | {"age": "age"} | {n: "size" if n.startswith("log_") else "trait" for n in TRAITS}
 
     def to_terms(self, stock: np.ndarray) -> np.ndarray:
         """`[place in subjects, term, coefficient]`, given the state's `Observed.stock`."""

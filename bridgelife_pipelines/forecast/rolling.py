@@ -64,7 +64,7 @@ def batches(flows: Flows, facts: Facts) -> Iterator[tuple[np.ndarray, Batch]]:
     is_rated = facts.ratings != UNRATED
     pattern = is_rated @ (1 << np.arange(is_rated.shape[1]))
     age, traits = (
-        np.nan_to_num(facts.age, nan=flows.usual_age),
+        np.nan_to_num(facts.age, nan=float(flows.usual_age)),
         np.nan_to_num(facts.traits - flows.usual_traits),
     )
     for each in np.unique(pattern[pattern > 0]):

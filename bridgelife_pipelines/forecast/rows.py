@@ -32,7 +32,7 @@ def coefficient_rows(flows: Flows) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "component": np.take(SUBJECTS, subject),
-            "model": [flows.model_name(each % BRIDGE) for each in subject],
+            "model": [flows.model_name(each % BRIDGE) for each in subject.tolist()],
             "event": np.take(EVENTS, event),
             "term": np.take(TERMS, term),
             "estimate": flows.estimates[cells],

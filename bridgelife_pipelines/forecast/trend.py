@@ -43,7 +43,7 @@ def log_odds(count: np.ndarray, total: np.ndarray) -> np.ndarray:
     return np.log((count + 0.5) / (total - count + 0.5))
 
 
-def _luck(count: np.ndarray, total: np.ndarray) -> np.ndarray:
+def luck_of(count: np.ndarray, total: np.ndarray) -> np.ndarray:
     return 1 / (count + 0.5) + 1 / (total - count + 0.5)
 
 
@@ -64,7 +64,7 @@ def _changes(condition: str, count: pd.Series, total: pd.Series, is_like_last: p
     change = np.diff(log_odds(count, total))
     is_used = is_like_last.to_numpy()[1:] & ~np.isnan(change) & (total[1:] * total[:-1] > 0)
     return Changes(
-        *(each[is_used] for each in (years[:-1], years[1:], change, drift, _luck(count, total)[1:]))
+        *(each[is_used] for each in (years[:-1], years[1:], change, drift, luck_of(count, total)[1:]))
     )
 
 
@@ -72,7 +72,7 @@ def _joined(*parts: Changes) -> Changes:
     return Changes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _published(condition: str, counts: pd.DataFrame) -> Changes:
+def published_changes(condition: str, counts: pd.DataFrame) -> Changes:
     """From one state's counts, by year. Before FHWA counted poor bridges, the deficient ones stand in."""
     total = counts["bridge_count"]
     is_like_last = np.log(total).diff().abs() < MOST_TURNOVER
@@ -142,16 +142,16 @@ def trends_of(known: Known, nation: Nation) -> dict[str, Trend]:
     for condition in CLASSES:
         count, total = totals[f"{condition}_count"].fillna(0), totals["rated_count"].fillna(0)
         seen = _joined(
-            _published(condition, earlier), _changes(condition, count, total, totals["is_like_last"])
+            published_changes(condition, earlier), _changes(condition, count, total, totals["is_like_last"])
         )
-        luck = _luck(count.iloc[-1], total.iloc[-1])
+        luck = float(luck_of(count.iloc[-1], total.iloc[-1]))
         trends[condition] = Trend.of(condition, seen, known.year, luck, nation.trends[condition])
     return trends
 
 
 def fit_trend_rates(condition: str, counts: pd.DataFrame) -> TrendRates:
     """By maximum likelihood, from rows of `state_counts`."""
-    records = [_published(condition, own) for _, own in counts.set_index("year").groupby("state")]
+    records = [published_changes(condition, own) for _, own in counts.set_index("year").groupby("state")]
 
     def rates_at(vector: np.ndarray) -> TrendRates:
         following, left, (spread, luck, freedom) = vector[0], expit(vector[1]), np.exp(vector[2:])

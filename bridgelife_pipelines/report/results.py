@@ -21,7 +21,7 @@ _RATINGS = tuple(map(rating_column, CONDITION_COMPONENTS))
 NEEDED_COLUMNS = {
     "bridge_history": ("bridge_id", "year", *_RATINGS),
     "bridges": ("state", "bridge_id", "is_culvert", "age_years", *_RATINGS),
-    "bridge_risk": ("state", "bridge_id", "model"),
+    "bridge_risk": ("state", "bridge_id", "evidence_status"),
     "bridge_load_risk": ("horizon_years", "status", "verdict", "limit_t", "probability_at_limit"),
     "element_forecasts": ("element_number", "horizon_years", "weight", *QUANTITIES),
     "provenance": ("state", "stage", "table_names", "settings"),

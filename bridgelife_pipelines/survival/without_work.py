@@ -116,7 +116,7 @@ class Curve:
             model=LifeModel(
                 bare.family, tuple(self.typical), np.append(bare.vector, self.effects), covariance
             ),
-            log_likelihood=found.log_likelihood + gain,
+            log_likelihood=found.log_likelihood + float(gain),
             null_log_likelihood=found.log_likelihood if self.typical else np.nan,
         )
 

@@ -8,6 +8,7 @@ import pandas as pd
 from assets.engine.chain import writers
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
+from bridgelife_pipelines.history.summaries import condition_history
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import pandas_type, validate
@@ -45,6 +46,7 @@ class State:
         inspections = distinct_inspections(records, Settings().history.late_entry_years)
         bridges = current_bridges(newest.assign(bridge_id=newest["structure_number"]), inspections)
         tables = {"records": records, "bridge_links": records, "inspections": inspections, "bridges": bridges}
+        tables["condition_history"] = condition_history(records)
         tables["completed_records"] = records[:0]
         tables["bridge_covariates"] = pd.DataFrame(columns=["bridge_id", "covariate", "value"])
         return cls(tables, years, Settings(**settings))
