@@ -16,7 +16,7 @@ from bridgelife_pipelines.survival.fitted import FittedModels
 from bridgelife_pipelines.survival.life import Life
 from bridgelife_pipelines.survival.model_tables import models_in_use
 from bridgelife_pipelines.survival.without_work import WithoutWork
-from bridgelife_pipelines.tables.survival import FURTHER_YEARS
+from bridgelife_pipelines.tables.survival import FURTHER_YEARS, MOST_YEARS
 
 _GRID_POINTS = 1024  # Keeps interpolated lives within about a day of the exact ones.
 
@@ -114,7 +114,7 @@ def _component_rows(
     figures, status = np.zeros((len(names), len(bridges))), np.full(len(bridges), "at_threshold", object)
     if standing.rows.size:
         mean, median, mean_left, median_left = standing.lives()
-        limit = without_work.settings.extrapolation_limit * regression.oldest_age
+        limit = min(without_work.settings.extrapolation_limit * regression.oldest_age, MOST_YEARS)
         figures[:, standing.rows] = [
             *standing.survival(FURTHER_YEARS),
             np.where(mean <= limit, mean_left, np.nan),
@@ -135,7 +135,7 @@ def _component_rows(
         design=row["design"] if row and own else None,
         family=regression.model.family.name,
         status=status,
-        **dict(zip(names, np.where(np.isfinite(figures), figures, np.nan), strict=True)),
+        **dict(zip(names, np.where(figures <= MOST_YEARS, figures, np.nan), strict=True)),
     )
 
 

@@ -22,6 +22,7 @@ from bridgelife_pipelines.survival.samples import Rows, SampleKey, Sampler, as_l
 from bridgelife_pipelines.survival.statistics import likelihood_ratio_test, wald_tests
 from bridgelife_pipelines.survival.without_work import Curve, WithoutWork
 from bridgelife_pipelines.tables.groups import MODEL_ROW_TABLES
+from bridgelife_pipelines.tables.survival import MOST_YEARS
 
 
 def typical_life(
@@ -29,7 +30,7 @@ def typical_life(
 ) -> dict[str, Any]:
     """The median life at the sample's median covariates, flagged or withheld where it outruns the data."""
     median, low, high = model.interval(Life.median_life, typical, settings.confidence)
-    if not median <= settings.extrapolation_limit * observed:
+    if not median <= min(settings.extrapolation_limit * observed, MOST_YEARS):
         reason = (
             f"the median is withheld: it lies far beyond the observed ages, which end near {observed:.0f}"
         )
@@ -41,12 +42,27 @@ def typical_life(
         else None,
         "median_life_years": float(median),
         "median_life_low_years": float(low),
-        "median_life_high_years": float(high) if np.isfinite(high) else np.nan,
+        "median_life_high_years": float(high) if high <= MOST_YEARS else np.nan,
     }
 
 
 def _medians(covariates: dict[str, np.ndarray]) -> dict[str, float]:
     return {name: float(np.median(values)) for name, values in covariates.items()}
+
+
+def _bounded(fit: Fit) -> Fit:
+    """A scale of centuries, with an error larger than itself, is a maximum in name only."""
+    if fit.model and (scale := fit.model.parameters.get("scale", 0)) > MOST_YEARS:
+        position = list(fit.model.parameters).index("scale")
+        if np.asarray(fit.model.covariance)[position, position] > scale**2:
+            return Fit(
+                fit.family,
+                "not_identified",
+                "the lives do not bound its scale",
+                fit.sample_size,
+                fit.event_count,
+            )
+    return fit
 
 
 def _fits(
@@ -55,7 +71,8 @@ def _fits(
     """Every family's fit: to the lives as they were seen, or to the curve of the flows without work."""
     settings = without_work.settings
     if key.design not in CORRECTED_DESIGNS:
-        return fit_families(lives, covariates, settings.families, min_events=settings.min_events), None
+        fits = fit_families(lives, covariates, settings.families, min_events=settings.min_events)
+        return list(map(_bounded, fits)), None
     fits, curve = without_work.fits(key.component, key.threshold, lives, covariates)
     if key.design == "panel" and not len(lives):
         fits = [

@@ -11,7 +11,7 @@ from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
 from bridgelife_pipelines.survival.fitted import FIT_KEY, FittedModels, Row
 from bridgelife_pipelines.survival.life import Life
-from bridgelife_pipelines.tables.survival import FURTHER_YEARS, PROFILE_COVARIATES
+from bridgelife_pipelines.tables.survival import FURTHER_YEARS, MOST_HAZARD, MOST_YEARS, PROFILE_COVARIATES
 
 DECILES = tuple(range(10, 100, 10))
 _GRID_AGE_STEP = 5
@@ -121,6 +121,9 @@ class _Profiles:
 
 def _frame(parts: list[tuple[Row, Columns]]) -> pd.DataFrame:
     frame = stack([{name: row[name] for name in FIT_KEY} | columns for row, columns in parts])
+    for most, names in ((MOST_YEARS, "(life|dividend).*_years$"), (MOST_HAZARD, "^hazard")):
+        figures = frame.filter(regex=names)
+        frame[figures.columns] = figures.where(figures <= most)
     return frame.replace([np.inf, -np.inf], np.nan)
 
 

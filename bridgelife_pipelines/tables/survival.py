@@ -17,6 +17,8 @@ from bridgelife_pipelines.tables.model import Column, Table
 
 # A model that lies further than this from its curve follows it poorly.
 POOR_RMSE = 0.1
+# No inspection can bound a life beyond so many years, or a hazard beyond so many ends a year. They are NULL.
+MOST_YEARS, MOST_HAZARD = 300, 10
 
 RECORD_COVARIATES = {
     "deck_area_m2": "deck area, m²",
@@ -44,7 +46,8 @@ def _with_limits(column: Column) -> tuple[Column, ...]:
         Column(
             f"{stem}_{suffix}{column.name.removeprefix(stem)}",
             "float",
-            f"{side} confidence limit of {column.name}; 90% unless set otherwise.",
+            f"{side} confidence limit of {column.name}; 90% unless set otherwise. "
+            "NULL where the data cannot bound it.",
             nullable=True,
             minimum=column.minimum,
             maximum=column.maximum,
@@ -263,7 +266,8 @@ CONDITIONAL_LIFE = Table(
     "conditional_life",
     "selected model, covariate profile and age",
     "Every year for the median profile, and every fifth for the others. "
-    "Lives are NULL where the profile's median or mean lies far beyond the observed ages.",
+    "Lives are NULL where the profile's median or mean lies far beyond the observed ages. "
+    f"So is any life or limit over {MOST_YEARS} years, and any hazard over {MOST_HAZARD}.",
     (
         *_FIT,
         *_PROFILE,
