@@ -24,7 +24,8 @@ from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.prediction import predict
 from bridgelife_pipelines.forecast.trend import Trend, log_odds
 
-_SAMPLE_SIZE = 150
+# The search rolls so many bridges at each rating. One roll of many more takes out their sampling error.
+_SAMPLE_SIZE, _LARGE_SAMPLE_SIZE = 100, 2000
 _NUDGE = 0.1
 _MOST_EVALUATIONS = 40
 
@@ -42,6 +43,13 @@ class Belief(NamedTuple):
 def _directions(covariance: np.ndarray, crossings: np.ndarray) -> np.ndarray:
     """`[shift, coefficient]`: independent shifts of the crossing rates, and what else moves with them."""
     return np.linalg.solve(np.linalg.cholesky(crossings @ covariance @ crossings.T), crossings @ covariance)
+
+
+def _changes(flows: Flows, sample: Inventory, weights: np.ndarray) -> np.ndarray:
+    """Of the log-odds of the shares as maintained: by class, then by each of TREND_HORIZONS."""
+    found, count = predict(flows, sample, AS_MAINTAINED, TREND_HORIZONS[-1:]), weights.sum()
+    level = log_odds(found.with_growth(found.sites @ weights / count) * count, count)
+    return (level[list(TREND_HORIZONS)] - level[0]).T.ravel()
 
 
 def balanced(
@@ -63,7 +71,7 @@ def balanced(
         crossings = np.average(belief.to_terms[:, CROSSINGS[event]], 0, None if event == RENEWAL else rated)
         lasting.append(_directions(belief.covariance, crossings))
         passing.append(_directions(np.diag(belief.swings), crossings))
-    ends = np.cumsum([len(each) for each in lasting * 2])
+    ends = np.cumsum([len(each) for each in lasting + passing])
 
     def shifted(shifts: np.ndarray) -> list[Belief]:
         moves = [own @ each for own, each in zip(np.split(shifts, ends[:-1]), lasting + passing, strict=True)]
@@ -77,15 +85,15 @@ def balanced(
     errors = (TREND_VARIANCE * trend.covariance()[np.ix_(horizons, horizons)] for trend in trends.values())
     in_errors = np.linalg.inv(np.linalg.cholesky(block_diag(*errors)))
 
+    start = np.zeros(ends[-1])
+    unshifted = _changes(flows_of(beliefs), sample, weights)
+    wanted += unshifted - _changes(flows_of(beliefs), *inventory.sample(_LARGE_SAMPLE_SIZE))
+
     def misses(shifts: np.ndarray) -> np.ndarray:
-        found = predict(flows_of(shifted(shifts)), sample, AS_MAINTAINED, TREND_HORIZONS[-1:])
-        level = log_odds(
-            found.with_growth(found.sites @ weights / weights.sum()) * weights.sum(), weights.sum()
-        )
-        return np.append(shifts, in_errors @ ((level[horizons] - level[0]).T.ravel() - wanted))
+        changes = _changes(flows_of(shifted(shifts)), sample, weights) if shifts.any() else unshifted
+        return np.append(shifts, in_errors @ (changes - wanted))
 
     # The log-odds are nearly straight in the shifts, so one set of slopes serves the whole search.
-    start = np.zeros(ends[-1])
     slopes = (np.array([misses(_NUDGE * each) for each in np.eye(len(start))]) - misses(start)).T / _NUDGE
     found = least_squares(
         misses, start, lambda _: slopes, method="lm", ftol=0.01, xtol=0.01, max_nfev=_MOST_EVALUATIONS

@@ -20,6 +20,7 @@ from bridgelife_pipelines.forecast.known import Known
 from bridgelife_pipelines.forecast.logistic import Quadratic, solve
 from bridgelife_pipelines.forecast.national import Nation
 from bridgelife_pipelines.forecast.observing import Observed
+from bridgelife_pipelines.forecast.paths import normalized
 from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression
 from bridgelife_pipelines.forecast.trend import trends_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
@@ -106,6 +107,7 @@ def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> Flows
     trends = trends_of(known, nation)
     variances = [each.covariance(settings.interval_probability).diagonal() for each in trends.values()]
     rest: dict[str, np.ndarray] = means | {
+        **{name: normalized(means[name]) for name in ("landings", "new_ratings")},
         "togetherness": means["togetherness"].clip(0, 1),
         "growth": means["growth"].clip(0),
         "wave_left": np.array(np.mean([each.wave_left for each in nation.trends.values()])),
