@@ -133,7 +133,7 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
     results = [(pd.DataFrame(), pd.DataFrame())]
     due: list[dict] = []
     for year, horizons in plan(inputs.years, settings).items():
-        if not today.totals["rated_count"][year]:
+        if not today.totals["rated_count"][year] > 0:
             continue
         records = files.read(columns, [year])
         known = today.at(year, records)

@@ -50,7 +50,7 @@ NATIONAL_CHANGES = {
 }
 
 
-def tests_of(tables: Inputs, nation: Nation, horizons: list[int]) -> Iterator[dict]:
+def scores_of(tables: Inputs, nation: Nation, horizons: list[int]) -> Iterator[dict]:
     """From every year, at each of these horizons that has a file."""
     today, files = Known.read(tables, CONDITION_COMPONENTS), LinkedRecords(tables)
 
@@ -119,9 +119,11 @@ def left_out_in_turn(
     short = [
         row | second_file(states[name], nations[name])
         for name in scored
-        for row in tests_of(states[name], nations[name], [1])
+        for row in scores_of(states[name], nations[name], [1])
     ]
-    long = [row for name, tables in records.items() for row in tests_of(tables, nations[name], [2, 3, 5, 10])]
+    long = [
+        row for name, tables in records.items() for row in scores_of(tables, nations[name], [2, 3, 5, 10])
+    ]
     return pd.DataFrame(short), pd.DataFrame(long)
 
 

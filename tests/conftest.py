@@ -18,7 +18,15 @@ from tests.support import Pipeline
 # Folders, modules and fixtures. Every fixture that prepares a home goes through `tmp_path_factory`.
 SLOW = {
     *("operations", "released", "report", "manual"),
-    *("test_backtest", "test_correction", "test_designs", "test_fallbacks", "test_synthetic"),
+    *(
+        "test_backtest",
+        "test_without_work",
+        "test_designs",
+        "test_fallbacks",
+        "test_synthetic",
+        "test_pace",
+        "test_national",
+    ),
     *("real_data", "tmp_path_factory"),
 }
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

@@ -4,7 +4,7 @@ A network's good and poor shares are small differences between large flows, so r
 right can still send the shares the wrong way. The trend knows the difference, and nothing of the flows. So
 the rates are moved, as little as their own errors allow, until the shares as maintained follow it:
 
-    minimize  |shifts|² + |(the flows' log-odds of each share − the trend's) / the trend's error|²
+    minimize  |shifts|² + |(the flows' log-odds of each share − the trend's) / the luck in the share|²
 
 A shift is in standard deviations. Each rate that crosses the line of a class has two: one that lasts, and a
 wave that passes. What is least sure moves the most.
@@ -14,10 +14,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
-from bridgelife_pipelines.forecast.assumed import RENEWAL_CHANGE_SD, TREND_HORIZONS, TREND_VARIANCE
+from bridgelife_pipelines.forecast.assumed import LUCK_LEFT, RENEWAL_CHANGE_SD, TREND_HORIZONS
 from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
 from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, CROSSINGS, RENEWAL, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
@@ -82,8 +81,8 @@ def balanced(
 
     horizons = np.array(TREND_HORIZONS)
     wanted = np.concatenate([trend.change[horizons] for trend in trends.values()])
-    errors = (TREND_VARIANCE * trend.covariance()[np.ix_(horizons, horizons)] for trend in trends.values())
-    in_errors = np.linalg.inv(np.linalg.cholesky(block_diag(*errors)))
+    # Luck, which is much of a small network's trend, says nothing of its rates.
+    luck = np.sqrt(np.outer([each.luck for each in trends.values()], 1 - LUCK_LEFT ** (2 * horizons)))
 
     start = np.zeros(ends[-1])
     unshifted = _changes(flows_of(beliefs), sample, weights)
@@ -91,19 +90,11 @@ def balanced(
 
     def misses(shifts: np.ndarray) -> np.ndarray:
         changes = _changes(flows_of(shifted(shifts)), sample, weights) if shifts.any() else unshifted
-        return np.append(shifts, in_errors @ (changes - wanted))
+        return np.append(shifts, (changes - wanted) / luck.ravel())
 
     # The log-odds are nearly straight in the shifts, so one set of slopes serves the whole search.
     slopes = (np.array([misses(_NUDGE * each) for each in np.eye(len(start))]) - misses(start)).T / _NUDGE
     found = least_squares(
         misses, start, lambda _: slopes, method="lm", ftol=0.01, xtol=0.01, max_nfev=_MOST_EVALUATIONS
     )
-
-    learned = np.eye(len(start)) - np.linalg.inv(slopes.T @ slopes)
-    beliefs = shifted(found.x)
-    for event, (each, end) in enumerate(zip(lasting, ends, strict=False)):
-        own = slice(end - len(each), end)
-        beliefs[event] = beliefs[event]._replace(
-            covariance=beliefs[event].covariance - each.T @ learned[own, own] @ each
-        )
-    return beliefs, found.success
+    return shifted(found.x), found.success

@@ -49,7 +49,7 @@ class Flows:
     )  # [trait]: the state's means, from which traits are measured; NaN if it has none.
     new_ratings: np.ndarray  # [first built or any new life, component, rating], at the first inspection.
     new_age: np.ndarray  # The mean age at that inspection.
-    removal_share: np.ndarray  # The share of the renewals in which the bridge leaves the file.
+    removal_share: np.ndarray  # [poor or not]: the share of renewals in which the bridge leaves the file.
     growth: np.ndarray  # [by count or by deck area]: the share by which new bridges enlarge it each year.
     has_history: np.ndarray  # [component]: whether the state's own pairs were fitted.
     fall_covariance: np.ndarray  # [component, term, term]: of the estimates.

@@ -9,6 +9,7 @@ import pandas as pd
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.forecast.assumed import LONGEST_CYCLE_YEARS, LONGEST_LAG_YEARS, USUAL_CYCLE_YEARS
 from bridgelife_pipelines.forecast.facts import (
+    CONDITION,
     TRAIT_COLUMNS,
     UNRATED,
     Facts,
@@ -36,7 +37,7 @@ class Inventory(Rows):
         """At most so many bridges at each lowest rating, and the number that each stands for."""
         lowest = lowest_ratings(self.facts.ratings)
         # In this order, a sample keeps the mix of what bears most on the next years.
-        order = np.lexsort((self.facts.ratings.sum(axis=1), self.schedule.kind))
+        order = np.lexsort((self.facts.ratings[:, CONDITION].sum(axis=1), self.schedule.kind))
         rows, weights = [np.zeros(0, int)], [np.zeros(0)]
         for rating in np.unique(lowest[lowest != UNRATED]):
             alike = order[lowest[order] == rating]

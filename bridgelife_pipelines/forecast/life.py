@@ -32,7 +32,7 @@ def remaining_lives(flows: Flows, inventory: Inventory, poor: np.ndarray) -> dic
     for own, batch in batches(flows, replace(facts, ratings=facts.ratings[:, CONDITION])):
         schedule = inventory.schedule.take(longer[own])
         rolled = islice(roll(flows, batch, DO_NOTHING), schedule.step_count(LONGEST_LIFE_YEARS) + 1)
-        curve = bridge_classes(np.array([chances for chances, _ in rolled]), flows.togetherness)[:, POOR]
+        curve = bridge_classes(np.array([year.chances for year in rolled]), flows.togetherness)[:, POOR]
         shown = schedule.in_files(curve, np.arange(LONGEST_LIFE_YEARS + 1))
         for name, chance in LIFE_PERCENTILES.items():
             lives[name][longer[own]] = reaching(shown, chance)

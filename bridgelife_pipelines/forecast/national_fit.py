@@ -51,9 +51,8 @@ def _fit(
         return nation.total(np.ones(len(states))).with_prior(-estimates, prior)
 
     def misfit(spreads: np.ndarray, estimates: np.ndarray, near: list[Quadratic]) -> np.ndarray:
-        return (((spreads - usual) / assumed.SPREAD_ERROR) ** 2).sum() / 2 - posterior(
-            estimates, near, spreads
-        ).log_integral
+        surprise = (spreads - usual) / assumed.SPREAD_ERROR
+        return surprise @ surprise / 2 - posterior(estimates, near, spreads).log_integral
 
     def solved(start: np.ndarray, spreads: np.ndarray) -> np.ndarray:
         found = solve(lambda each: posterior(each, by_state(each), spreads), start)
@@ -112,10 +111,7 @@ def fit_nation(states: Iterable[Known], left_out: Collection[str] = ()) -> Natio
             raise BridgeLifeError(f"the {regression.name} needs a state with two files that rate it")
     means = {}
     for name in observed[0].tallies:
-        total, weight = (
-            np.sum([each.tallies[name].total for each in observed], 0),
-            np.sum([each.tallies[name].weight for each in observed], 0),
-        )
+        total, weight = map(sum, zip(*(each.tallies[name] for each in observed), strict=True))
         means[name] = total / np.maximum(weight, 1e-9)
     counts = state_counts()[~state_counts()["state"].isin(left_out)]
     lasting = round(_lasting_share(observed, means["stock"], counts), 4)

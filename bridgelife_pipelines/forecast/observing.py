@@ -10,6 +10,7 @@ import pandas as pd
 
 from bridgelife_pipelines.components import COMPONENTS, highest_rating
 from bridgelife_pipelines.forecast.assumed import MOST_TURNOVER, NATIONAL_WEIGHTS, NEW_YEARS, USUAL_AGE
+from bridgelife_pipelines.forecast.dependence import is_in_class
 from bridgelife_pipelines.forecast.facts import (
     CONDITION,
     RATINGS,
@@ -136,9 +137,8 @@ class Observed:
             happened = np.array([steps[..., RENEWED], *moves])
             # Each event is tried only in the years that the ones before it leave, and where it can happen.
             tried = steps.sum(axis=-1) - happened[: regression.event].sum(axis=0)
-            tried *= {REPAIR: highest_rating(SUBJECTS[subject]) > RATINGS, FALL: RATINGS > 0}.get(
-                regression.event, 1
-            )
+            can_move = {REPAIR: highest_rating(SUBJECTS[subject]) > RATINGS, FALL: RATINGS > 0}
+            tried *= can_move.get(regression.event, True)
             pair, rating = np.nonzero((tried > _SHORTEST_VISIT_YEARS)[kind])
             design = coefficients[LEVELS][rating] + covariates[rows[pair]] @ coefficients[EFFECTS]
             events, trials = np.array([happened[regression.event], tried], np.float32)[:, kind[pair], rating]
@@ -148,7 +148,8 @@ class Observed:
     @cached_property
     def tallies(self) -> dict[str, Tally]:
         """All but the stock are by the name of a field of `Flows`."""
-        pairs, weights = self.pairs, self.weights(self.pairs.year)
+        pairs, is_poor = self.pairs, is_in_class(lowest_ratings(self.pairs.facts.ratings), "poor")
+        weights = self.weights(pairs.year) * [is_poor, ~is_poor]
         today, new = self.known.inventory.facts.ratings, self.known.panel.when_new()
         lives = self.weights(new.year)
         first_built = lives * (new.facts.traits[:, RECONSTRUCTED] == 0)
@@ -177,21 +178,14 @@ class Observed:
         """The correlation of the rises, and of the falls, of two components that were rated alike."""
         pairs = self.pairs.take(~self.pairs.is_renewal)
         before, after, weights = pairs.facts.ratings, pairs.later_ratings, self.weights(pairs.year)
-        sums = np.zeros((3, 2, len(RATINGS)))  # Of 1, of a move, and of two; by way and rating.
+        is_rated = (before != UNRATED) & (after != UNRATED)
+        moves = np.array([after > before, after < before], float)
+        sums = np.zeros((3, len(moves), len(RATINGS)))  # Of 1, of one's move, and of both's.
         for one, other in combinations(range(CONDITION.stop), 2):
-            rating = before[:, one]
-            rows = np.flatnonzero(
-                (rating == before[:, other])
-                & (np.minimum(after[:, one], after[:, other]) >= 0)
-                & (rating >= 0)
-            )
-            first, second = (
-                np.sign(after[rows, each] - rating[rows]) == [[1], [-1]] for each in (one, other)
-            )
-            values = (
-                np.array([np.ones(first.shape), (1.0 * first + second) / 2, first & second]) * weights[rows]
-            )
-            sums += values @ (rating[rows, None] == RATINGS)
+            rows = is_rated[:, one] & is_rated[:, other] & (before[:, one] == before[:, other])
+            first, second = moves[:, rows, one], moves[:, rows, other]
+            values = np.array([np.ones(first.shape), (first + second) / 2, first * second])
+            sums += (values * weights[rows]) @ (before[rows, one, None] == RATINGS)
         count, moved, both = sums
         by_chance = moved**2 / count.clip(1e-9)
         return Tally((both - by_chance).sum(axis=1), (moved - by_chance).sum(axis=1))

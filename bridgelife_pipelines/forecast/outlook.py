@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, betaincinv, logit
 
-from bridgelife_pipelines.forecast.assumed import PART_VARIANCE
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
 from bridgelife_pipelines.forecast.facts import CONDITION
 from bridgelife_pipelines.forecast.federal_limit import (
@@ -136,16 +135,25 @@ class NetworkOutlook:
         return int(self.counts["year"].max())
 
     @cached_property
-    def shared(self) -> dict[str, np.ndarray]:
-        """By future."""
-        return {
-            DO_NOTHING: _idle_variances(self.flows, self.inventory, len(self.futures[DO_NOTHING].sites) - 1),
+    def shared(self) -> dict[tuple[str, bool], np.ndarray]:
+        """By future, and by whether the share is that of the whole network by count, or of a part."""
+        idle = _idle_variances(self.flows, self.inventory, len(self.futures[DO_NOTHING].sites) - 1)
+        whole = {
+            DO_NOTHING: idle,
             AS_MAINTAINED: maintained_variances(self.flows, self.futures[AS_MAINTAINED]),
+        }
+        # The trend holds only the whole in place. A part strays from it as far as the flows may err: in its
+        # falls, and as much again in its work.
+        strays = {DO_NOTHING: idle, AS_MAINTAINED: 2 * idle}
+        return {
+            (f, is_whole): whole[f] + (0 if is_whole else strays[f])
+            for f in whole
+            for is_whole in (True, False)
         }
 
     def _federal_columns(self, future: str, share: Share, luck: np.ndarray) -> dict[str, np.ndarray]:
         over = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
-        variances = (each[:, POOR] for each in (luck, share.variance, self.shared[future]))
+        variances = (each[:, POOR] for each in (luck, share.variance, self.shared[future, False]))
         correlations = yearly_correlations(*variances)
         if future == DO_NOTHING:
             # A network that is over the limit stays there.
@@ -161,8 +169,8 @@ class NetworkOutlook:
         prediction, area = self.futures[future], self.inventory.deck_area_m2[is_member]
         columns: dict[str, np.ndarray] = {}
         for measure, sizes in (("share", None), ("deck_area_share", area))[: 1 + area.any()]:
-            part = 1 if is_whole and (system, measure) == ("all", "share") else PART_VARIANCE
-            share = share_of(prediction, is_member, part * self.shared[future], sizes)
+            shared = self.shared[future, is_whole and (system, measure) == ("all", "share")]
+            share = share_of(prediction, is_member, shared, sizes)
             if measure == "share":
                 ends = _ends(share, len(area), self.probability)
             columns |= _share_columns(share, measure, future, self.probability, ends)

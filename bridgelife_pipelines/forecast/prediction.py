@@ -6,6 +6,7 @@ bridge out of the file, and put one with another number in its place. And the ne
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
 from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
 from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.rolling import Batch, batches, roll
+from bridgelife_pipelines.forecast.rolling import Batch, Year, batches, roll
 
 
 @dataclass(frozen=True)
@@ -51,32 +52,30 @@ class Steps(NamedTuple):
         return cls(ratings, classes, classes)
 
 
-def _standing(flows: Flows, batch: Batch, future: str, count: int) -> tuple[Steps, np.ndarray]:
-    """If the bridge has not been renewed, and the chance of that."""
-    ratings, standing = map(np.array, zip(*islice(roll(flows, batch, future), count), strict=True))
-    return Steps.of(ratings, batch, flows), standing
+def _rolled(flows: Flows, batch: Batch, future: str, count: int) -> Year:
+    """With a first axis of years."""
+    return Year(*map(np.array, zip(*islice(roll(flows, batch, future), count), strict=True)))
 
 
-def _successor(flows: Flows, columns: np.ndarray, count: int) -> Steps:
-    return _standing(flows, Batch.new(flows, columns, is_first_built=False), AS_MAINTAINED, count)[0]
+def _not_renewed(flows: Flows, future: str, batch: Batch, count: int) -> Steps:
+    return Steps.of(_rolled(flows, batch, future, count).chances, batch, flows)
 
 
 def _as_maintained(flows: Flows, batch: Batch, successor: Steps, count: int) -> Steps:
-    old, standing = _standing(flows, batch, AS_MAINTAINED, count)
-    renewed, age = -np.diff(standing, axis=0, prepend=standing[:1]), toeplitz(np.arange(count))
+    chances, standing, on_file = _rolled(flows, batch, AS_MAINTAINED, count)
+    old, age = Steps.of(chances, batch, flows), toeplitz(np.arange(count))
 
-    def mixed(own: np.ndarray, new: np.ndarray, kept: float) -> np.ndarray:
-        """Σ over s ≤ t of P(renewed in s) · new[t − s], for the share of the renewed that is kept."""
+    def mixed(own: np.ndarray, new: np.ndarray, counted: np.ndarray) -> np.ndarray:
+        """(standing(t) · own(t) + Σ over s ≤ t of P(renewed in s, and counted) · new(t − s)) / counted(t)"""
+        renewed = np.diff(counted - standing, axis=0, prepend=np.float32(0))
         by_renewal = np.tril(np.moveaxis(new[age, ..., 0], (0, 1), (-2, -1)))
-        later = np.moveaxis(by_renewal @ renewed, -2, 0)
-        stays = np.expand_dims(standing, tuple(range(1, own.ndim - 1)))
-        return (stays * own + kept * later) / (stays + kept * (1 - stays))
+        later, between = np.moveaxis(by_renewal @ renewed, -2, 0), tuple(range(1, own.ndim - 1))
+        return (np.expand_dims(standing, between) * own + later) / np.expand_dims(counted, between)
 
-    on_file = 1 - float(flows.removal_share)
     return Steps(
         mixed(old.ratings, successor.ratings, on_file),
         mixed(old.classes, successor.classes, on_file),
-        mixed(old.classes, successor.classes, 1),
+        mixed(old.classes, successor.classes, np.ones_like(on_file)),
     )
 
 
@@ -107,14 +106,14 @@ def in_files(
 def predict(flows: Flows, inventory: Inventory, future: str, horizons: Sequence[int]) -> Prediction:
     is_rated = inventory.facts.ratings != UNRATED
     if future == DO_NOTHING or not is_rated[:, CONDITION].any():
-        return in_files(
-            lambda batch, count: _standing(flows, batch, future, count)[0], flows, inventory, horizons
-        )
+        return in_files(partial(_not_renewed, flows, future), flows, inventory, horizons)
     longest, successors = inventory.schedule.step_count(max(horizons)) + 1, {}
 
     def successor(columns: np.ndarray) -> Steps:
         if (key := tuple(columns)) not in successors:
-            successors[key] = _successor(flows, columns, longest)
+            successors[key] = _not_renewed(
+                flows, future, Batch.new(flows, columns, is_first_built=False), longest
+            )
         return successors[key]
 
     found = in_files(

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridgelife_pipelines.forecast.dependence import IS_ABOVE, all_above, weights_from
+from bridgelife_pipelines.forecast.dependence import IS_ABOVE, all_above, is_in_class, weights_from
 from bridgelife_pipelines.forecast.facts import CONDITION, RATINGS, RECONSTRUCTED, UNRATED, Facts
 from bridgelife_pipelines.forecast.flows import (
     AS_MAINTAINED,
@@ -49,7 +49,7 @@ class Batch(NamedTuple):
     def new(cls, flows: Flows, columns: np.ndarray, is_first_built: bool) -> "Batch":
         """One usual bridge, at its first inspection. Any other may be a reconstruction."""
         traits = np.zeros((len(flows.usual_traits), 1))
-        traits[RECONSTRUCTED] -= flows.usual_traits[RECONSTRUCTED] * is_first_built
+        traits[RECONSTRUCTED] -= np.nan_to_num(flows.usual_traits[RECONSTRUCTED]) * is_first_built
         chances = flows.new_ratings[int(not is_first_built), columns, :, None].astype(np.float32)
         return cls(columns, chances, flows.new_age.reshape(1), traits)
 
@@ -87,32 +87,49 @@ def _yearly_chances(flows: Flows, event: int, subjects: np.ndarray, batch: Batch
         yield odds / (1 + odds)
 
 
-def _not_renewed(chances: np.ndarray, joined: slice, renewal: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The condition components' chances of each rating and of no renewal. `renewal` is by lowest rating.
+def _expected(by_lowest: np.ndarray, lowest_above: np.ndarray) -> np.ndarray:
+    """The mean of `[lowest rating, bridge]`, given the chances that the lowest is above each line."""
+    return by_lowest[0] + (np.diff(by_lowest, axis=0) * lowest_above[:-1]).sum(axis=0)
 
-    Given that one component is above a line, the chance that all are is taken not to depend on how far.
+
+def _not_renewed(chances: np.ndarray, all_given_one: np.ndarray, renewal: np.ndarray) -> np.ndarray:
+    """Each rating's chance, given no renewal this year. `renewal` is by lowest rating.
+
+    `all_given_one` is the chance that all components are above a line, given that this one is, by however much.
     """
-    above = IS_ABOVE @ chances[joined]
-    all_given_one = all_above(above, weights, axis=0) / above.clip(_TRACE)
     change = np.diff(renewal, axis=0, append=renewal[-1:])
-    return chances[joined] * (1 - renewal[0] - IS_ABOVE.T @ (change * all_given_one))
+    left = chances * (1 - renewal[0] - IS_ABOVE.T @ (change * all_given_one))
+    return left / left.sum(axis=1, keepdims=True)
 
 
-def roll(flows: Flows, batch: Batch, future: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each rating's chance if the bridge has not been renewed, and the chance of that, from year 0 on."""
-    chances, joined, standing = batch.chances, batch.joined, np.ones(len(batch.age), np.float32)
+class Year(NamedTuple):
+    """Each rating's chance if the bridge has not been renewed; the chance of that; and that it is on file."""
+
+    chances: np.ndarray
+    standing: np.ndarray
+    on_file: np.ndarray
+
+
+def roll(flows: Flows, batch: Batch, future: str) -> Iterator[Year]:
+    """From year 0, without end."""
+    chances, joined = batch.chances, batch.joined
+    standing = on_file = np.ones(len(batch.age), np.float32)
     events = [REPAIR, FALL] if future == AS_MAINTAINED else [FALL]
     moves = {event: _yearly_chances(flows, event, batch.columns, batch) for event in events}
     landings = flows.landings[:, batch.columns].mT.astype(np.float32)
     if has_renewals := future == AS_MAINTAINED and joined.stop > 0:
         renewals = _yearly_chances(flows, RENEWAL, np.array([BRIDGE]), batch)
+        removed = np.where(is_in_class(RATINGS, "poor"), *flows.removal_share).astype(np.float32)[:, None]
         weights = weights_from(IS_ABOVE @ chances[joined], flows.togetherness)
     while True:
-        yield chances, standing
+        yield Year(chances, standing, on_file)
         chances = chances.clip(_TRACE)
         if has_renewals:
-            left = _not_renewed(chances, joined, next(renewals)[0], weights)
-            chances[joined], standing = left / left.sum(axis=1, keepdims=True), standing * left[0].sum(axis=0)
+            renewal, above = next(renewals)[0], IS_ABOVE @ chances[joined]
+            lowest_above = all_above(above, weights, axis=0)
+            chances[joined] = _not_renewed(chances[joined], lowest_above / above.clip(_TRACE), renewal)
+            on_file = on_file - standing * _expected(renewal * removed, lowest_above)
+            standing = standing * (1 - _expected(renewal, lowest_above))
         landed = np.zeros_like(chances)
         for event, move in moves.items():
             moved = chances * next(move)

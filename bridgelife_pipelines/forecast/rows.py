@@ -19,8 +19,8 @@ _SHAPES: dict[str, tuple[int, ...]] = {
     "has_history": (len(COMPONENTS),),
     "fall_covariance": (len(COMPONENTS), len(TERMS), len(TERMS)),
     "trend_variances": (LONGEST_HORIZON_YEARS + 1, 2),
-    **dict.fromkeys(("togetherness", "growth"), (2,)),
-    **dict.fromkeys(("wave_left", "usual_age", "new_age", "removal_share", "fall_swing"), ()),
+    **dict.fromkeys(("togetherness", "removal_share", "growth"), (2,)),
+    **dict.fromkeys(("wave_left", "usual_age", "new_age", "fall_swing"), ()),
 }
 
 

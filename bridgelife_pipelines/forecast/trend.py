@@ -113,6 +113,7 @@ class Trend:
     change: np.ndarray
     scale: np.ndarray
     degrees_of_freedom: float
+    luck: float  # That of today's share.
 
     @classmethod
     def of(cls, condition: str, seen: Changes, year: int, luck: float, rates: TrendRates) -> "Trend":
@@ -128,6 +129,7 @@ class Trend:
             rates.following * drift + surprise @ precision @ cross,
             scale * (joint[count:, count:] - cross.T @ precision @ cross),
             freedom,
+            luck,
         )
 
     def covariance(self, probability: float = 0.9) -> np.ndarray:

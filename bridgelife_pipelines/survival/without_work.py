@@ -51,12 +51,8 @@ def _survival(
     new = new._replace(
         columns=np.arange(len(column)), traits=new.traits if traits is None else traits[:, None]
     )
-    above = np.array(
-        [
-            each[:, threshold + 1 :, 0].sum(axis=1)
-            for each, _ in islice(roll(nudged, new, DO_NOTHING), len(_AGES))
-        ]
-    )
+    years = islice(roll(nudged, new, DO_NOTHING), len(_AGES))
+    above = np.array([year.chances[:, threshold + 1 :, 0].sum(axis=1) for year in years])
     curves = np.array(
         [np.interp(_AGES, flows.new_age + _AGES, each / max(each[0], 1e-20)) for each in above.T]
     )

@@ -7,17 +7,16 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx
+from scipy.special import expit
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.markov.chain import band_of
-from bridgelife_pipelines.markov.national import national_matrices
 from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years, overspent_years
 from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, read_committed
 from bridgelife_pipelines.programme.outlook import TREATMENTS, Outlook
 from bridgelife_pipelines.programme.results import programme_tables
 from bridgelife_pipelines.settings.costs import CostsSettings
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
-from tests.forecast.states import State, undated
+from tests.forecast.states import State, national_flows, undated
 from tests.needs import networks
 
 SUPPORTS = ["superstructure_rating", "substructure_rating", "culvert_rating"]
@@ -53,17 +52,20 @@ def optimised(frame):
     return frame[frame["strategy"] == "optimised"]
 
 
-def simulated_poor(treatment, when):
-    """The share of copies of one bridge that are poor at horizons 1 to 20, on NCHRP 713's chains."""
+def simulated_poor(treatment, when, new_ratings):
+    """The share of copies of one bridge that are poor at horizons 1 to 20, at the national rates."""
     rng = np.random.default_rng(0)
     ratings, ages, poor = np.tile([5, 6, 7], (40_000, 1)), np.full(3, 40), []
-    stay = np.array([np.einsum("bii->bi", national_matrices(name)) for name in CONDITION_COMPONENTS[:3]])
+    flows, parts = national_flows(), np.arange(3)
+    terms, landings = flows.estimates[2, :3], flows.landings[2].cumsum(axis=-1)
     for horizon in range(1, 21):
-        ratings -= rng.random(ratings.shape) > stay[np.arange(3), band_of(ages), ratings]
+        falls = rng.random(ratings.shape) < expit(terms[parts, ratings] + terms[:, 10] * (ages - 40) / 10)
+        landed = (landings[parts, ratings] < rng.random((*ratings.shape, 1))).sum(axis=-1)
+        ratings = np.where(falls & (ratings > 0), landed, ratings)
         ages += 1
         if horizon == when and treatment.endswith("replacement"):
             new = slice(3 if treatment == "replacement" else 1)
-            ratings[:, new], ages[new] = 9, 0
+            ratings[:, new], ages[new] = new_ratings[new], 0
         elif horizon == when and treatment == "rehabilitation":
             ratings, ages = np.maximum(ratings, 7), 0 * ages
         elif horizon == when:
@@ -76,9 +78,13 @@ def simulated_poor(treatment, when):
 def test_a_treatments_effect_agrees_with_a_simulation(index):
     settings = ProgrammeSettings(years=8, benefit_years=12)
     bridge = network(1).assign(age_years=40.0, deck_rating=5, superstructure_rating=6, substructure_rating=7)
-    decline = replace(networks.decline_of(bridge), weights=np.zeros((2, 2)))
+    # Independent components, and a reconstruction that wears like the rest.
+    flows = replace(
+        national_flows(), togetherness=np.zeros(2), usual_traits=np.nan * national_flows().usual_traits
+    )
+    decline = replace(networks.decline_of(bridge), flows=flows)
     future = Outlook.of(decline, decline.inventory, settings, np.array([False]))
-    alone, treated = simulated_poor("", None), simulated_poor(TREATMENTS[index], 5)
+    alone, treated = (simulated_poor(TREATMENTS[index], when, decline.new_ratings) for when in (None, 5))
     assert 1 - future.alone[1:, 0] == approx(alone, abs=0.01)
     assert future.poor_under(np.array([index * 8 + 4]))[1:, 0] == approx(treated[:8], abs=0.01)
     discount = 1.04 ** -np.arange(21)
@@ -176,7 +182,8 @@ def test_a_commitment_that_cannot_be_kept_is_named(tmp_path):
 
 def test_a_network_in_good_condition_needs_nothing():
     summary = tables(network(5, lowest=8))["summary"]
-    assert set(summary["project_count"]) == {0} and summary["poor_deck_area_share"].max() < 0.001
+    # In the national files, a few bridges go from 8 to closed.
+    assert set(summary["project_count"]) == {0} and summary["poor_deck_area_share"].max() < 0.02
 
 
 def test_without_money_every_strategy_does_nothing():
@@ -297,7 +304,7 @@ def test_maryland_replaces_dozens_and_reaches_every_critical_bridge(real):
 
 def test_effects_come_from_the_history_where_it_allows(real):
     yearly, one_file = (real.table("programme_treatments", s).set_index("treatment") for s in ("MA", "AK"))
-    assert yearly["is_life_measured"].all() and not one_file["is_life_measured"].any()
+    assert yearly["is_life_measured"].drop("preservation").all() and not one_file["is_life_measured"].any()
     assert (
         yearly.loc["rehabilitation", "observed_count"] > 100
         and one_file.loc["rehabilitation", "observed_count"] == 0

@@ -1,12 +1,14 @@
 """States held in memory, on which the real stages run without files."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from assets.engine.chain import writers
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.forecast.rows import read_flows
 from bridgelife_pipelines.history.inspections import current_bridges, distinct_inspections
 from bridgelife_pipelines.history.summaries import condition_history
 from bridgelife_pipelines.settings import Settings
@@ -101,6 +103,13 @@ def records_of(network, years):
             columns[rating_column(component)] = pd.arrays.IntegerArray(rating.astype("int8"), rating < 0)
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+@cache
+def national_flows():
+    """Those of a file without ratings, which nothing moves from the national rates."""
+    state = State.of(undated(year_built=[1980]))
+    return read_flows(lambda name, _: state.table(name))
 
 
 def undated(year=2020, **columns):

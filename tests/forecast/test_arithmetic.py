@@ -1,6 +1,6 @@
 """The forecast's numerical parts, each against an answer found another way."""
 
-from itertools import islice
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,27 +8,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
-from scipy.stats import mannwhitneyu
+from scipy.stats import mannwhitneyu, multivariate_normal
 
-from bridgelife_pipelines.forecast import scores
-from bridgelife_pipelines.forecast.dependence import good_and_poor
+from bridgelife_pipelines.forecast import logistic, paths, scores
+from bridgelife_pipelines.forecast.dependence import bridge_classes
 from bridgelife_pipelines.forecast.facts import TRAITS, Facts
+from bridgelife_pipelines.forecast.flows import BRIDGE, FALL, RENEWAL, REPAIR
+from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.life import reaching
-from bridgelife_pipelines.forecast.logistic import fit_logistic
-from bridgelife_pipelines.forecast.model import ComponentModel, Reference
+from bridgelife_pipelines.forecast.logistic import Quadratic, Trials, solve
 from bridgelife_pipelines.forecast.outlook import share_of
-from bridgelife_pipelines.forecast.panel import Pairs
-from bridgelife_pipelines.forecast.paths import plain_matrices, powers_of
-from bridgelife_pipelines.forecast.prior import Step, prior_step
-from bridgelife_pipelines.forecast.rolling import roll
-from bridgelife_pipelines.forecast.schedule import step_weights
-from bridgelife_pipelines.forecast.sharing import shared
-from bridgelife_pipelines.forecast.swings import fit_swing
-from bridgelife_pipelines.forecast.terms import TERMS, prior_sd
-from bridgelife_pipelines.settings.forecast import ForecastSettings
-from tests.forecast.plain_rolling import plain_roll
-
-STEP = prior_step("deck", ForecastSettings())
+from bridgelife_pipelines.forecast.paths import RENEWED, PlainMatrix
+from bridgelife_pipelines.forecast.prediction import Prediction, predict
+from bridgelife_pipelines.forecast.schedule import Schedule, step_weights
+from tests.forecast.states import national_flows
 
 
 def test_ranked_probability_score_by_hand():
@@ -50,66 +43,125 @@ def test_auc_agrees_with_scipy(cases):
         assert area == pytest.approx(wins / happened.sum() / (~happened).sum())
 
 
-@pytest.mark.parametrize("count", [400, 20_000])
-def test_logistic_fit_agrees_with_scipy(count):
+def logistic_problem(count):
     rng = np.random.default_rng(1)
-    design, offset, trials = rng.normal(size=(3, count)), rng.normal(-3, 1, count), rng.uniform(0.5, 4, count)
-    events, spread = trials * (rng.random(count) < expit(offset + [1, 0, -2] @ design)), np.array([1, 0.1, 2])
+    design, trials = np.c_[np.ones(count), rng.normal(size=(count, 2))], rng.uniform(0.5, 4, count)
+    events = trials * (rng.random(count) < expit(design @ [-3, 0.5, -2]))
+    rows, variances = Trials(design, events, trials, np.zeros(count)), np.array([4, 0.01, 4])
+    return rows, variances, lambda b: rows.by_year(b, [0]).total(np.ones(1)).with_prior(-b, variances)
+
+
+@pytest.mark.parametrize("count", [400, 20_000])
+def test_logistic_fit_agrees_with_minimizing_the_plain_posterior(count):
+    rows, variances, posterior = logistic_problem(count)
 
     def misfit(b):
-        x = offset + b @ design
-        return ((b / spread) ** 2).sum() / 2 - events @ log_expit(x) - (trials - events) @ log_expit(-x)
+        x = rows.design @ b
+        return (
+            (b**2 / variances).sum() / 2
+            - rows.events @ log_expit(x)
+            - (rows.trials - rows.events) @ log_expit(-x)
+        )
 
-    estimate, _ = fit_logistic(design, offset, events, trials, spread)
-    assert estimate == pytest.approx(minimize(misfit, np.zeros(3)).x, abs=2e-3)
+    found = solve(posterior, np.zeros(3))
+    assert found.has_converged and found.estimates == pytest.approx(minimize(misfit, np.zeros(3)).x, abs=2e-3)
 
 
-def test_a_component_without_evidence_borrows_from_one_with_plenty():
-    is_fitted = np.array(TERMS) == "log_adt"
-    prior = np.array([prior_sd(event)[is_fitted, None] ** -2 for event in range(4)])
-    sure = ComponentModel(
-        "", "", STEP, estimates=np.ones((4, 1)) * is_fitted, is_fitted=is_fitted, information=prior + 1e9
+@given(st.integers(0, 1000))
+def test_blurring_adds_the_variance_to_that_of_the_estimate(seed):
+    rng = np.random.default_rng(seed)
+    root, peak, variances = rng.normal(size=(3, 6)), rng.normal(size=3), rng.uniform(0.01, 2, 3)
+    information = root @ root.T
+    found = Quadratic(0, information @ peak, information).blurred(variances)
+    before, after = np.linalg.inv(information), np.linalg.inv(information) + np.diag(variances)
+    assert found.peak == pytest.approx(peak) and np.linalg.inv(found.information) == pytest.approx(after)
+    gain = multivariate_normal(peak, after).logpdf(np.zeros(3)) - multivariate_normal(peak, before).logpdf(
+        np.zeros(3)
     )
-    empty = ComponentModel("", "", STEP, is_fitted=is_fitted, information=prior)
-    first, second, unfitted = shared([sure, empty, ComponentModel("", "", STEP)])
-    assert first.estimates == pytest.approx(sure.estimates)
-    assert second.estimates == pytest.approx(0.8 * sure.estimates)
-    assert not unfitted.estimates.any()
+    assert found.constant == pytest.approx(gain)
+
+
+def mixed_pairs(count=60_000):
+    rng = np.random.default_rng(2)
+    truth = 0.08 * np.eye(11, k=-1) + 0.01 * np.eye(11, k=-2) + 0.04 * np.eye(11, k=1)
+    truth[:, RENEWED], truth[RENEWED] = np.linspace(0.1, 0, 11), 0
+    truth += np.diag(1 - truth.sum(axis=1))
+    steps, start = rng.choice([1, 2, 6], count), rng.integers(4, 10, count)
+    powers = np.array([np.linalg.matrix_power(truth, each) for each in range(7)])
+    return truth, (steps, start, (powers[steps, start].cumsum(axis=1) < rng.random((count, 1))).sum(axis=1))
 
 
 def test_plain_matrix_is_recovered_from_pairs_of_mixed_spacing():
-    rng, count = np.random.default_rng(2), 60_000
-    truth = Step(STEP.log_odds + 0.5, STEP.landing).matrices()
-    steps, start = rng.choice([1, 2, 6], count), rng.integers(4, 10, count)
-    end = (powers_of(truth, 6)[steps, start].cumsum(axis=1) < rng.random((count, 1))).sum(axis=1)
-    pairs = Pairs(np.arange(count), np.zeros(count), steps, start, end % 10, end >= 10)
-    assert plain_matrices(pairs, np.ones(count), STEP.matrices())[:, 4:] == pytest.approx(
-        truth[:, 4:], abs=0.01
-    )
+    truth, pairs = mixed_pairs()
+    found = PlainMatrix.fit(*pairs, highest=9)
+    assert found.has_converged and found.matrix[4:] == pytest.approx(truth[4:], abs=0.01)
+    expected, kind = found.expected_steps(*pairs)
+    is_kept = pairs[2] != RENEWED
+    assert expected.sum(axis=(1, 2))[kind][is_kept] == pytest.approx(pairs[0][is_kept])
 
 
-def test_rolling_without_covariates_is_a_power_of_the_matrix():
-    ageless = Step(np.repeat(STEP.log_odds[..., :1], STEP.log_odds.shape[-1], axis=-1), STEP.landing)
-    zeros = np.zeros((10, 1), int)
-    facts = Facts(np.arange(10)[:, None], zeros, zeros, np.full(10, 30.0), np.zeros((10, len(TRAITS))))
-    rolled = roll([ComponentModel("", "", ageless)], facts, np.array([0]), "as_maintained")
-    expected = np.linalg.matrix_power(ageless.matrices().sum(axis=0), 12)
-    assert pytest.approx(expected, abs=1e-5) == next(islice(rolled, 12, None)).sum(axis=0)[0].T
+def test_a_search_that_reaches_its_limit_says_so(monkeypatch):
+    monkeypatch.setattr(paths, "_MOST_ITERATIONS", 2)
+    monkeypatch.setattr(logistic, "_MOST_EVALUATIONS", 2)
+    assert not PlainMatrix.fit(*mixed_pairs(2000)[1], highest=9).has_converged
+    assert not solve(logistic_problem(400)[2], np.zeros(3)).has_converged
+
+
+def simulated(flows, ratings, age, traits, years, has_work, count=40_000):
+    """The equations of `rolling`, one bridge at a time. Gives its ratings, and whether it is still on file."""
+    rng, columns = np.random.default_rng(7), np.arange(len(ratings))
+    ratings, is_old = np.tile(ratings, (count, 1)), np.ones(count, bool)
+    age, is_on_file = np.full(count, age), np.ones(count, bool)
+
+    def happens(event, subject, rating, year):
+        terms = flows.estimates[event, subject]
+        by_bridge = terms[10] * (age.clip(max=120) - 40) / 10 + is_old * (terms[11:] @ traits)
+        wave = flows.waves[event, subject, rating] * flows.wave_left**year
+        return rng.random(count) < expit(terms[rating] + wave + by_bridge)
+
+    def drawn(chances):
+        return (chances.cumsum(axis=-1) < rng.random((count, 1))).sum(axis=1).clip(max=9)
+
+    for year in range(years):
+        is_renewed = happens(RENEWAL, BRIDGE, ratings.min(axis=1), year) & is_old & has_work
+        is_on_file &= ~is_renewed | (
+            rng.random(count) > np.where(ratings.min(axis=1) <= 4, *flows.removal_share)
+        )
+        for c in columns:
+            rating = ratings[:, c].copy()
+            is_repaired = happens(REPAIR, c, rating, year) & (rating < 9) & has_work
+            falls = happens(FALL, c, rating, year) & (rating > 0)
+            choices = [
+                flows.new_ratings[1, c],
+                *(flows.landings[event, c, rating] for event in (REPAIR, FALL)),
+            ]
+            ratings[:, c] = np.select([is_renewed, is_repaired, falls], list(map(drawn, choices)), rating)
+        is_old, age = is_old & ~is_renewed, np.where(is_renewed, flows.new_age, age + 1)
+    return ratings, is_on_file
 
 
 @pytest.mark.parametrize("future", ["do_nothing", "as_maintained"])
-@pytest.mark.parametrize("columns", [[0, 1, 2], [3]])
-def test_rolling_agrees_with_its_equations_written_plainly(future, columns):
-    rng, count = np.random.default_rng(6), 3
-    reference = Reference(traits=rng.normal(size=len(TRAITS)), longest_spell_years=9, pull=0.3)
-    models = [ComponentModel("", "", STEP, reference, rng.normal(0, 0.3, (4, len(TERMS)))) for _ in range(4)]
-    moves, years = rng.integers(0, 3, (count, 4)), rng.integers(0, 19, (count, 4))
-    traits = rng.normal(size=(count, len(TRAITS)))
-    facts = Facts(rng.integers(3, 10, (count, 4)), moves, years, np.array([2.5, 41, 117]), traits)
-    rolled = next(islice(roll(models, facts, np.array(columns), future), 7, None))
-    for row in range(count):
-        plain = plain_roll(models, facts, row, columns, future == "as_maintained", 7)
-        assert rolled[..., row] == pytest.approx(plain, abs=1e-5)
+@pytest.mark.parametrize(
+    ("ratings", "age"), [([4, 5, 7], 70.0), ([5, 5, 5], 115.0), ([3], 50.0), ([8, 7, 7], 4.0)]
+)
+def test_the_prediction_agrees_with_simulating_one_bridge_at_a_time(future, ratings, age):
+    rng, flows = np.random.default_rng(6), national_flows()
+    estimates, traits = flows.estimates.copy(), rng.normal(size=len(TRAITS))
+    estimates[..., 11:] = rng.normal(0, 0.1, estimates[..., 11:].shape)
+    waves = rng.normal(0, 0.2, flows.waves.shape)
+    flows = replace(
+        flows, estimates=estimates, waves=waves, togetherness=np.zeros(2), usual_traits=0 * traits
+    )
+    one, schedule = np.ones(1, int), Schedule(np.zeros(1, int), np.ones(1, int))
+    facts = Facts(np.array([[*ratings, -1, -1, -1][:4]]), np.array([age]), traits[None])
+    found = predict(flows, Inventory(one, facts, schedule, one, one > 0), future, [12])
+
+    later, is_on_file = simulated(flows, ratings, age, traits, 12, future == "as_maintained")
+    shares = (later[is_on_file, :, None] == np.arange(10)).mean(axis=0)
+    assert found.ratings[0, : len(ratings), :, 0] == pytest.approx(shares, abs=0.015)
+    classes = np.array([later.min(axis=1) >= 7, later.min(axis=1) <= 4])
+    assert found.classes[12, :, 0] == pytest.approx(classes[:, is_on_file].mean(axis=1), abs=0.02)
+    assert found.sites[12, :, 0] == pytest.approx(classes.mean(axis=1), abs=0.02)
 
 
 @given(st.integers(0, 10), st.integers(1, 4))
@@ -124,17 +176,11 @@ def test_a_file_shows_exactly_one_inspection_and_none_from_its_future(lag, cycle
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=3), st.floats(0, 1))
 def test_a_bridge_is_poor_more_often_than_any_part_and_less_than_independent_parts(clear, weight):
-    above = np.array([[[[chance / 2], [chance]] for chance in clear]])
-    (good,), (poor,) = good_and_poor(above, np.ones_like(above[:, :, :1]), np.array(weight))
-    assert 1 - min(clear) - 1e-9 <= poor <= 1 - np.prod(clear) + 1e-9
-    assert good + poor <= 1 + 1e-9
-
-
-def test_a_renewal_makes_every_part_good_at_once():
-    # Three poor parts, a 40% chance of being rebuilt, and nothing else that links them.
-    above, chance = np.zeros((2, 3, 2, 1)), np.full((2, 3, 1, 1), 0.6)
-    above[1], chance[1] = 1, 0.4
-    assert good_and_poor(above, chance, np.array(0.0))[:, 0] == pytest.approx([0.4, 0.6])
+    ratings = np.zeros((1, len(clear), 10, 1))
+    ratings[0, :, [3, 6, 8], 0] = [[1 - each for each in clear], *2 * [[each / 2 for each in clear]]]
+    (good,), (poor,) = bridge_classes(ratings, np.full(2, weight))[0]
+    assert 1 - min(clear) - 1e-6 <= poor <= 1 - np.prod(clear) + 1e-6
+    assert good + poor <= 1 + 1e-6
 
 
 def test_a_median_is_interpolated_or_missing_but_never_the_last_year():
@@ -147,16 +193,6 @@ def test_share_interval_agrees_with_a_simulation_of_luck_and_a_shared_error():
     chances, sizes = np.full(600, 0.1), rng.lognormal(0, 0.7, 600)
     shifted = expit(np.log(1 / 9) + rng.normal(0, 0.2, (4000, 1)))
     shares = (rng.random((4000, 600)) < shifted) @ sizes / sizes.sum()
-    share = share_of(chances, sizes, np.array(0.2**2))
-    assert share.interval(0.9) == pytest.approx(tuple(np.quantile(shares, [0.05, 0.95])), abs=0.005)
-    assert share.probability_above(0.12) == pytest.approx((shares > 0.12).mean(), abs=0.03)
-
-
-def test_swinging_rates_leave_more_doubt_than_steady_ones_and_no_history_the_most():
-    years_ago, expected = np.arange(20), np.full(20, 2000.0)
-    swinging = expected * np.exp(np.random.default_rng(4).normal(0, 0.25, 20))
-    steady, unsteady = (fit_swing(years_ago, seen, expected, expected, 0.5) for seen in (expected, swinging))
-    unknown = fit_swing(*4 * [np.array([])], 0.5)
-    assert unsteady.swing**0.5 == pytest.approx(0.25, abs=0.07)
-    five = np.array(5)
-    assert 3 * steady.variance(five) < unsteady.variance(five) < unknown.variance(five) / 3
+    share = share_of(Prediction([], chances, chances, chances[None, None]), np.arange(600), 0.2**2, sizes)
+    assert np.ravel(share.interval(0.9)) == pytest.approx(np.quantile(shares, [0.05, 0.95]), abs=0.005)
+    assert share.probability_above(0.12).item() == pytest.approx((shares > 0.12).mean(), abs=0.03)

@@ -81,7 +81,9 @@ def test_the_forecast_beats_its_baselines(state):
     assert rows.loc["nchrp713_chain", "poor_share_error"] > 0.04, "it knows no repairs"
     bins = state.table("backtest_calibration").query("method == 'as_maintained'")
     mean = np.average(bins["observed_poor_share"], weights=bins["bridge_count"])
-    assert mean == pytest.approx(rows.loc["as_maintained", "observed_poor_share"])
+    bridges = state.table("records")
+    stayed = bridges["bridge_id"].isin(bridges.query("year == 2015")["bridge_id"]) & (bridges["year"] == 2020)
+    assert mean == pytest.approx((bridges["condition"][stayed] == "poor").mean())
 
 
 def test_the_check_warns_when_a_baseline_wins(records):
@@ -114,16 +116,19 @@ def test_changing_later_files_cannot_change_an_earlier_forecast(tmp_path):
     (same, today), (changed, other_today) = tables
     same, changed = (scores.query("origin_year == 2015 and horizon_years == 5") for scores in (same, changed))
     assert len(same) == 26
+    # Which bridges a wider scope brought in is told from the files between, and is no part of a forecast.
+    same, changed = (each.filter(regex="^(?!observed_|poor_share_error)") for each in (same, changed))
     pd.testing.assert_frame_equal(
         same.reset_index(drop=True), changed.reset_index(drop=True), check_exact=True
     )
     assert not today.equals(other_today)
 
 
-def test_too_few_years_are_noted(records):
+def test_later_national_rates_and_too_few_years_are_noted(records):
     state = State.of(records[records["year"] >= 2017])
     assert set(state.table("backtest_scores")["horizon_years"]) == {2}
     assert [note["subject"] for note in state.notes] == [
+        "backtest_scores",
         "backtest_scores: 5 years",
         "backtest_scores: 10 years",
     ]
@@ -188,5 +193,5 @@ def test_a_few_hundred_decks_with_nothing_but_ratings_beat_no_change_clearly(mas
 
 def test_maryland_is_forecast_from_one_file_ten_years_ahead(real):
     row = headline(real.table("backtest_scores", "MD"), 2007, 10).loc["as_maintained"]
-    assert row["model"] == "published_chain_assumed_repairs"
+    assert row["model"] == "national_chain" and row["is_before_national_rates"]
     assert row["is_covered"] and abs(row["poor_share_error"]) < 0.01

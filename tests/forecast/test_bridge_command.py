@@ -74,7 +74,7 @@ def test_one_life_stands_in_every_table_that_gives_the_headline(demo):
 
 def test_a_fallback_is_stated_and_the_files_text_stays_text(show):
     text = show("MD", "B12").stdout
-    assert "national tables" in text and "untested" in text and "Synthetic" not in text
+    assert "Model national_chain" in text and "untested" in text and "Synthetic" not in text
     assert "[red]MAIN ST" in text and "\x1b" not in text
 
 

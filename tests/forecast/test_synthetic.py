@@ -68,7 +68,9 @@ def test_probabilities_of_ratings_and_of_classes_are_calibrated(records, past, h
 
 
 def test_coefficients_find_the_true_effects(past):
-    rows = past.table("forecast_coefficients").query("event == 'fall' and component != 'culvert'")
+    rows = past.table("forecast_coefficients").query(
+        "event == 'fall' and component.str.contains('deck$|structure')"
+    )
     assert set(rows["model"]) == {"covariate_chain"}
     means = rows.groupby("term")["estimate"].mean()
     truth = {"log_adt": Truth.traffic_effect, "is_steel": Truth.steel_effect, "log_deck_area": 0}
@@ -131,7 +133,7 @@ def test_a_state_that_renumbers_replaced_bridges_is_not_forecast_to_keep_its_poo
     )
     state = State.of(renumbered[renumbered["year"] <= ORIGIN], forecast={"horizons_years": [10]})
     row = state.table("network_outlook").query("future == 'as_maintained' and system == 'all'").iloc[-1]
-    observed = outcomes(renumbered, state).query("horizon_years == 10")["poor"].mean()
+    observed = (renumbered.query("year == @ORIGIN + 10")[RATINGS].min(axis=1) <= 4).mean()
     assert row["poor_share"] == pytest.approx(observed, abs=0.02)
 
 

@@ -7,7 +7,6 @@ from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.costs.defaults import ESTIMATE_COLUMNS
 from bridgelife_pipelines.costs.results import default_prices
 from bridgelife_pipelines.forecast.decline import Decline, Fresh
-from bridgelife_pipelines.forecast.fitting import fit_components
 from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
 from bridgelife_pipelines.forecast.panel import panel_of
 from bridgelife_pipelines.markov.chain import BAND_COUNT, one_step_matrices
@@ -18,11 +17,11 @@ from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.single_lives import WeibullLives
 from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.settings.forecast import ForecastSettings
 from bridgelife_pipelines.structure_life.fits import structure_life_tables
 from bridgelife_pipelines.structure_life.model import read_structure_models
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import conform, validate
+from tests.forecast.states import national_flows
 
 YEAR = 2020
 
@@ -82,14 +81,14 @@ def prices_of(costs):
 
 
 def decline_of(frame):
-    """The published chains, as if the state's files left no doubt."""
+    """The national rates, as if the state's files left no doubt."""
     components = CONDITION_COMPONENTS
     records = frame.assign(year_built=YEAR - frame["age_years"], is_inspection_date_assumed=True)
     records = records.reindex(columns=[*dict.fromkeys([*records, *record_columns(components)])])
     panel, ids = panel_of(records, components)
     inventory = inventory_of(records, panel.bridge, panel, components, YEAR)
-    models, unseen = fit_components(panel, components, ForecastSettings()), Fresh(np.full(4, np.nan), 0)
-    return Decline(models, np.full((2, 2), 0.3), ids, inventory, unseen, unseen, [])
+    unseen = Fresh(np.full(4, np.nan), 0)
+    return Decline(national_flows(), ids, inventory, unseen, unseen, [])
 
 
 def planner(frame, settings):

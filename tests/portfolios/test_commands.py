@@ -111,8 +111,8 @@ def test_a_report_at_another_budget(cli, home):
     assert "No budget was given" not in briefing
 
 
-def test_a_forecast_that_cannot_be_fitted_again_is_refused(cli, home):
-    alter(home, "UPDATE network_outlook SET poor_share = poor_share + 0.01")
+def test_flows_that_an_earlier_release_published_are_refused(cli, home):
+    alter(home, "DELETE FROM provenance WHERE stage = 'fit_state_flows'")
     done = cli("report", "--home", home.root, "--no-nhs")
     assert (done.returncode, "`bridgelife run`" in done.stderr, home.report.exists()) == (1, True, False)
 

@@ -1,6 +1,7 @@
 """The NHS against its targets and the federal limit."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,9 +9,9 @@ from pytest import approx
 from scipy import stats
 from scipy.special import expit, logit
 
-from bridgelife_pipelines.forecast.census import Census
 from bridgelife_pipelines.forecast.federal_limit import chance_of_run, yearly_correlations, years_over_before
 from bridgelife_pipelines.forecast.outlook import share_of
+from bridgelife_pipelines.forecast.prediction import Prediction
 from bridgelife_pipelines.report.results import Results
 from bridgelife_pipelines.report.sections import federal
 
@@ -25,10 +26,10 @@ def test_past_years_count():
     over, same = np.array([1, 0.6, 0.3, 0.3]), np.ones(3)
     found = [list(chance_of_run(over, same, before)) for before in (0, 1, 2)]
     assert found == [approx([0, 0, 0.3, 0.3]), approx([0, 0.6, 0.6, 0.6]), [1] * 4]
-    years, poor = np.array([2015, 2017, 2018, 2019, 2020]), np.array([1, 1, 1, 0, 1], bool)
-    every = np.ones((5, 2), bool)
-    census = Census(years, every, np.c_[poor, ~every[:, 0]], every, np.ones((5, 2), np.float32))
-    assert [years_over_before(census, year) for year in (2017, 2018, 2019, 2020)] == [0, 1, 2, 0]
+    shares = {"year": [2015, 2017, 2018, 2019, 2020], "poor_deck_area_share": [0.5, 0.5, 0.5, 0.1, 0.5]}
+    counts = pd.DataFrame(shares).assign(system="nhs")
+    counts = pd.concat([counts, counts.assign(system="all", poor_deck_area_share=0.5)])
+    assert [years_over_before(counts, year) for year in (2017, 2018, 2019, 2020)] == [0, 1, 2, 0]
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=3, max_size=6))
@@ -52,8 +53,10 @@ def test_against_networks_simulated_bridge_by_bridge(count, drift):
     simulated = np.logical_or.accumulate(is_over[:-2] & is_over[1:-1] & is_over[2:]).mean(axis=1)
 
     chances, walk = 0.11 + (today - 0.11) * 0.9 ** years[:, None], drift**2 * years
-    share, luck = share_of(chances, area, walk), share_of(chances, area, 0).variance
-    found = chance_of_run(share.probability_above(0.1), yearly_correlations(luck, share.variance, walk), 0)
+    prediction = Prediction([], np.zeros(0), chances[:, None], chances[:, None])
+    share, alone = (share_of(prediction, np.arange(count), each, area) for each in (walk[:, None], 0))
+    correlations = yearly_correlations(alone.variance[:, 0], share.variance[:, 0], walk)
+    found = chance_of_run(share.probability_above(0.1)[:, 0], correlations, 0)
     assert simulated[-1] > 0.3 and found[2:] == approx(simulated, abs=0.05)
 
 

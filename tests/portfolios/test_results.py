@@ -5,9 +5,8 @@ import pytest
 from pytest import approx
 
 from assets.engine import chain
-from bridgelife_pipelines.forecast.outlook import NetworkOutlook
-from bridgelife_pipelines.forecast.results import predictions
-from bridgelife_pipelines.forecast.state import FittedState
+from bridgelife_pipelines.forecast.decline import Decline
+from bridgelife_pipelines.forecast.results import outlook_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 from bridgelife_pipelines.tables.portfolios import COUNTERPARTS
 from tests.forecast.states import State
@@ -58,14 +57,14 @@ def test_only_the_whole_nhs_is_held_to_the_federal_limit(owned):
     assert set(owned.query(query)["portfolio"]) == {"whole", "nhs", "roads"}
 
 
-def test_the_outlook_is_the_mean_of_its_bridges_forecasts_and_the_rank_is_their_order(owned):
+def test_the_idle_outlook_is_the_mean_of_its_bridges_forecasts_and_the_rank_is_their_order(owned):
     rows = owned.query(
         """SELECT avg(probability_poor) AS mean, any_value(poor_share) AS share
            FROM portfolio_bridges JOIN bridge_condition_forecasts USING (state, bridge_id)
            JOIN portfolio_outlook USING (portfolio, future, horizon_years)
-           WHERE system = 'all' GROUP BY portfolio, future, horizon_years"""
+           WHERE system = 'all' AND future = 'do_nothing' GROUP BY portfolio, horizon_years"""
     )
-    assert len(rows) == 7 * 2 * 2 and list(rows["share"]) == approx(list(rows["mean"]), abs=1e-6)
+    assert len(rows) == 7 * 2 and list(rows["share"]) == approx(list(rows["mean"]), abs=1e-6)
     ranks = owned.query(
         """FROM portfolio_bridges JOIN bridge_overview USING (state, bridge_id)
            WHERE portfolio LIKE '%Carroll%' ORDER BY risk_rank"""
@@ -122,11 +121,8 @@ def test_real_small_portfolios_intervals_hold_what_happened(real, state, origin,
     records = real.table("records", state).assign(structure_number=links["bridge_id"])
     later = records[records["year"] == end].set_index("structure_number")["condition"].dropna() == "poor"
     past, settings = State.of(records[records["year"] <= origin]), ForecastSettings()
-    fitted = FittedState.read(past, settings)
-    outlook, bridges = (
-        NetworkOutlook.of(fitted, predictions(fitted, settings), settings),
-        past.read("bridges"),
-    )
+    decline, bridges = Decline.read(lambda name, _: past.table(name), past.years), past.read("bridges")
+    outlook = outlook_of(decline.flows, decline.inventory, past.table("condition_history"), settings)
     is_seen = bridges["bridge_id"].isin(later.index)
     key = (
         ["county_code", "owner_code"]

@@ -6,18 +6,13 @@ import pytest
 from scipy.integrate import quad
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.published.nchrp713 import published_lives
+from bridgelife_pipelines.forecast.rows import read_flows
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.survival import Life, fit
-from bridgelife_pipelines.survival.bridge_lives import (
-    bridge_columns,
-    bridge_life_table,
-    inspection_columns,
-    survival_probabilities,
-)
+from bridgelife_pipelines.survival.bridge_lives import bridge_life_table
 from bridgelife_pipelines.survival.fitted import FittedModels
-from bridgelife_pipelines.survival.national import national_life
 from bridgelife_pipelines.survival.samples import as_lifetimes
+from bridgelife_pipelines.survival.without_work import WithoutWork
 from bridgelife_pipelines.synthetic import Truth, write_files
 from tests.support import Pipeline
 
@@ -132,31 +127,24 @@ def test_every_rated_component_has_its_own_conditional_life(ohio):
         assert survival(age + row["median_remaining_life_years"]) == pytest.approx(survival(age) / 2, 1e-3)
 
 
+def _without_work(ohio, bridges):
+    return WithoutWork(read_flows(lambda name, _: ohio(name)), bridges, Settings(survival=OHIO).survival)
+
+
 def test_a_bridge_of_unknown_age_takes_the_median_of_the_others(ohio):
     sound = ohio("bridges").query("deck_rating > 5")
     copies = sound.iloc[[0] * 4].assign(age_years=[10, 30, 70, np.nan])
-    table = bridge_life_table(copies, FittedModels.read(ohio), Settings(survival=OHIO).survival)
+    table = bridge_life_table(_without_work(ohio, copies), FittedModels.read(ohio))
     decks = table.query("component == 'deck'")
     assert decks["status"].tolist() == ["ok", "ok", "ok", "unknown_age"]
     assert decks["conditional_survival_10y"].iloc[3] == decks["conditional_survival_10y"].iloc[1]
 
 
-def test_the_back_tests_refit_gives_the_tables_probabilities(ohio):
-    settings, bridges = Settings(survival=OHIO).survival, ohio("bridges")
-    frames = bridges[bridge_columns(settings)], ohio("inspections")[inspection_columns(settings)]
-    found = survival_probabilities(*frames, settings, [4, 5], [5, 20])
-    table = ohio("bridge_conditional_life").pivot(
-        index="component", columns="bridge_id", values="conditional_survival_20y"
+def test_a_component_without_a_model_follows_the_flows_too(ohio):
+    stand_in = _without_work(ohio, ohio("bridges")).stand_in("culvert", 5)
+    assert stand_in.model.at().median_life() == pytest.approx(
+        Truth().median_life_years("culvert", 5), rel=0.15
     )
-    np.testing.assert_allclose(found[1, 1], table.loc[list(CONDITION_COMPONENTS), bridges["bridge_id"]], 1e-4)
-    assert np.nanmean(found[0, 0]) > np.nanmean(found[1, 0]) > np.nanmean(found[1, 1])
-
-
-@pytest.mark.parametrize("component", CONDITION_COMPONENTS)
-def test_the_national_stand_in_is_nchrp_713s(component):
-    printed = published_lives("Entire U.S.").query("component == @component and threshold == 4")
-    model = national_life(component, 4).model
-    assert model.at().median_life() == pytest.approx(printed["median_years"].item(), abs=1.5)
 
 
 def test_conditional_curves_are_the_survivors_own_and_refits_agree(ohio):

@@ -83,7 +83,7 @@ def test_next_to_no_history_is_not_passed_off_as_the_states_own(thin, case):
     assert set(rows_of(thin, case, "FROM markov_lives")["status"]) <= {"published", "beyond_range"}
     assert set(rows_of(thin, case, "FROM network_needs WHERE is_headline")["status"]) == {"published_model"}
     models = rows_of(thin, case, "FROM bridge_risk")["model"]
-    assert set(models.str.startswith("published_chain")) == {True}
+    assert set(models) == {"national_chain"}
 
 
 def test_no_survival_model_is_fitted_to_a_handful_of_ends_and_each_says_why(thin):

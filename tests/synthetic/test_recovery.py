@@ -151,8 +151,7 @@ def test_corrected_survival_finds_the_true_medians_where_the_plain_designs_do_no
     for threshold in (5, 4):
         assert ratios.get_group(("panel", threshold)).between(0.88, 1.12).tolist() == [True] * 9
         assert ratios.mean()["panel", threshold] == pytest.approx(1, abs=0.05)
-        # One file goes only halfway from the nation's lives, which are a fifth shorter than these.
-        assert ratios.mean()["corrected_status", threshold] == pytest.approx(0.9, abs=0.08)
+        assert ratios.mean()["corrected_status", threshold] == pytest.approx(1, abs=0.05)
     assert ratios.mean()["rating_equals", 5] > 1.1
     assert ratios.mean()["current_status", 5] > 1.4
 
