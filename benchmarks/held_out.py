@@ -24,12 +24,12 @@ from bridgelife_pipelines.forecast.backtest import WHOLE_BRIDGE, Backtest
 from bridgelife_pipelines.forecast.dependence import CLASSES, POOR
 from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
 from bridgelife_pipelines.forecast.fitting import fit_flows, national_belief
-from bridgelife_pipelines.forecast.flows import DO_NOTHING, EFFECTS, FALL, REPAIR, SUBJECTS, age_term
+from bridgelife_pipelines.forecast.flows import DO_NOTHING, EFFECTS, FALL, REPAIR, age_term
 from bridgelife_pipelines.forecast.known import Known
 from bridgelife_pipelines.forecast.national import Nation, shipped_nation
 from bridgelife_pipelines.forecast.national_fit import fit_nation
 from bridgelife_pipelines.forecast.prediction import predict
-from bridgelife_pipelines.forecast.regressions import REGRESSIONS
+from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Standing
 from bridgelife_pipelines.forecast.trend import Trend, fit_trend_rates, log_odds, luck_of, published_changes
 from bridgelife_pipelines.history.linked import LinkedRecords
 from bridgelife_pipelines.published.nation import state_counts
@@ -164,7 +164,7 @@ def national_level(nation: Nation) -> pd.DataFrame:
         mix = published_transitions("culvert" if component == "culvert" else "bridge", component)
         age, found = age_term((mix["age_from"] + mix["age_to"]).to_numpy() / 2), []
         for event in (FALL, REPAIR):
-            belief = national_belief(REGRESSIONS[event], np.zeros((len(SUBJECTS), 10)), nation)
+            belief = national_belief(REGRESSIONS[event], Standing(), nation)
             terms = belief.to_terms[index] @ belief.estimates
             chances = expit(terms[mix["from_rating"]] + terms[EFFECTS][0] * age)
             found.append(100 * np.average(chances, weights=mix["pair_count"]))

@@ -32,9 +32,13 @@ NATIONAL_WEIGHTS = {
     "new_age": 20.0,  # New bridges.
     "growth": 5.0,  # Years.
     "stock": 200.0,  # Components.
+    "wear": 9000.0,  # Squared years: 30 components, with the usual spread of ages.
 }
-# A rating's stock against the next one's counts for at most this, as a logarithm. A file can be a selection.
-MOST_STOCK = 1.5
+# A file can be a selection. So a rating's stock against the next one's counts for at most this, as a
+# logarithm, and wear for at most this many times the nation's, or this many times less.
+MOST_STOCK, MOST_WEAR = 1.5, 2.0
+# Wear is measured up to this age. Older bridges are the few that lasted.
+WEAR_YEARS = 60
 # How far a national coefficient may lie from 0, in log-odds: an intercept or its slope, and any other.
 NATIONAL_LEVEL_SD, NATIONAL_SD = 5.0, 0.5
 # Where the national files cannot tell, the states' coefficients have this spread. The second is the standard

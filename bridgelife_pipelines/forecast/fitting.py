@@ -21,7 +21,7 @@ from bridgelife_pipelines.forecast.logistic import Quadratic, solve
 from bridgelife_pipelines.forecast.national import Nation
 from bridgelife_pipelines.forecast.observing import Observed
 from bridgelife_pipelines.forecast.paths import normalized
-from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression
+from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression, Standing
 from bridgelife_pipelines.forecast.trend import trends_of
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
@@ -38,12 +38,12 @@ class FlowsFit(NamedTuple):
     unconverged: list[str]
 
 
-def national_belief(regression: Regression, stock: np.ndarray, nation: Nation) -> Belief:
+def national_belief(regression: Regression, standing: Standing, nation: Nation) -> Belief:
     national = nation.regressions[regression.name]
     mean = np.array([national.estimates[name] for name in regression.kinds])
     variances = national.variances(regression.kinds)
     lasting = nation.lasting_share * variances
-    return Belief(mean, np.diag(lasting), variances - lasting, 0 * mean, regression.to_terms(stock))
+    return Belief(mean, np.diag(lasting), variances - lasting, 0 * mean, regression.to_terms(standing))
 
 
 def _adjusted(prior: Belief, regression: Regression, observed: Observed) -> tuple[Belief, bool]:
@@ -90,10 +90,10 @@ def _by_subject(beliefs: list[Belief]) -> dict[str, np.ndarray]:
 
 def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> FlowsFit:
     observed = Observed(known, settings.half_life_years, _MOST_PAIRS)
-    stock, beliefs, has_history = observed.stock(nation.means["stock"]), [], np.zeros(len(SUBJECTS), bool)
+    standing, beliefs, has_history = observed.standing(nation.means), [], np.zeros(len(SUBJECTS), bool)
     converged = {f"paths of the {SUBJECTS[key]}": each.has_converged for key, each in observed.paths.items()}
     for regression in REGRESSIONS:
-        belief = national_belief(regression, stock, nation)
+        belief = national_belief(regression, standing, nation)
         if observed.pair_count(regression) >= settings.min_pairs_for_state_chain:
             has_history[list(regression.subjects)] = True
             belief, converged[regression.name] = _adjusted(belief, regression, observed)
@@ -102,7 +102,7 @@ def fit_flows(known: Known, settings: ForecastSettings, nation: Nation) -> Flows
     means = {
         name: own.toward(nation.means[name], NATIONAL_WEIGHTS[name])
         for name, own in observed.tallies.items()
-        if name != "stock"
+        if name not in Standing._fields
     }
     trends = trends_of(known, nation)
     variances = [each.covariance(settings.interval_probability).diagonal() for each in trends.values()]

@@ -1,23 +1,22 @@
 """Fits the national rates, and how far the states and their years lie from them, to any states' files."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import logit
 
-from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.forecast import assumed
 from bridgelife_pipelines.forecast.dependence import CLASSES, is_in_class
 from bridgelife_pipelines.forecast.facts import lowest_ratings
-from bridgelife_pipelines.forecast.flows import CROSSINGS, FALL, SUBJECTS
+from bridgelife_pipelines.forecast.flows import CROSSINGS, FALL
 from bridgelife_pipelines.forecast.known import Known
 from bridgelife_pipelines.forecast.logistic import Quadratic, solve
 from bridgelife_pipelines.forecast.national import Coefficients, Nation
 from bridgelife_pipelines.forecast.observing import Observed
-from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression
+from bridgelife_pipelines.forecast.regressions import REGRESSIONS, Regression, Standing
 from bridgelife_pipelines.forecast.trend import fit_trend_rates
 from bridgelife_pipelines.published.nation import state_counts
 from bridgelife_pipelines.settings.forecast import ForecastSettings
@@ -29,11 +28,11 @@ _TURNS = 2
 
 
 def _fit(
-    regression: Regression, states: Sequence[Observed], stock: np.ndarray, lasting: float
+    regression: Regression, states: Sequence[Observed], means: Mapping[str, np.ndarray], lasting: float
 ) -> Coefficients:
     """Spreads are searched for as logarithms, one for each kind."""
     kinds, position = np.unique(list(regression.kinds.values()), return_inverse=True)
-    trials = [state.trials(regression, regression.to_terms(state.stock(stock))) for state in states]
+    trials = [state.trials(regression, regression.to_terms(state.standing(means))) for state in states]
     is_level = np.isin(kinds[position], ["intercept", "slope"])
     prior = np.where(is_level, assumed.NATIONAL_LEVEL_SD, assumed.NATIONAL_SD) ** 2
     usual = np.full(len(kinds), np.log(assumed.USUAL_SPREAD))
@@ -92,11 +91,13 @@ def _swing_variance(condition: str, states: Sequence[Observed], counts: pd.DataF
     return float(np.nansum(change**2 / flow - 2) / np.nansum(2 * flow[change.notna()]))
 
 
-def _lasting_share(states: Sequence[Observed], stock: np.ndarray, counts: pd.DataFrame) -> float:
+def _lasting_share(
+    states: Sequence[Observed], means: Mapping[str, np.ndarray], counts: pd.DataFrame
+) -> float:
     """Two files mix how states differ for good with how years differ. FHWA's counts give the second."""
     falls = REGRESSIONS[FALL]
-    variances = _fit(falls, states, stock, 0.5).variances(falls.kinds)
-    crossings = falls.to_terms(np.zeros((len(SUBJECTS), RATING_COUNT)))[:, CROSSINGS[FALL]]
+    variances = _fit(falls, states, means, 0.5).variances(falls.kinds)
+    crossings = falls.to_terms(Standing())[:, CROSSINGS[FALL]]
     swing = np.mean([_swing_variance(condition, states, counts) for condition in CLASSES])
     return float(np.clip(1 - swing / np.mean(crossings**2 @ variances), *assumed.LASTING_LIMITS))
 
@@ -114,12 +115,12 @@ def fit_nation(states: Iterable[Known], left_out: Collection[str] = ()) -> Natio
         total, weight = map(sum, zip(*(each.tallies[name] for each in observed), strict=True))
         means[name] = total / np.maximum(weight, 1e-9)
     counts = state_counts()[~state_counts()["state"].isin(left_out)]
-    lasting = round(_lasting_share(observed, means["stock"], counts), 4)
+    lasting = round(_lasting_share(observed, means, counts), 4)
     return Nation(
         lasting_share=lasting,
         years={each.known.state: each.known.years.tolist() for each in observed},
         pair_count=sum(len(each.pairs) for each in observed),
-        regressions={each.name: _fit(each, observed, means["stock"], lasting) for each in REGRESSIONS},
+        regressions={each.name: _fit(each, observed, means, lasting) for each in REGRESSIONS},
         means={name: each.round(5).tolist() for name, each in means.items()},
         trends={name: fit_trend_rates(name, counts) for name in CLASSES},
     )

@@ -1,5 +1,6 @@
 """What a state's files show of its flows: the rows of each regression, and the tallies of the rest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import COMPONENTS, highest_rating
-from bridgelife_pipelines.forecast.assumed import MOST_TURNOVER, NATIONAL_WEIGHTS, NEW_YEARS, USUAL_AGE
+from bridgelife_pipelines.forecast.assumed import (
+    MOST_TURNOVER,
+    MOST_WEAR,
+    NATIONAL_WEIGHTS,
+    NEW_YEARS,
+    USUAL_AGE,
+    WEAR_YEARS,
+)
 from bridgelife_pipelines.forecast.dependence import is_in_class
 from bridgelife_pipelines.forecast.facts import (
     CONDITION,
@@ -23,7 +31,7 @@ from bridgelife_pipelines.forecast.flows import BRIDGE, EFFECTS, FALL, LEVELS, R
 from bridgelife_pipelines.forecast.known import Known, Pairs
 from bridgelife_pipelines.forecast.logistic import Trials
 from bridgelife_pipelines.forecast.paths import RENEWED, RISE, PlainMatrix
-from bridgelife_pipelines.forecast.regressions import Regression
+from bridgelife_pipelines.forecast.regressions import Regression, Standing
 
 # A rating that a pair is expected to visit for less than this many years is left out.
 _SHORTEST_VISIT_YEARS = 0.01
@@ -117,11 +125,16 @@ class Observed:
     def pair_count(self, regression: Regression) -> int:
         return sum(len(self.paths[each].rows) for each in regression.subjects if each in self.paths)
 
-    def stock(self, national: np.ndarray) -> np.ndarray:
-        """`[subject, rating]`: the logarithm of today's share at each rating, over the nation's."""
-        national = np.asarray(national) + 1e-4  # Some ratings are never given.
-        own = np.log(self.tallies["stock"].toward(national, NATIONAL_WEIGHTS["stock"]) / national)
-        return np.vstack([own, np.zeros(len(RATINGS))])
+    def standing(self, national: Mapping[str, np.ndarray]) -> Standing:
+        """Against the nation's means."""
+        stock, wear = (
+            self.tallies[name].toward(national[name], NATIONAL_WEIGHTS[name]) for name in Standing._fields
+        )
+        rare = 1e-4  # Some ratings are never given.
+        return Standing(
+            np.vstack([np.log((stock + rare) / (np.asarray(national["stock"]) + rare)), 0 * RATINGS]),
+            float(np.log2(np.clip(wear / national["wear"], 1 / MOST_WEAR, MOST_WEAR))),
+        )
 
     def trials(self, regression: Regression, to_terms: np.ndarray) -> Trials:
         """A row is the time that a pair spent in one rating.
@@ -147,7 +160,7 @@ class Observed:
 
     @cached_property
     def tallies(self) -> dict[str, Tally]:
-        """All but the stock are by the name of a field of `Flows`."""
+        """By the name of a field of `Flows` or of `Standing`."""
         pairs, is_poor = self.pairs, is_in_class(lowest_ratings(self.pairs.facts.ratings), "poor")
         weights = self.weights(pairs.year) * [is_poor, ~is_poor]
         today, new = self.known.inventory.facts.ratings, self.known.panel.when_new()
@@ -163,7 +176,17 @@ class Observed:
             ),
             "new_age": Tally(first_built @ new.facts.age, first_built.sum()),
             "stock": Tally.of_shares(_rating_counts(today, np.ones(len(today)))),
+            "wear": self._wear(),
         }
+
+    def _wear(self) -> Tally:
+        """The slope of the rating against age, by least squares, on bridges that were never rebuilt."""
+        facts = self.known.inventory.facts
+        is_original = (facts.age < WEAR_YEARS) & (facts.traits[:, RECONSTRUCTED] == 0)
+        ratings = facts.ratings[is_original, CONDITION]
+        age = facts.age[is_original][np.nonzero(ratings != UNRATED)[0]].astype(float)
+        age -= _mean(age, 0)
+        return Tally(-age @ ratings[ratings != UNRATED], age @ age)
 
     def _landings(self) -> Tally:
         """The condition components are pooled."""

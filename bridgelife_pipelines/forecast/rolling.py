@@ -95,7 +95,7 @@ def _expected(by_lowest: np.ndarray, lowest_above: np.ndarray) -> np.ndarray:
 def _not_renewed(chances: np.ndarray, all_given_one: np.ndarray, renewal: np.ndarray) -> np.ndarray:
     """Each rating's chance, given no renewal this year. `renewal` is by lowest rating.
 
-    `all_given_one` is the chance that all components are above a line, given that this one is, by however much.
+    `all_given_one` is the chance that all components are above a line, given that this one is at all.
     """
     change = np.diff(renewal, axis=0, append=renewal[-1:])
     left = chances * (1 - renewal[0] - IS_ABOVE.T @ (change * all_given_one))

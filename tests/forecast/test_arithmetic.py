@@ -108,7 +108,7 @@ def test_a_search_that_reaches_its_limit_says_so(monkeypatch):
 
 
 def simulated(flows, ratings, age, traits, years, has_work, count=40_000):
-    """The equations of `rolling`, one bridge at a time. Gives its ratings, and whether it is still on file."""
+    """The equations of `rolling`, one bridge at a time. Gives its ratings, and whether it is on file."""
     rng, columns = np.random.default_rng(7), np.arange(len(ratings))
     ratings, is_old = np.tile(ratings, (count, 1)), np.ones(count, bool)
     age, is_on_file = np.full(count, age), np.ones(count, bool)

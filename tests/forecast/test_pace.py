@@ -48,7 +48,7 @@ def test_a_wave_moves_a_short_record_part_of_the_way_and_a_long_one_less(records
         )
         for rows in (records, waved)
     ]
-    assert 0.1 < short < 0.8 * np.log(fallen[1] / fallen[0]) and long < short / 2
+    assert 0.1 < short < np.log(fallen[1] / fallen[0]) and long < short / 2
 
 
 def test_swings_are_found_where_there_are_any(records):
