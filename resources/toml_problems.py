@@ -73,7 +73,7 @@ def _unknown(key: Key, model: type[BaseModel]) -> str:
     for step in key[:-1]:
         fields = [each.model_fields[step] for each in models if step in each.model_fields]
         models = [inner for field in fields for inner in _models(field.annotation)] if fields else models
-    near = get_close_matches(str(key[-1]), [name for each in models for name in each.model_fields], 1)
+    near = get_close_matches(str(key[-1]), [name for each in models for name in each.model_fields], 1, 0.7)
     return "unknown key" + (f" (did you mean {near[0]}?)" if near else "")
 
 

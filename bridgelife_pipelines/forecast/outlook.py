@@ -16,7 +16,15 @@ from bridgelife_pipelines.forecast.federal_limit import (
     yearly_correlations,
     years_over_before,
 )
-from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, CROSSINGS, DO_NOTHING, FALL, LEVELS, Flows
+from bridgelife_pipelines.forecast.flows import (
+    AS_MAINTAINED,
+    CROSSINGS,
+    DO_NOTHING,
+    EVENTS,
+    FALL,
+    LEVELS,
+    Flows,
+)
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
 
@@ -143,8 +151,8 @@ class NetworkOutlook:
             AS_MAINTAINED: maintained_variances(self.flows, self.futures[AS_MAINTAINED]),
         }
         # The trend holds only the whole in place. A part strays from it as far as the flows may err: in its
-        # falls, and as much again in its work.
-        strays = {DO_NOTHING: idle, AS_MAINTAINED: 2 * idle}
+        # falls, and as much again in each kind of work.
+        strays = {DO_NOTHING: idle, AS_MAINTAINED: len(EVENTS) * idle}
         return {
             (f, is_whole): whole[f] + (0 if is_whole else strays[f])
             for f in whole

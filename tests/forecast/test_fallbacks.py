@@ -33,7 +33,7 @@ def test_a_search_that_stops_short_is_noted(records, monkeypatch):
     state = State.of(records)
     state.table("forecast_coefficients")
     (note,) = state.notes
-    assert note["status"] == "not_converged" and "fall of deck" in note["reason"]
+    assert note["status"] == "not_converged" and "renewal of bridge" in note["reason"]
 
 
 def test_a_forecast_starts_from_the_last_inspection_not_from_the_file():

@@ -8,7 +8,7 @@ from tests.support import ROOT
 
 DOCS = ROOT / "docs"
 SITE_PAGES = sorted(DOCS.rglob("*.md"))
-MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *SITE_PAGES]
+MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *SITE_PAGES]
 
 
 class Block(NamedTuple):

@@ -20,20 +20,25 @@ from tests.support import ROOT, bridgelife
 
 # A commit for each released format of the home.
 RELEASES = {1: "4096021"}
+NEWEST_RELEASE = "62cbae4"
 
 
-@pytest.fixture(params=RELEASES.values())
-def release(request, shared_folder):
+def code_of(commit, shared_folder):
     """The folder of a release's code."""
-    folder = shared_folder / f"release-{request.param}"
+    folder = shared_folder / f"release-{commit}"
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            packed = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
+            packed = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
             if packed.returncode:
-                pytest.skip(f"this checkout's history does not reach {request.param}")
+                pytest.skip(f"this checkout's history does not reach {commit}")
             with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
                 archive.extractall(folder, filter="data")
     return folder
+
+
+@pytest.fixture(params=[*RELEASES.values(), NEWEST_RELEASE])
+def release(request, shared_folder):
+    return code_of(request.param, shared_folder)
 
 
 def surface(source, home):
@@ -49,11 +54,11 @@ def columns(home):
         )
 
 
-def test_its_commands_flags_settings_functions_and_assets_are_all_still_there(release, tmp_path):
-    released, now = surface(release, tmp_path), surface(ROOT, tmp_path)
+def test_commands_flags_settings_functions_and_assets_stay_or_are_in_the_changelog(shared_folder, tmp_path):
+    released, now = surface(code_of(NEWEST_RELEASE, shared_folder), tmp_path), surface(ROOT, tmp_path)
     assert {"flag run --offline", "setting source.url_pattern", "automation refresh"} <= released
-    assert "setting source.base_url" in now - released
-    assert released - now == set()
+    changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
+    assert {each for each in released - now if f"`{each.split()[-1]}`" not in changelog} == set()
 
 
 def test_its_home_opens_whole_with_every_table_and_column(release, tmp_path, cli):

@@ -96,7 +96,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
     for change in (
         "survival_models SET is_extrapolated = true",
         "network_needs SET status = 'published_model'",
-        "bridge_condition_forecasts SET model = 'published_chain_assumed_repairs'",
+        "bridge_risk SET evidence_status = 'published_model'",
         "backtest_scores SET poor_share_error = -0.05, is_covered = false",
         "raw_files SET is_cut_off = true",
         "life_sensitivity SET life_at_high_years = NULL, swing_years = NULL, is_extrapolated = true",
@@ -109,7 +109,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
     summary = text_of(page, "summary")
     for caveat in (
         "The newest file is cut off",
-        "The pace of repairs is an assumption",
+        "national rates of deterioration and of work stand in",
         "Past intervals were too narrow: 0 of",
         "too low, by 5.0 points",
         "* Beyond the ages that were observed",
@@ -132,7 +132,7 @@ def test_doubts_reach_the_summary_and_text_stays_text(demo, tmp_path):
     [
         ("AL", "summary", "With 1 rated bridge, shares say little"),
         ("AL", "track-record", "That takes files from at least two years"),
-        ("GA", "summary", "“As maintained” is an assumption here"),
+        ("GA", "summary", "national rates of deterioration and of work stand in"),
         ("AL", "lives", "There is too little data"),
         ("AZ", "bridges", "The newest file holds no highway bridge"),
         ("AZ", "budget", "Needs cannot be estimated"),

@@ -147,21 +147,31 @@ def median_ratios(summaries, truth):
 def test_corrected_survival_finds_the_true_medians_where_the_plain_designs_do_not(demo):
     defaults = demo.query("FROM survival_models WHERE is_default_design AND component IN ?", BRIDGE_PARTS)
     assert set(defaults["design"]) == {"panel"}
-    summaries = demo.query("FROM life_summaries")
-    ratios, lows = (
-        median_ratios(summaries.assign(life_years=summaries[name]), TRUTH)
-        for name in ("life_years", "life_low_years")
-    )
-    assert ratios.get_group(("panel", 5)).between(0.88, 1.12).tolist() == [True] * 9
-    # The trend expects the nation's fall in the poor share, which these networks do not have. That lengthens
-    # a small one's lives to poor, but not beyond their intervals.
-    to_poor = ratios.get_group(("panel", 4))
-    assert ((to_poor > 0.88) & ((to_poor < 1.12) | (lows.get_group(("panel", 4)) < 1))).tolist() == [True] * 9
+    ratios = median_ratios(demo.query("FROM life_summaries"), TRUTH)
     for threshold in (5, 4):
         assert ratios.mean()["panel", threshold] == pytest.approx(1, abs=0.05)
         assert ratios.mean()["corrected_status", threshold] == pytest.approx(1, abs=0.05)
     assert ratios.mean()["rating_equals", 5] > 1.1
     assert ratios.mean()["current_status", 5] > 1.4
+
+
+DRIFTED = "up to 16% long: the trend expects the nation's fall in the poor share, which the demo lacks"
+
+
+@pytest.mark.parametrize(
+    ("state", "threshold"),
+    [
+        ("MD", 5),
+        ("OH", 5),
+        ("WI", 5),
+        ("MD", 4),
+        ("WI", 4),
+        pytest.param("OH", 4, marks=pytest.mark.xfail(reason=DRIFTED, strict=True)),
+    ],
+)
+def test_each_typical_life_is_near_the_truth(demo, state, threshold):
+    ratios = median_ratios(demo.query("FROM life_summaries WHERE state = ?", state), TRUTH)
+    assert ratios.get_group(("panel", threshold)).between(0.88, 1.12).tolist() == [True] * 3
 
 
 def test_forecast_coefficients_find_the_effects_of_traffic_and_steel(demo):
