@@ -36,7 +36,7 @@ def prepare(folder: Path, count: int) -> None:
         assert not any(intake.error for intake in planner.archive.take_in(path))
         path.unlink()
     above = chain.needed_for(*(table for stage in STAGES for table in stage.reads))
-    for work in planner.work(STATE, [stage for stage in above if stage not in STAGES]):
+    for work in planner.work(STATE, above):
         compute(planner.inputs(*work))
 
 

@@ -27,7 +27,7 @@ _DESIGN_CAUTIONS = {
         "this design uses one file, from which replaced bridges are gone; that overstates life",
     ),
     "corrected_status": (
-        "one file says little about life, so this leans on national figures; load more years",
+        "a short history says little about life, so this leans on national rates; load more years",
     ),
     "panel": (),
 }

@@ -21,6 +21,7 @@ BUSY = Truth(
     repair_probabilities=(0.3, 0.3, 0.3, 0.3, 0.2, 0.05, 0.01, 0, 0, 0),
     replacement_probabilities=(0.3, 0.3, 0.3, 0.3, 0.2, 0.02, 0, 0, 0, 0),
 )
+SHRUNK = "one pair of files goes only most of the way from the nation's lives, which are longer"
 DECKS = SurvivalSettings(
     components=["deck"], families=["weibull", "gamma"], covariates={"deck": ["is_steel"]}
 )
@@ -47,9 +48,14 @@ def medians(records, settings=DECKS, **covariates):
 
 @pytest.mark.parametrize(
     ("truth", "years", "tolerance"),
-    # One pair of files goes only most of the way from the nation's lives, which are half as long again.
-    [(BUSY, range(2006, 2026, 2), 0.07), (Truth(), range(2015, 2026, 10), 0.1)],
-    ids=["much work", "two files ten years apart"],
+    [
+        (BUSY, range(2006, 2026, 2), 0.07),
+        (Truth(), range(2015, 2026, 10), 0.1),
+        pytest.param(
+            Truth(), range(2015, 2026, 10), 0.07, marks=pytest.mark.xfail(reason=SHRUNK, strict=True)
+        ),
+    ],
+    ids=["much work", "two files ten years apart", "the same, as closely as many files"],
 )
 def test_panel_lives_are_the_lives_without_work(truth, years, tolerance):
     adt = Network("OH", 8000, 0, truth).sites["adt"][:500]
