@@ -70,7 +70,7 @@ def test_its_home_opens_whole_with_every_table_and_column(release, tmp_path, cli
     with duckdb.connect(str(home.database)) as connection:
         connection.execute("CREATE VIEW mine AS SELECT count(*) AS n FROM records")
     with instance_of(home) as instance:
-        [old_run] = instance.get_runs()
+        old_runs = instance.get_run_ids()
     released_columns, published = columns(home), checksums(home)
     originals = {path: path.read_bytes() for path in home.raw.glob("originals/*")}
 
@@ -100,6 +100,6 @@ def test_its_home_opens_whole_with_every_table_and_column(release, tmp_path, cli
     assert kept == published["records"][0] > 0
     assert {path: path.read_bytes() for path in originals} == originals
     with instance_of(home) as instance:
-        assert instance.get_run_by_id(old_run.run_id).is_success
+        assert old_runs and all(instance.get_run_by_id(run).is_success for run in old_runs)
         assert set(colors(instance, "records")) == {"RI|2020", "RI|2021", "RI|2022"}
         assert sync(home, instance, "warehouse") == "FRESH"
