@@ -2,7 +2,7 @@
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
-from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS, rating_column
+from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.groups import DECLINE_TABLES, FLOW_TABLES, KNOWN_TABLES, RECORD_TABLES
@@ -98,11 +98,9 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
     ],
 )
 def backtest_forecasts(inputs: Inputs) -> Frames:
-    import numpy as np
     import pandas as pd
 
     from bridgelife_pipelines.forecast.backtest import Backtest, plan
-    from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
     from bridgelife_pipelines.forecast.fitting import fit_flows
     from bridgelife_pipelines.forecast.inventory import record_columns
     from bridgelife_pipelines.forecast.known import Known
@@ -124,12 +122,6 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
         *(c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names),
     ]
 
-    def ratings_in(year: int) -> np.ndarray:
-        records = files.read([rating_column(c) for c in components], [year])
-        ratings = np.full((len(today.bridge_ids), len(components)), UNRATED, np.int8)
-        ratings[today.bridge_ids.get_indexer(records["bridge_id"])] = ratings_of(records, components)
-        return ratings
-
     results = [(pd.DataFrame(), pd.DataFrame())]
     due: list[dict] = []
     for year, horizons in plan(inputs.years, settings).items():
@@ -143,7 +135,8 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
         lasting = bridge_lives.survival_probabilities(
             WithoutWork(flows, bridges, survival), inspections[inspections["year"] <= year], horizons
         )
-        test = Backtest(flows, known, today, {horizon: ratings_in(year + horizon) for horizon in horizons})
+        later = {horizon: today.ratings_in(files, year + horizon) for horizon in horizons}
+        test = Backtest(flows, known, today, later)
         results.append(test.scores(lasting, settings.interval_probability))
         due.extend(test.falling_due())
     scores, calibration = (pd.concat(frames) for frames in zip(*results, strict=True))

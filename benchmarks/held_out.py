@@ -22,7 +22,6 @@ from benchmarks.measuring import Row, print_rows
 from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.backtest import WHOLE_BRIDGE, Backtest
 from bridgelife_pipelines.forecast.dependence import CLASSES, POOR
-from bridgelife_pipelines.forecast.facts import UNRATED, ratings_of
 from bridgelife_pipelines.forecast.fitting import fit_flows, national_belief
 from bridgelife_pipelines.forecast.flows import DO_NOTHING, EFFECTS, FALL, REPAIR, age_term
 from bridgelife_pipelines.forecast.known import Known
@@ -54,14 +53,8 @@ def scores_of(tables: Inputs, nation: Nation, horizons: list[int]) -> Iterator[d
     """From every year, at each of these horizons that has a file."""
     today, files = Known.read(tables, CONDITION_COMPONENTS), LinkedRecords(tables)
 
-    def ratings_in(year: int) -> np.ndarray:
-        records = files.read(years=[year])
-        ratings = np.full((len(today.bridge_ids), len(CONDITION_COMPONENTS)), UNRATED, np.int8)
-        ratings[today.bridge_ids.get_indexer(records["bridge_id"])] = ratings_of(records, today.components)
-        return ratings
-
     for year in tables.years:
-        if later := {each: ratings_in(year + each) for each in horizons if year + each in tables.years}:
+        if later := {h: today.ratings_in(files, year + h) for h in horizons if year + h in tables.years}:
             known = today.at(year, files.read(years=[year]))
             test = Backtest(fit_flows(known, SETTINGS, nation).flows, known, today, later)
             # Conditional survival is not scored here.

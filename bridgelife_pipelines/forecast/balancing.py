@@ -84,9 +84,9 @@ def balanced(
     # Luck, which is much of a small network's trend, says nothing of its rates.
     luck = np.sqrt(np.outer([each.luck for each in trends.values()], 1 - LUCK_LEFT ** (2 * horizons)))
 
-    start = np.zeros(ends[-1])
-    unshifted = _changes(flows_of(beliefs), sample, weights)
-    wanted += unshifted - _changes(flows_of(beliefs), *inventory.sample(_LARGE_SAMPLE_SIZE))
+    start, flows = np.zeros(ends[-1]), flows_of(beliefs)
+    unshifted = _changes(flows, sample, weights)
+    wanted += unshifted - _changes(flows, *inventory.sample(_LARGE_SAMPLE_SIZE))
 
     def misses(shifts: np.ndarray) -> np.ndarray:
         changes = _changes(flows_of(shifted(shifts)), sample, weights) if shifts.any() else unshifted

@@ -1,6 +1,6 @@
 """The published do_nothing forecast, ready to roll today's bridges again: as they are, or after work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +15,8 @@ from bridgelife_pipelines.forecast.flows import DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory, inventory_of, record_columns
 from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel_of
 from bridgelife_pipelines.forecast.prediction import predict
-from bridgelife_pipelines.forecast.rows import read_flows
+from bridgelife_pipelines.forecast.rows import Read, read_flows
 from bridgelife_pipelines.forecast.schedule import Schedule
-
-# Takes a table's name, and the columns wanted or None for all.
-Read = Callable[[str, Sequence[str] | None], pd.DataFrame]
 
 _FEWEST_FRESH = 20
 _CHUNK_SIZE = 6000

@@ -44,9 +44,7 @@ class Flows:
     landings: np.ndarray  # [event, component, from, to]: where a repair or a fall leads.
     togetherness: np.ndarray  # [rising or falling]: the w of `dependence`.
     usual_age: np.ndarray  # Stands in for an unknown age.
-    usual_traits: (
-        np.ndarray
-    )  # [trait]: the state's means, from which traits are measured; NaN if it has none.
+    usual_traits: np.ndarray  # [trait]: the state's means, from which traits are measured; NaN without one.
     new_ratings: np.ndarray  # [first built or any new life, component, rating], at the first inspection.
     new_age: np.ndarray  # The mean age at that inspection.
     removal_share: np.ndarray  # [poor or not]: the share of renewals in which the bridge leaves the file.

@@ -8,11 +8,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.forecast.assumed import LONGEST_INTERVAL_YEARS, MOST_TURNOVER
-from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED, Facts, Rows, evenly_spaced, rounded_years
+from bridgelife_pipelines.forecast.facts import (
+    CONDITION,
+    UNRATED,
+    Facts,
+    Rows,
+    evenly_spaced,
+    ratings_of,
+    rounded_years,
+)
 from bridgelife_pipelines.forecast.inventory import Inventory, inventory_of, record_columns
 from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel_of
-from bridgelife_pipelines.history.linked import StateTables
+from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,14 @@ class Known:
             is_on_file=self.is_on_file[self.years <= year],
             counts=self.counts[self.counts["year"] <= year],
         )
+
+    def ratings_in(self, files: LinkedRecords, year: int) -> np.ndarray:
+        """`[bridge, component]`: those in that year's file, of all the `bridge_ids`."""
+        records = files.read([rating_column(name) for name in self.components], [year])
+        found = ratings_of(records, self.components)
+        ratings = np.full((len(self.bridge_ids), found.shape[1]), UNRATED, np.int8)
+        ratings[self.bridge_ids.get_indexer(records["bridge_id"])] = found
+        return ratings
 
     @property
     def year(self) -> int:

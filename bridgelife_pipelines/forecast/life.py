@@ -1,7 +1,6 @@
 """The headline life: each bridge's years until it is poor, if nothing is done to it."""
 
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from bridgelife_pipelines.forecast.facts import CONDITION
 from bridgelife_pipelines.forecast.flows import DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.rolling import batches, roll
+from bridgelife_pipelines.markov.chain import crossing_time
 from bridgelife_pipelines.tables.forecast import LONGEST_LIFE_YEARS
 
 # Each column, and the chance of being poor by then.
@@ -25,23 +25,20 @@ def remaining_lives(flows: Flows, inventory: Inventory, poor: np.ndarray) -> dic
 
     `poor[horizon, bridge]` is that chance for the first years. Only longer lives are rolled further.
     """
-    lives = {name: reaching(poor, chance) for name, chance in LIFE_PERCENTILES.items()}
-    longer = np.flatnonzero(poor[-1] < max(LIFE_PERCENTILES.values()))
+    lives = _percentiles(poor)
+    longer = np.flatnonzero(np.isnan(lives["p95_remaining_life_years"]) & ~np.isnan(poor[-1]))
     longer = longer[np.argsort(inventory.schedule.kind[longer], kind="stable")]
     facts = inventory.facts.take(longer)
     for own, batch in batches(flows, replace(facts, ratings=facts.ratings[:, CONDITION])):
         schedule = inventory.schedule.take(longer[own])
-        rolled = islice(roll(flows, batch, DO_NOTHING), schedule.step_count(LONGEST_LIFE_YEARS) + 1)
-        curve = bridge_classes(np.array([year.chances for year in rolled]), flows.togetherness)[:, POOR]
+        rolled = roll(flows, batch, DO_NOTHING, schedule.step_count(LONGEST_LIFE_YEARS) + 1)
+        curve = bridge_classes(rolled.chances, flows.togetherness)[:, POOR]
         shown = schedule.in_files(curve, np.arange(LONGEST_LIFE_YEARS + 1))
-        for name, chance in LIFE_PERCENTILES.items():
-            lives[name][longer[own]] = reaching(shown, chance)
+        for name, years in _percentiles(shown).items():
+            lives[name][longer[own]] = years
     return lives
 
 
-def reaching(curves: np.ndarray, level: float) -> np.ndarray:
-    """Where each rising curve `[year, bridge]` reaches a level, between whole years by a straight line."""
-    year, bridge = (curves >= level).argmax(axis=0), np.arange(curves.shape[1])
-    after, before = curves[year, bridge].astype(float), curves[np.maximum(year - 1, 0), bridge]
-    overshoot = np.divide(after - level, after - before, out=np.zeros(len(year)), where=year > 0)
-    return np.where(after >= level, year - overshoot, np.nan)
+def _percentiles(poor: np.ndarray) -> dict[str, np.ndarray]:
+    survival = 1 - poor.T.astype(float)
+    return {name: crossing_time(survival, chance) for name, chance in LIFE_PERCENTILES.items()}

@@ -10,6 +10,7 @@ import numpy as np
 from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.forecast import assumed
 from bridgelife_pipelines.forecast.facts import RATINGS
+from bridgelife_pipelines.markov.powers import back_through_powers, powers_of
 
 RENEWED = RATING_COUNT
 RISE = RATINGS - RATINGS[:, None]  # [from, to]
@@ -34,13 +35,6 @@ def _starting_matrix(highest: int) -> np.ndarray:
     return matrix + np.diag(1 - matrix.sum(axis=1))
 
 
-def _powers(matrix: np.ndarray, count: int) -> np.ndarray:
-    powers = [np.eye(len(matrix))]
-    while len(powers) < count:
-        powers.append(powers[-1] @ matrix)
-    return np.array(powers)
-
-
 @dataclass(frozen=True)
 class PlainMatrix:
     matrix: np.ndarray  # [from, to]
@@ -51,16 +45,12 @@ class PlainMatrix:
         """By the EM algorithm, with the years between inspections missing. Ratings end at `highest`."""
         shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
         cells = np.ravel_multi_index((steps, start, end), shape)
-        counts = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
+        counts = np.bincount(cells, minlength=np.prod(shape)).reshape(1, -1, _STATE_COUNT)
         matrix = prior = _starting_matrix(highest)
         for _ in range(_MOST_ITERATIONS):
-            powers = _powers(matrix, len(counts))
-            surprise = np.divide(counts, powers, out=np.zeros(shape), where=powers > 0)
-            # Horner's rule for the sum over steps k and years t of (T^t)′ · surprise_k · (T^(k−1−t))′.
-            ahead, gradient = np.zeros(shape[1:]), np.zeros(shape[1:])
-            for year in reversed(range(len(counts) - 1)):
-                ahead = surprise[year + 1] + ahead @ matrix.T
-                gradient += powers[year].T @ ahead
+            powers = powers_of(matrix[None], shape[0] - 1)
+            surprise = np.divide(counts, powers, out=np.zeros(powers.shape), where=powers > 0)
+            (gradient,) = back_through_powers(powers, surprise)
             previous, matrix = matrix, normalized(matrix * gradient + assumed.PLAIN_YEARS * prior)
             if np.abs(matrix - previous).max() < _TOLERANCE:
                 return cls(matrix, True)
@@ -78,7 +68,7 @@ class PlainMatrix:
         shape = (int(steps.max(initial=1)) + 1, _STATE_COUNT, _STATE_COUNT)
         cells, kind = np.unique(np.ravel_multi_index((steps, start, end), shape), return_inverse=True)
         steps, start, end = np.unravel_index(cells, shape)
-        powers = _powers(self.matrix, shape[0])
+        powers = powers_of(self.matrix[None], shape[0] - 1).reshape(shape)
         through = np.zeros((len(cells), RATING_COUNT, _STATE_COUNT))
         for year in range(shape[0] - 1):
             inside = steps > year

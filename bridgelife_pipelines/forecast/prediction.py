@@ -7,7 +7,6 @@ bridge out of the file, and put one with another number in its place. And the ne
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
 from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
 from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.rolling import Batch, Year, batches, roll
+from bridgelife_pipelines.forecast.rolling import Batch, batches, roll
 
 
 @dataclass(frozen=True)
@@ -52,17 +51,12 @@ class Steps(NamedTuple):
         return cls(ratings, classes, classes)
 
 
-def _rolled(flows: Flows, batch: Batch, future: str, count: int) -> Year:
-    """With a first axis of years."""
-    return Year(*map(np.array, zip(*islice(roll(flows, batch, future), count), strict=True)))
-
-
 def _not_renewed(flows: Flows, future: str, batch: Batch, count: int) -> Steps:
-    return Steps.of(_rolled(flows, batch, future, count).chances, batch, flows)
+    return Steps.of(roll(flows, batch, future, count).chances, batch, flows)
 
 
 def _as_maintained(flows: Flows, batch: Batch, successor: Steps, count: int) -> Steps:
-    chances, standing, on_file = _rolled(flows, batch, AS_MAINTAINED, count)
+    chances, standing, on_file = roll(flows, batch, AS_MAINTAINED, count)
     old, age = Steps.of(chances, batch, flows), toeplitz(np.arange(count))
 
     def mixed(own: np.ndarray, new: np.ndarray, counted: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ Arrays are `[component, rating, bridge]`.
 """
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +110,12 @@ class Year(NamedTuple):
     on_file: np.ndarray
 
 
-def roll(flows: Flows, batch: Batch, future: str) -> Iterator[Year]:
+def roll(flows: Flows, batch: Batch, future: str, length: int) -> Year:
+    """With a first axis of so many years, from year 0."""
+    return Year(*map(np.array, zip(*islice(_years(flows, batch, future), length), strict=True)))
+
+
+def _years(flows: Flows, batch: Batch, future: str) -> Iterator[Year]:
     """From year 0, without end."""
     chances, joined = batch.chances, batch.joined
     standing = on_file = np.ones(len(batch.age), np.float32)

@@ -10,6 +10,9 @@ from bridgelife_pipelines.forecast.facts import TRAITS
 from bridgelife_pipelines.forecast.flows import BRIDGE, EVENTS, SUBJECTS, TERMS, Flows
 from bridgelife_pipelines.settings.forecast import LONGEST_HORIZON_YEARS
 
+# Takes a table's name, and the columns wanted or None for all.
+Read = Callable[[str, Sequence[str] | None], pd.DataFrame]
+
 _BY_COMPONENT = (len(COMPONENTS), len(SUBJECTS))
 # The fields of `Flows` that are not coefficients. No other axis is as long as one of components.
 _SHAPES: dict[str, tuple[int, ...]] = {
@@ -56,7 +59,7 @@ def parameter_rows(flows: Flows) -> pd.DataFrame:
     return pd.concat(frames)
 
 
-def read_flows(read: Callable[[str, Sequence[str] | None], pd.DataFrame]) -> Flows:
+def read_flows(read: Read) -> Flows:
     """From a state's FLOW_TABLES."""
     rows, parameters = read("forecast_coefficients", None), read("forecast_parameters", None)
     axes = {"event": EVENTS, "component": SUBJECTS, "term": TERMS}

@@ -8,7 +8,6 @@ of that band's Y, and only the row `from` of the product is needed:
     probability = [Y(first)^head] from · Y(first + 1)^6 ⋯ Y(last − 1)^6 · Y(last)^tail · [exp(Q(last) f)] to
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,49 +16,22 @@ from scipy import sparse, special
 
 from bridgelife_pipelines.arrays import Floats, Integers
 from bridgelife_pipelines.markov.chain import AGE_TO
+from bridgelife_pipelines.markov.powers import back_through_powers, powers_of
 
 _SMALLEST_PROBABILITY = 1e-200
 _SLOWEST_CLOCK = 0.01
 _BAND_YEARS = int(AGE_TO[0])
 
 
-def _doublings(highest: int, size: int) -> Iterator[tuple[slice, slice, slice]]:
-    """The rows of A¹ … Aᵐ, of Aⁿ and of their products, for n = 1, 2, 4 …, in a column of A⁰, A¹, A² …"""
-    n = 1
-    while n < highest:
-        end = (1 + min(n, highest - n)) * size
-        yield slice(size, end), slice(n * size, (n + 1) * size), slice((n + 1) * size, n * size + end)
-        n *= 2
-
-
-def _powers(matrices: Floats, highest: int) -> Floats:
-    """`[band, k · size + i, j]`: each matrix to the powers k = 0 … `highest`."""
-    size = matrices.shape[-1]
-    powers = np.empty((len(matrices), (highest + 1) * size, size))
-    powers[:, :size], powers[:, size : 2 * size] = np.eye(size), matrices
-    for lower, factor, higher in _doublings(highest, size):
-        powers[:, higher] = powers[:, lower] @ powers[:, factor]
-    return powers
-
-
-def _back_through_powers(powers: Floats, by_power: Floats) -> Floats:
-    """A derivative by the matrices, from that by each of their `_powers`, which is overwritten."""
-    size = powers.shape[-1]
-    for lower, factor, higher in reversed(list(_doublings(powers.shape[1] // size - 1, size))):
-        by_power[:, factor] += powers[:, lower].mT @ by_power[:, higher]
-        by_power[:, lower] += by_power[:, higher] @ powers[:, factor].mT.copy()
-    return by_power[:, size : 2 * size]
-
-
 def _uniformised(generators: Floats, times: Floats) -> tuple[Floats, Floats, float]:
-    """exp(Q t) = Σ e^(−Λt) (Λt)^k / k! · (I + Q/Λ)^k: the weights `[time, k]`, the `_powers` and Λ.
+    """exp(Q t) = Σ e^(−Λt) (Λt)^k / k! · (I + Q/Λ)^k: the weights `[time, k]`, the `powers_of` and Λ.
 
     No term is negative, so the tiny chance of a long fall keeps its relative accuracy.
     """
     size = generators.shape[-1]
     fastest = max(-generators.min(), _SLOWEST_CLOCK)
     order = np.arange(size + 6 + int(3 * fastest))
-    powers, jumps = _powers(np.eye(size) + generators / fastest, len(order) - 1), fastest * times[:, None]
+    powers, jumps = powers_of(np.eye(size) + generators / fastest, len(order) - 1), fastest * times[:, None]
     return np.exp(special.xlogy(order, jumps) - jumps - special.gammaln(order + 1)), powers, fastest
 
 
@@ -156,7 +128,7 @@ class PanelLikelihood:
         # Transposed, so that each column of exp(Q f) lies together.
         weights, terms, fastest = _uniformised(generators.mT, self._times)
         partial = (weights @ terms.reshape(bands, -1, size * size)).reshape(bands, -1, size, size)
-        yearly, columns = _powers(partial[:, -1].mT, self._highest), partial.reshape(-1, size)
+        yearly, columns = powers_of(partial[:, -1].mT, self._highest), partial.reshape(-1, size)
         powers, rows = yearly.reshape(-1, size, size), np.empty((self._row_count, size))
         rows[: len(powers) * size] = yearly.reshape(-1, size)
         factors = []
@@ -178,7 +150,7 @@ class PanelLikelihood:
             by_power[leg.powers] += before.mT @ by_result
             by_source = leg.to_sources @ (by_result @ power.mT.copy()).reshape(-1, size)
             by_row[: len(by_source)] += by_source
-        by_partial[:, -1] += _back_through_powers(yearly, by_power.reshape(yearly.shape)).mT
+        by_partial[:, -1] += back_through_powers(yearly, by_power.reshape(yearly.shape)).mT
         by_term = (weights.T @ by_partial.reshape(bands, -1, size * size)).reshape(terms.shape)
-        gradient = _back_through_powers(terms, by_term).mT / fastest
+        gradient = back_through_powers(terms, by_term).mT / fastest
         return float(self._counts @ np.log(probability)), gradient

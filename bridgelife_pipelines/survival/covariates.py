@@ -1,6 +1,6 @@
 """The covariates that a bridge's own record gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,10 @@ def _value(frame: pd.DataFrame, name: str) -> np.ndarray:
 def covariate_values(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, np.ndarray]:
     """Covariates of rows of `bridges`, `inspections` or `lifetimes`; NaN where the rows lack one."""
     return {name: _value(frame, name) for name in names}
+
+
+def medians(covariates: Mapping[str, np.ndarray]) -> dict[str, float]:
+    return {name: float(np.median(values)) for name, values in covariates.items()}
 
 
 def with_supplied(frame: pd.DataFrame, supplied: pd.DataFrame) -> pd.DataFrame:

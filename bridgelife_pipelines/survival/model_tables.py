@@ -12,7 +12,7 @@ from bridgelife_pipelines.calculator.inputs import Input
 from bridgelife_pipelines.markov.rows import Block, stack
 from bridgelife_pipelines.settings.survival import CORRECTED_DESIGNS, SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
-from bridgelife_pipelines.survival.covariates import covariate_values
+from bridgelife_pipelines.survival.covariates import covariate_values, medians
 from bridgelife_pipelines.survival.diagnostics import Evidence
 from bridgelife_pipelines.survival.fitting import Fit, best_fit, fit_families
 from bridgelife_pipelines.survival.life import Life
@@ -44,10 +44,6 @@ def typical_life(
         "median_life_low_years": float(low),
         "median_life_high_years": float(high) if high <= MOST_YEARS else np.nan,
     }
-
-
-def _medians(covariates: dict[str, np.ndarray]) -> dict[str, float]:
-    return {name: float(np.median(values)) for name, values in covariates.items()}
 
 
 def _bounded(fit: Fit) -> Fit:
@@ -125,7 +121,7 @@ def _analyse(
     """One sample's rows of each table, and its curves."""
     settings, (fits, corrected) = without_work.settings, _fits(key, lives, covariates, without_work)
     best, evidence = best_fit(fits), Evidence.of(lives, covariates)
-    typical = _medians(covariates) if best else {}
+    typical = medians(covariates) if best else {}
     rows: dict[str, Rows] = defaultdict(list)
     for fit in fits:
         rows["survival_models"].append(

@@ -6,7 +6,6 @@ so a new component that is rolled forward with no work gives the life that nobod
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ from bridgelife_pipelines.history.inspections import numbers
 from bridgelife_pipelines.markov.chain import HORIZON_YEARS, LAST_AGE
 from bridgelife_pipelines.settings.survival import SurvivalSettings
 from bridgelife_pipelines.survival.calculator import Regression
-from bridgelife_pipelines.survival.covariates import covariate_values
+from bridgelife_pipelines.survival.covariates import covariate_values, medians
 from bridgelife_pipelines.survival.fitting import Fit, fit
 from bridgelife_pipelines.survival.lifetimes import Lifetimes
 from bridgelife_pipelines.survival.model import LifeModel
@@ -51,8 +50,7 @@ def _survival(
     new = new._replace(
         columns=np.arange(len(column)), traits=new.traits if traits is None else traits[:, None]
     )
-    years = islice(roll(nudged, new, DO_NOTHING), len(_AGES))
-    above = np.array([year.chances[:, threshold + 1 :, 0].sum(axis=1) for year in years])
+    above = roll(nudged, new, DO_NOTHING, len(_AGES)).chances[..., threshold + 1 :, 0].sum(axis=-1)
     curves = np.array(
         [np.interp(_AGES, flows.new_age + _AGES, each / max(each[0], 1e-20)) for each in above.T]
     )
@@ -191,10 +189,7 @@ class WithoutWork:
         if obstacle:
             return [Fit(name, *obstacle, lives.size, lives.event_count) for name in names], None
 
-        index, typical = (
-            COMPONENTS.index(component),
-            {name: float(np.median(x)) for name, x in covariates.items()},
-        )
+        index, typical = COMPONENTS.index(component), medians(covariates)
         traits, by_covariate = self._traits(component, typical)
         survival, slopes = _survival(self.flows, component, threshold, traits)
         # Falls quicken with age, so twice the pace is not quite half the life.

@@ -15,12 +15,12 @@ from bridgelife_pipelines.forecast.dependence import bridge_classes
 from bridgelife_pipelines.forecast.facts import TRAITS, Facts
 from bridgelife_pipelines.forecast.flows import BRIDGE, FALL, RENEWAL, REPAIR
 from bridgelife_pipelines.forecast.inventory import Inventory
-from bridgelife_pipelines.forecast.life import reaching
 from bridgelife_pipelines.forecast.logistic import Quadratic, Trials, solve
 from bridgelife_pipelines.forecast.outlook import share_of
 from bridgelife_pipelines.forecast.paths import RENEWED, PlainMatrix
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
 from bridgelife_pipelines.forecast.schedule import Schedule, step_weights
+from bridgelife_pipelines.markov.chain import crossing_time
 from tests.forecast.states import national_flows
 
 
@@ -185,7 +185,7 @@ def test_a_bridge_is_poor_more_often_than_any_part_and_less_than_independent_par
 
 def test_a_median_is_interpolated_or_missing_but_never_the_last_year():
     curves = np.array([[1, 0, 0], [1, 0.4, 0.1], [1, 0.8, 0.49]])
-    assert reaching(curves, 0.5) == pytest.approx([0, 1.25, np.nan], nan_ok=True)
+    assert crossing_time(1 - curves.T, 0.5) == pytest.approx([0, 1.25, np.nan], nan_ok=True)
 
 
 def test_share_interval_agrees_with_a_simulation_of_luck_and_a_shared_error():
