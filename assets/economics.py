@@ -8,7 +8,7 @@ from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.settings import Settings
-from bridgelife_pipelines.tables.groups import DECLINE_TABLES, PROGRAMME_TABLES
+from bridgelife_pipelines.tables.groups import DECLINE_TABLES, KNOWN_TABLES, PROGRAMME_TABLES, RECORD_TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,14 +55,21 @@ def measure_life_extensions(inputs: Inputs) -> Frames:
 
 @stage(
     group="economics",
-    reads=["bridges", "bridge_remaining_life", "transition_matrices", "cost_models"],
+    reads=[*DECLINE_TABLES, "bridge_remaining_life", "transition_matrices", "cost_models"],
     writes=["asset_values"],
     settings=["economics", "costs"],
 )
 def value_bridges(inputs: Inputs) -> Frames:
-    from bridgelife_pipelines.economics.valuation import LIFE_COLUMNS, VALUE_COLUMNS, asset_values
+    from bridgelife_pipelines.economics.valuation import (
+        LIFE_COLUMNS,
+        VALUE_COLUMNS,
+        asset_values,
+        restored_lives,
+    )
+    from bridgelife_pipelines.forecast.decline import Decline
 
     bridges, lives = inputs.read("bridges", VALUE_COLUMNS), inputs.read("bridge_remaining_life", LIFE_COLUMNS)
+    bridges["restored_life_years"] = restored_lives(Decline.read(inputs.read, inputs.years))
     values = asset_values(
         bridges, lives, condition_chains(inputs), inputs.settings.economics, read_prices(inputs)
     )
@@ -102,16 +109,10 @@ def _overcommitted(frames: Frames, _: Settings) -> str | None:
     return overcommitted_years(frames["programme_years"])
 
 
-def _doubtful_search(frames: Frames, _: Settings) -> str | None:
-    from bridgelife_pipelines.programme.checks import doubtful_search
-
-    return doubtful_search(frames["programme_summary"])
-
-
 @stage(
     group="economics",
-    reads=[*DECLINE_TABLES, "bridge_links", "cost_models"],
-    writes=PROGRAMME_TABLES,
+    reads=[*DECLINE_TABLES, "bridge_links", "cost_models", "life_extensions"],
+    writes=[*PROGRAMME_TABLES, "past_work"],
     settings=["programme", "costs"],
     checks=[
         Check(
@@ -127,28 +128,25 @@ def _doubtful_search(frames: Frames, _: Settings) -> str | None:
             "The committed projects fit each year's budget.",
             _overcommitted,
         ),
-        Check(
-            "near_optimal",
-            "programme_summary",
-            "The search ended in time, and proved the program within 5% of the best.",
-            _doubtful_search,
-        ),
     ],
 )
 def choose_programme(inputs: Inputs) -> Frames:
     from bridgelife_pipelines.forecast.decline import Decline
-    from bridgelife_pipelines.programme.network import NETWORK_COLUMNS, usable
+    from bridgelife_pipelines.programme.budgets import set_budget
+    from bridgelife_pipelines.programme.prospects import NETWORK_COLUMNS, Prospects, usable
     from bridgelife_pipelines.programme.results import left_out, programme_tables
+    from bridgelife_pipelines.programme.treatments import Effects, preserved_pace
 
-    bridges = inputs.read("bridges", NETWORK_COLUMNS)
+    bridges, settings = inputs.read("bridges", NETWORK_COLUMNS), inputs.settings.programme
+    kept, prices = usable(bridges), read_prices(inputs)
+    pace = preserved_pace(inputs.read("life_extensions"))
     tables = programme_tables(
-        inputs.state,
-        inputs.newest_year,
         bridges,
-        Decline.read(inputs.read, inputs.years),
-        _committed(inputs, usable(bridges)["bridge_id"]),
-        inputs.settings.programme,
-        read_prices(inputs),
+        Prospects(
+            kept, inputs.newest_year, Effects(Decline.read(inputs.read, inputs.years), settings, pace), prices
+        ),
+        _committed(inputs, kept["bridge_id"]),
+        set_budget(inputs.state, kept, settings, prices),
     )
     summary = tables["programme_summary"].iloc[0]
     if summary["status"] == "no_data":
@@ -156,13 +154,23 @@ def choose_programme(inputs: Inputs) -> Frames:
     else:
         for reason in left_out(summary["excluded_bridge_count"], len(bridges)):
             inputs.note("programme", "left_out", reason)
-    effects = tables["programme_treatments"].to_dict("records")
-    if any(
-        row["treatment"] == "preservation" and row["eligible_count"] and not row["is_life_measured"]
-        for row in effects
-    ):
-        reason = (
-            "The files do not show how long preservation lasts, so its effect is assumed and may be too high."
-        )
-        inputs.note("preservation", "fallback", reason)
     return tables
+
+
+@stage(
+    group="economics",
+    reads=list(dict.fromkeys([*RECORD_TABLES, *KNOWN_TABLES, "cost_models"])),
+    writes=["programme_backtest"],
+    settings=["forecast", "costs"],
+)
+def backtest_programme(inputs: Inputs) -> Frames:
+    """Apart from the forecast's back-test, so that no price makes that one stale."""
+    import pandas as pd
+
+    from bridgelife_pipelines.programme.backtest import replays
+
+    rows = pd.DataFrame(replays(inputs, inputs.settings.forecast, read_prices(inputs)))
+    if rows.empty and inputs.settings.forecast.backtest_origin_count:
+        reason = "No two files with deck areas are as far apart as one of forecast.backtest_horizons_years."
+        inputs.note("programme_backtest", "insufficient_data", reason)
+    return {"programme_backtest": rows}

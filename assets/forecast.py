@@ -100,9 +100,8 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
 def backtest_forecasts(inputs: Inputs) -> Frames:
     import pandas as pd
 
-    from bridgelife_pipelines.forecast.backtest import Backtest, plan
+    from bridgelife_pipelines.forecast.backtest import Backtest, origins
     from bridgelife_pipelines.forecast.fitting import fit_flows
-    from bridgelife_pipelines.forecast.inventory import record_columns
     from bridgelife_pipelines.forecast.known import Known
     from bridgelife_pipelines.forecast.national import shipped_nation
     from bridgelife_pipelines.history.inspections import life_start_year
@@ -117,18 +116,12 @@ def backtest_forecasts(inputs: Inputs) -> Frames:
     inspections = with_supplied(
         inputs.read("inspections", ["year", *bridge_lives.inspection_columns(survival)]), supplied
     )
-    columns = [
-        *record_columns(components),
-        *(c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names),
-    ]
+    columns = [c for c in bridge_lives.bridge_columns(survival) if c in RECORDS.column_names]
 
     results = [(pd.DataFrame(), pd.DataFrame())]
     due: list[dict] = []
-    for year, horizons in plan(inputs.years, settings).items():
-        if not today.totals["rated_count"][year] > 0:
-            continue
-        records = files.read(columns, [year])
-        known = today.at(year, records)
+    for known, records, horizons in origins(today, files, settings, columns):
+        year = known.year
         flows, unconverged = fit_flows(known, settings, nation)
         _note_unconverged(inputs, f"backtest_scores: from {year}", unconverged)
         bridges = with_supplied(records.assign(age_years=(year - life_start_year(records)).clip(0)), supplied)

@@ -54,16 +54,6 @@ def simulate_needs(inputs: Inputs) -> Frames:
 
 
 @stage(
-    group="needs", reads=["bridges", "inspections", "cost_models"], writes=["past_work"], settings=["costs"]
-)
-def count_past_work(inputs: Inputs) -> Frames:
-    from bridgelife_pipelines.needs.past_work import PAST_COLUMNS, past_work
-
-    bridges, inspections = (inputs.read(table, PAST_COLUMNS) for table in ("bridges", "inspections"))
-    return {"past_work": past_work(bridges, inspections, read_prices(inputs), inputs.newest_year)}
-
-
-@stage(
     group="needs",
     reads=["bridges", "bridge_covariates", *STRUCTURE_LIFE_TABLES, *FITTED_TABLES],
     writes=["climate_life", "life_sensitivity"],

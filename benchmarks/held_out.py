@@ -1,4 +1,4 @@
-"""The forecast on states that played no part in its national rates, and the level of those rates.
+"""The forecast and the budget on states that played no part in the national rates, and those rates' level.
 
 Give the folders of FHWA files from which the rates are fitted, and with --records any longer histories.
 Each state is left out in turn: of the fit to the files, and of the fit to FHWA's counts.
@@ -18,6 +18,7 @@ from scipy.special import expit, ndtri
 from threadpoolctl import threadpool_limits
 
 from assets.engine.stage import Inputs
+from benchmarks.budgets import budget_row, budget_targets
 from benchmarks.measuring import Row, print_rows
 from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
 from bridgelife_pipelines.forecast.backtest import WHOLE_BRIDGE, Backtest
@@ -100,8 +101,8 @@ def second_file(tables: Inputs, nation: Nation) -> dict[str, float]:
 
 def left_out_in_turn(
     states: Mapping[str, Inputs], records: Mapping[str, Inputs]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The states' tests one year ahead, and the longer records' tests."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The states' tests one year ahead, the longer records' tests, and the states' budgets."""
     known = [Known.read(tables, COMPONENTS) for tables in states.values()]
     scored = [each.state for each in known if len(each.inventory) >= FEWEST_BRIDGES and len(each.years) > 1]
     names = list(dict.fromkeys([*scored, *records]))
@@ -117,7 +118,8 @@ def left_out_in_turn(
     long = [
         row for name, tables in records.items() for row in scores_of(tables, nations[name], [2, 3, 5, 10])
     ]
-    return pd.DataFrame(short), pd.DataFrame(long)
+    budgets = pd.DataFrame([budget_row(states[name], nations[name]) for name in scored], scored)
+    return pd.DataFrame(short), pd.DataFrame(long), budgets
 
 
 def trend_tests() -> Iterator[dict]:
@@ -188,7 +190,7 @@ def main() -> int:
     parser.add_argument("--records", nargs="+", type=Path, default=[], metavar="PATH")
     arguments = parser.parse_args()
     with histories(arguments.paths) as states, histories(arguments.records) as records, threadpool_limits(1):
-        short, long = left_out_in_turn(states, records)
+        short, long, budgets = left_out_in_turn(states, records)
     trends = pd.DataFrame(trend_tests()).groupby(["share", "years"]).mean()
     by_state = short.drop(columns=["origin", "years"]).groupby("state").mean()
     by_state.loc["mean"] = by_state.mean()
@@ -199,12 +201,13 @@ def main() -> int:
             {"origin": "count"} | dict.fromkeys(long.columns[3:], "mean")
         ),
         "The trend, on FHWA's counts": trends,
+        "Percent of deck area poor in ten years at past spending, and millions a year": budgets,
         f"The level of the rates from {shipped_nation().basis}": national_level(shipped_nation()),
     }
     for title, table in tables.items():
         if isinstance(table, pd.DataFrame):
             print(title, table.round(3).to_string(), sep="\n", end="\n\n")
-    return int(not print_rows(targets(short, long, trends)))
+    return int(not print_rows([*targets(short, long, trends), *budget_targets(budgets)]))
 
 
 if __name__ == "__main__":

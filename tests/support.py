@@ -23,7 +23,7 @@ QUICK = {
     "markov": {"thresholds": [5], "segment_by": [], "age_step_years": 60},
     "forecast": {"horizons_years": [5, 10], "backtest_horizons_years": [2]},
     "needs": {"horizons_years": [15], "trials": 100, "parameter_sets": 10, "copula": "independent"},
-    "programme": {"years": 2, "curve_multiples": [2.0], "solver": {"core_size": 0}},
+    "programme": {"years": 2, "curve_multiples": [2.0]},
     # A test of the workers asks for them, since their server takes as long to start as the command.
     "refresh": {"report": False, "workers": 1},
 }

@@ -6,19 +6,25 @@ from bridgelife_pipelines.cli.console import out, print_table, printable, year_r
 from bridgelife_pipelines.doubts import explained
 from bridgelife_pipelines.programme.results import default_budget
 from bridgelife_pipelines.report import words
+from bridgelife_pipelines.report.plan_words import assumed_gain, budget_words
 
 _FIRST_PROJECTS = 15
 
 
+def _plain(text: str) -> str:
+    return text.replace(words.TIE, " ")
+
+
 def _money(usd: float) -> str:
-    return words.money(usd).replace(words.TIE, " ")
+    return _plain(words.money(usd))
 
 
 def _opening(plan: dict) -> Iterator[str]:
     years, budget = plan["years"], _money(plan["yearly_budget_usd"])
     today, end = years["poor_deck_area_share"].iloc[0], years["calendar_year"].iloc[-1]
     if (target := plan["target_poor_share"]) is not None:
-        yield f"To leave at most {100 * target:g}% of the deck area poor in {end} takes {budget} a year."
+        needed = _plain(budget_words(plan, "target"))
+        yield f"To leave at most {100 * target:g}% of the deck area poor in {end} takes {needed}."
     yield (
         f"{budget} a year pays for {words.counted(plan['project_count'], 'project')} among "
         f"{words.counted(plan['bridge_count'], 'bridge')}, at {_money(plan['cost_usd'])} in all."
@@ -28,15 +34,20 @@ def _opening(plan: dict) -> Iterator[str]:
         f"The poor share of deck area goes from {today:.1%} to {plan['poor_deck_area_share']:.1%} in {end}; "
         f"with no work, to {plan['do_nothing_poor_deck_area_share']:.1%}."
     )
+    if plan["strategy"] == "optimised":
+        yield f"Spent as in the past, the same money leaves {plan['past_practice_poor_deck_area_share']:.1%}."
+        yield from assumed_gain(plan["assumed_gain_share"])
 
 
 def _cautions(plan: dict) -> Iterator[str]:
     yield from filter(None, [plan["overcommitment"], *explained(plan["evidence_status"]), *plan["notes"]])
     if count := plan["unfunded_critical_count"]:
         yield f"The budget leaves {words.counted(count, 'critical bridge')} without work."
-    if plan["status"] != "optimal":
+    if plan["reserve_usd"] > 0.01 * plan["cost_usd"]:
+        yield f"{_money(plan['reserve_usd'])} of the cost is for bridges that cannot be named yet."
+    if plan["status"] == "feasible":
         yield f"A plan up to {plan['optimality_gap']:.1%} better may exist."
-    yield "These are expected values, from visual ratings. They leave out routine maintenance."
+    yield "These are expected values, from visual ratings. Routine upkeep goes on, and is not priced."
     yield words.prices(plan["cost_basis"])
 
 
@@ -44,7 +55,10 @@ def print_plan(plan: dict) -> None:
     """`plan` is the answer of `plan_for`, with `is_synthetic`."""
     years, projects = plan["years"], plan["projects"]
     name = printable(plan["title"]) + " (synthetic data)" * plan["is_synthetic"]
-    out.print(f"{name}, {year_ranges(years['calendar_year'][1:])}", style="bold")
+    out.print(
+        f"{name}, {year_ranges(years['calendar_year'][1:])}: {words.name(plan['strategy']).lower()}",
+        style="bold",
+    )
     out.print("\n".join(_opening(plan)))
     print_table(
         ["Year", "Spending", "Projects done", "Poor bridges", "Deck area poor", "With no work"],

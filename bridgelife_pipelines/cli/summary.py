@@ -117,11 +117,15 @@ def _print_needs(connection: duckdb.DuckDBPyConnection, states: list[str]) -> No
         title="Need if all that falls due is renewed, backlog included, in millions of dollars",
     )
     print_table(
-        ["State", "To hold today's condition", "Past ten years", "Bridges built or rebuilt"],
+        ["State", "To hold today's condition", "90% interval", "At the past pace", "Its bridges"],
         [
             (
                 need["state"],
-                *(_millions(need[column]) for column in ("steady_budget_usd", "past_yearly_cost_usd")),
+                _millions(need["steady_budget_usd"]),
+                " to ".join(
+                    dict.fromkeys(_millions(need[f"steady_budget_{end}_usd"]) for end in ("lower", "upper"))
+                ),
+                _millions(need["past_yearly_cost_usd"]),
                 "-" if need["past_yearly_count"] is None else f"{need['past_yearly_count']:,.1f}",
             )
             for need in needs

@@ -36,6 +36,7 @@ _PROJECT_SPREAD = 0.6
 
 # A replacement over its base, for the nation.
 NATIONAL_FACTOR = DECK_GROWTH * _WHOLE_PROJECT
+_NATION = CostModel(NATIONAL_FACTOR, _SIZE_EXPONENT, 0, _PROJECT_SPREAD, "national")
 # Other work, as it stands to a replacement. The error is assumed.
 USUAL_SHARE = CostModel(1.0, 0.0, 0.4, _PROJECT_SPREAD, "share")
 
@@ -67,17 +68,23 @@ def replacement_estimates(bridges: pd.DataFrame, price_year: int) -> np.ndarray:
     return np.where(np.isin(numbers(bridges["proposed_work_code"]), _REPLACEMENT_CODES), cost, np.nan)
 
 
+def estimated_level(estimates_over_base: np.ndarray, area_m2: np.ndarray) -> tuple[float, float] | None:
+    """The median estimate over the nation's price, and the standard error of its log; None from too few."""
+    gaps = np.log(estimates_over_base / _NATION.scale(area_m2))
+    gaps = gaps[np.abs(gaps) < np.log(_FURTHEST_RATIO)]
+    if len(gaps) < _FEWEST_ESTIMATES:
+        return None
+    return float(np.exp(np.median(gaps))), float(gaps.std() / np.sqrt(len(gaps)))
+
+
 def default_replacement(state: str, estimates_over_base: np.ndarray, area_m2: np.ndarray) -> CostModel:
     """The nation's model, moved toward FHWA's figure for the state and toward the state's estimates."""
-    nation = CostModel(NATIONAL_FACTOR, _SIZE_EXPONENT, 0, _PROJECT_SPREAD, "national")
-    levels, source = _state_levels(), nation.source
+    levels, source = _state_levels(), _NATION.source
     level, error = 0.0, float(np.sqrt(np.mean(np.square(list(levels.values())))))
     if state in levels:
         (level, error), source = _combined(level, error, levels[state], _STATE_FIGURE_ERROR), "state"
     error = float(np.hypot(error, _WHOLE_PROJECT_ERROR))
-    gaps = np.log(estimates_over_base / nation.scale(area_m2))
-    gaps = gaps[np.abs(gaps) < np.log(_FURTHEST_RATIO)]
-    if len(gaps) >= _FEWEST_ESTIMATES:
-        noise = float(np.hypot(_ESTIMATES_ERROR, gaps.std() / np.sqrt(len(gaps))))
-        (level, error), source = _combined(level, error, float(np.median(gaps)), noise), "estimates"
-    return CostModel(nation.factor * float(np.exp(level)), _SIZE_EXPONENT, error, _PROJECT_SPREAD, source)
+    if found := estimated_level(estimates_over_base, area_m2) or fhwa.STATE_ESTIMATES.get(state):
+        noise = float(np.hypot(_ESTIMATES_ERROR, found[1]))
+        (level, error), source = _combined(level, error, float(np.log(found[0])), noise), "estimates"
+    return CostModel(NATIONAL_FACTOR * float(np.exp(level)), _SIZE_EXPONENT, error, _PROJECT_SPREAD, source)

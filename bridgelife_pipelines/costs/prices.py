@@ -11,7 +11,13 @@ from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.costs.inflation import inflation
 from bridgelife_pipelines.costs.model import REFERENCE_AREA_M2, CostModel, old_deck_area
 from bridgelife_pipelines.published import prices as fhwa
-from bridgelife_pipelines.settings.costs import USUAL_SHARES, CobbDouglas, CostsSettings, Treatment
+from bridgelife_pipelines.settings.costs import (
+    CULVERT_SHARE,
+    USUAL_SHARES,
+    CobbDouglas,
+    CostsSettings,
+    Treatment,
+)
 from bridgelife_pipelines.us_units import M2_PER_SQ_FT, METERS_PER_FOOT
 
 # The columns of `bridges` that `Prices.cost` reads.
@@ -28,7 +34,7 @@ _UNITS_PER_M = {"m": 1.0, "ft": 1 / METERS_PER_FOOT}
 _SOURCES = {
     "national": "FHWA's national unit cost",
     "state": "FHWA's unit cost for the state",
-    "estimates": "FHWA's unit cost and the file's estimates",
+    "estimates": "FHWA's unit cost and the state's estimates",
 }
 
 
@@ -77,8 +83,8 @@ class Prices:
         key = f"{treatment}_usd_per_m2"
         return getattr(self.settings.nhs, key), getattr(self.settings.non_nhs, key)
 
-    def _culverts(self, bridges: pd.DataFrame) -> Floats:
-        return np.where(_flag(bridges, "is_culvert"), self.settings.culvert_factor, 1.0)
+    def _culverts(self, bridges: pd.DataFrame, usual: float = 1.0) -> Floats:
+        return np.where(_flag(bridges, "is_culvert"), self.settings.culvert_factor or usual, 1.0)
 
     def is_set(self, treatment: Treatment) -> bool:
         return treatment in self.settings.cobb_douglas or None not in self._set(treatment)
@@ -90,7 +96,7 @@ class Prices:
         price = _by_system(bridges, fhwa.NATIONAL_NHS_USD_PER_FT2, fhwa.NATIONAL_NON_NHS_USD_PER_FT2)
         area_ft2 = modeled_area(bridges) / M2_PER_SQ_FT
         today = inflation(fhwa.NATIONAL_YEAR, self.settings.price_year)
-        return today * price * area_ft2 * self._culverts(bridges)
+        return today * price * area_ft2 * self._culverts(bridges, CULVERT_SHARE)
 
     def modeled(self, bridges: pd.DataFrame, treatment: Treatment) -> Floats:
         return self.base(bridges, treatment) * self.models[treatment].scale(modeled_area(bridges))
@@ -109,8 +115,9 @@ class Prices:
         )
 
     def is_placeholder(self, treatments: Sequence[Treatment] = ("replacement",)) -> bool:
-        """True if the cost of any of the treatments rests on a default."""
-        return not all(self.is_set(each) or self.models[each].source == "contracts" for each in treatments)
+        """True if the cost of any rests on a default. A repair's is a measured share of a replacement's."""
+        named = ("replacement" if each == "repair" and not self.is_set(each) else each for each in treatments)
+        return not all(self.is_set(each) or self.models[each].source == "contracts" for each in named)
 
     def doubts(self, treatments: Sequence[Treatment] = ("replacement",)) -> list[str]:
         return ["placeholder_prices"] * self.is_placeholder(treatments)
@@ -174,8 +181,8 @@ class Prices:
         else:
             kind = "Agency costs, partly placeholder"
         parts = [f"{each.replace('_', ' ')} {self._price_text(each)}" for each in named]
-        if costs.culvert_factor != 1:
-            parts.append(f"culverts × {costs.culvert_factor:g}")
+        if (factor := costs.culvert_factor or (1 if self.is_set("replacement") else CULVERT_SHARE)) != 1:
+            parts.append(f"culverts × {factor:g}")
         parts += [f"{costs.price_year} dollars", f"discount rate {100 * costs.discount_rate:g}%"]
         source = f" [{costs.source}]" if costs.source else ""
         return f"{kind}{source}: {'; '.join(parts)}"

@@ -24,6 +24,7 @@ _WORK = {
     "deck_replac|replace_deck|new_deck|re_?deck": "deck_replacement",
     "rehab|reconstr": "rehabilitation",
     "preserv|prevent|overlay|paint|joint|seal": "preservation",
+    "repair": "repair",
 }
 _YEARS = (1950, 2200)
 _MOST_NAMED = 5

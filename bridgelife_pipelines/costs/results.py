@@ -45,6 +45,8 @@ def fit_prices(defaults: Prices, contracts: pd.DataFrame) -> Prices:
 
 def described(projects: pd.DataFrame, inspections: pd.DataFrame, price_year: int) -> pd.DataFrame:
     """The rows of `read_projects` with their work, their size, and their cost in the price year."""
+    # Contracts hold only the largest repairs, so they cannot price the usual one.
+    projects = projects.assign(treatment=projects["treatment"].mask(projects["treatment"] == "repair"))
     work, is_stated = infer_work(projects, inspections), projects["treatment"].notna()
     rows = projects.assign(**work.drop(columns="treatment")).assign(
         treatment=projects["treatment"].fillna(work["treatment"]),

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from bridgelife_pipelines.costs.interest import present_worth
+from bridgelife_pipelines.economics.binary import minimise_binary
 from bridgelife_pipelines.economics.lcca_file import Corridor, CorridorAsset
-from bridgelife_pipelines.programme.binary import minimise_binary
 
 Schedule = NDArray[np.bool_]  # Asset by year, from year 0 to the horizon.
 

@@ -3,22 +3,21 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 from bridgelife_pipelines.calculator.answers import NamedModel
 from bridgelife_pipelines.costs.interest import FACTORS
+from bridgelife_pipelines.economics.binary import minimise_binary
 from bridgelife_pipelines.economics.comparison import Result, compare
 from bridgelife_pipelines.economics.condition_curve import ConditionCurve
 from bridgelife_pipelines.economics.corridor import synchronise
 from bridgelife_pipelines.economics.lcca_file import Budget, Equivalence, Jump, LccaFile, ModelLife, Selection
 from bridgelife_pipelines.economics.model_lives import model_lives
 from bridgelife_pipelines.errors import BridgeLifeError
-from bridgelife_pipelines.programme.problem import NOTHING, Problem
-from bridgelife_pipelines.programme.solver import solve
-from bridgelife_pipelines.settings.programme import SolverSettings
 
 FindModel = Callable[[ModelLife], NamedModel]
 
-_EXACT = SolverSettings(relative_gap=0, core_size=1_000_000, node_limit=100_000)
+_MOST_NODES = 100_000
 
 
 def _alternatives(file: LccaFile, rate: float, find: FindModel) -> Result:
@@ -70,15 +69,17 @@ def _selection(case: Selection) -> Result:
     """NCHRP 713, section 4.2.3: a program of one year, with one treatment for each project."""
     utility, cost = np.array([[project.utility, project.cost_usd] for project in case.project], float).T
     # Whole cents add up exactly.
-    cents, budget = np.rint(100 * cost), np.rint([100 * case.budget_usd])
-    problem = Problem.of(utility[:, None, None], cents[:, None], np.ones((len(cents), 1), int), budget)
-    best = solve(problem.within(budget), _EXACT)
-    is_chosen = best.plan != NOTHING
+    cents, budget = np.rint(100 * cost), np.rint(100 * case.budget_usd)
+    within = LinearConstraint(cents, ub=budget)
+    best = minimise_binary(
+        -utility / (utility.max() or 1) * 1e4, [within], mip_rel_gap=0, node_limit=_MOST_NODES
+    )
+    is_chosen = (best.x > 0.5) & (utility > 0)
     return {
         "budget_usd": case.budget_usd,
         "cost_usd": float(cents[is_chosen].sum() / 100),
-        "utility": best.value,
-        "optimality_gap": best.gap,
+        "utility": float(utility[is_chosen].sum()),
+        "optimality_gap": float(best.mip_gap),
         "projects": [case.project[i].name for i in np.flatnonzero(is_chosen)],
     }
 

@@ -56,5 +56,8 @@ DRIFT_YEARS = 10
 TREND_HORIZONS = (2, 10)
 # Renewals follow budgets. However steady they have been, their log-odds may yet change by so much.
 RENEWAL_CHANGE_SD = 0.8
+# The lives that began in so many years show the owner's pace of renewal. The logarithm of the true pace has
+# this standard deviation about it, since a date can be left as it was.
+PACE_YEARS, PACE_SD = 10, 0.1
 # What a year leaves of the luck in a share: about a tenth of the poor bridges are mended or replaced in it.
 LUCK_LEFT = 0.9

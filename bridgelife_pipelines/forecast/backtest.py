@@ -14,9 +14,11 @@ from bridgelife_pipelines.forecast.baselines import DAMPED_TREND, baselines
 from bridgelife_pipelines.forecast.dependence import CLASSES, POOR, is_in_class
 from bridgelife_pipelines.forecast.facts import UNRATED, lowest_ratings, poor_components
 from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
+from bridgelife_pipelines.forecast.inventory import record_columns
 from bridgelife_pipelines.forecast.known import Known
 from bridgelife_pipelines.forecast.outlook import maintained_variances, share_of
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
+from bridgelife_pipelines.history.linked import LinkedRecords
 from bridgelife_pipelines.settings.forecast import ForecastSettings
 
 WHOLE_BRIDGE = "bridge"
@@ -31,6 +33,16 @@ def plan(years: Sequence[int], settings: ForecastSettings) -> dict[int, list[int
         possible = [year for year in reversed(years) if year + horizon in years]
         origins.update(possible[: settings.backtest_origin_count])
     return {origin: [h for h in horizons if origin + h in years] for origin in sorted(origins)}
+
+
+def origins(
+    today: Known, files: LinkedRecords, settings: ForecastSettings, columns: Sequence[str]
+) -> Iterator[tuple[Known, pd.DataFrame, list[int]]]:
+    """For each year to test from: what was known, its records with these columns too, and its horizons."""
+    for year, horizons in plan(today.years.tolist(), settings).items():
+        if today.totals["rated_count"][year] > 0:
+            records = files.read([*record_columns(today.components), *columns], [year])
+            yield today.at(year, records), records, horizons
 
 
 @dataclass(frozen=True)

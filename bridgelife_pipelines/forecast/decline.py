@@ -1,18 +1,20 @@
-"""The published do_nothing forecast, ready to roll today's bridges again: as they are, or after work."""
+"""The published flows, ready to roll today's bridges again: as they are, or after work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, HIGHEST_POOR_RATING
-from bridgelife_pipelines.forecast.dependence import FALLING, POOR
+from bridgelife_pipelines.forecast.dependence import FALLING
 from bridgelife_pipelines.forecast.evidence import forecast_doubts
 from bridgelife_pipelines.forecast.facts import CONDITION, RATINGS, RECONSTRUCTED, UNRATED, Facts
 from bridgelife_pipelines.forecast.flows import DO_NOTHING, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory, inventory_of, record_columns
+from bridgelife_pipelines.forecast.known import Known
 from bridgelife_pipelines.forecast.panel import Panel, inspection_columns, panel_of
 from bridgelife_pipelines.forecast.prediction import predict
 from bridgelife_pipelines.forecast.rows import Read, read_flows
@@ -46,22 +48,13 @@ class Fresh:
 
 
 @dataclass(frozen=True)
-class Paths:
-    """By horizon from 0. A bridge without a condition is never poor, and an unrated component never falls."""
-
-    poor: Floats  # [horizon, bridge]
-    reached: Floats  # [line, horizon, component, bridge]: the chance of a rating at or below the line's.
-
-
-@dataclass(frozen=True)
 class Decline:
     """`inventory` is today's, in the order of `bridge_ids`. `doubts` are keys of DOUBTS."""
 
     flows: Flows
     bridge_ids: pd.Index
     inventory: Inventory
-    replaced: Fresh
-    reconstructed: Fresh
+    panel: Panel
     doubts: list[str]
 
     @classmethod
@@ -76,8 +69,24 @@ class Decline:
         bridges = read("bridges", ["bridge_id", *record_columns(components)])
         ids = pd.Index(bridges["bridge_id"])
         inventory = inventory_of(bridges, known.get_indexer(ids), panel, components, years[-1])
-        doubts = forecast_doubts(flows, panel, inventory.facts.ratings, years)
-        return cls(flows, ids, inventory, Fresh.of(panel, False), Fresh.of(panel, True), doubts)
+        return cls(
+            flows, ids, inventory, panel, forecast_doubts(flows, panel, inventory.facts.ratings, years)
+        )
+
+    @classmethod
+    def known_as(cls, flows: Flows, known: Known) -> "Decline":
+        """From flows that were fitted in an earlier year, to what was `known` then."""
+        inventory, panel = known.inventory, known.panel
+        doubts = forecast_doubts(flows, panel, inventory.facts.ratings, known.years.tolist())
+        return cls(flows, known.bridge_ids[inventory.bridge], inventory, panel, doubts)
+
+    @cached_property
+    def replaced(self) -> Fresh:
+        return Fresh.of(self.panel, False)
+
+    @cached_property
+    def reconstructed(self) -> Fresh:
+        return Fresh.of(self.panel, True)
 
     @property
     def togetherness(self) -> float:
@@ -94,22 +103,19 @@ class Decline:
     def of_bridges(self, bridge_ids: pd.Series) -> Inventory:
         return self.inventory.take(self.bridge_ids.get_indexer(bridge_ids))
 
-    def paths(self, inventory: Inventory, horizon: int, lines: Sequence[Sequence[int]] = ()) -> Paths:
-        """Each line holds a rating for each condition component."""
-        count = len(CONDITION_COMPONENTS)
-        is_low = (np.reshape(lines, (-1, count, 1)) >= RATINGS).astype(np.float32)
-        poor = np.zeros((horizon + 1, len(inventory)))
-        reached = np.zeros((len(lines), horizon + 1, count, len(inventory)), np.float32)
-        horizons = range(horizon + 1) if len(lines) else [horizon]
+    def reached(self, inventory: Inventory, horizon: int, line: Sequence[int]) -> Floats:
+        """`[horizon from 0, component, bridge]`: with no work, the chance of the line's rating or lower.
+
+        An unrated component never falls.
+        """
+        is_low = (np.reshape(line, (-1, 1, 1)) >= RATINGS).astype(np.float32)
+        reached = np.zeros((horizon + 1, len(line), len(inventory)), np.float32)
         for start in range(0, len(inventory), _CHUNK_SIZE):
-            part = slice(start, start + _CHUNK_SIZE)
-            prediction = predict(
-                self.flows, inventory.take(np.arange(len(inventory))[part]), DO_NOTHING, horizons
-            )
-            poor[:, part] = prediction.classes[:, POOR]
-            reached[..., part] = np.moveaxis(is_low.swapaxes(0, 1) @ prediction.ratings, 2, 0)
+            rows = np.arange(len(inventory))[start : start + _CHUNK_SIZE]
+            prediction = predict(self.flows, inventory.take(rows), DO_NOTHING, range(horizon + 1))
+            reached[..., rows] = (is_low @ prediction.ratings)[:, :, 0]
         # As in `predict`, single precision must not leave a certain outcome short of certain.
-        return Paths(np.nan_to_num(poor), np.nan_to_num(reached, copy=False).round(5).clip(0, 1))
+        return np.nan_to_num(reached, copy=False).round(5).clip(0, 1)
 
     def after_replacement(self, inventory: Inventory) -> Inventory:
         ratings = np.where(inventory.facts.ratings == UNRATED, UNRATED, self.new_ratings)

@@ -26,6 +26,8 @@ LEVELS, EFFECTS = slice(len(RATINGS)), slice(len(RATINGS), None)
 
 FUTURES = ("do_nothing", "as_maintained")
 DO_NOTHING, AS_MAINTAINED = FUTURES
+# What a plan starts from: the falls, and the rises of components that are not poor.
+UPKEEP = "upkeep"
 
 
 def age_term(age: np.ndarray) -> np.ndarray:

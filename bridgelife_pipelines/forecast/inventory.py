@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.components import rating_column
-from bridgelife_pipelines.forecast.assumed import LONGEST_CYCLE_YEARS, LONGEST_LAG_YEARS, USUAL_CYCLE_YEARS
+from bridgelife_pipelines.forecast.assumed import (
+    LONGEST_CYCLE_YEARS,
+    LONGEST_LAG_YEARS,
+    PACE_YEARS,
+    USUAL_CYCLE_YEARS,
+)
 from bridgelife_pipelines.forecast.facts import (
     CONDITION,
     TRAIT_COLUMNS,
@@ -32,6 +37,11 @@ class Inventory(Rows):
     schedule: Schedule
     deck_area_m2: np.ndarray
     is_nhs: np.ndarray
+
+    @property
+    def is_recent(self) -> np.ndarray:
+        """Which were built or rebuilt in PACE_YEARS. They end a year back, as the last is never complete."""
+        return (self.facts.age >= 1) & (self.facts.age < 1 + PACE_YEARS)
 
     def sample(self, most: int) -> tuple["Inventory", np.ndarray]:
         """At most so many bridges at each lowest rating, and the number that each stands for."""

@@ -97,6 +97,20 @@ def _idle_variances(flows: Flows, inventory: Inventory, horizon: int) -> np.ndar
     return ((log_odds(_SHIFT) - log_odds(0)) / _SHIFT) ** 2 * (errors**2 + flows.fall_swing * kept)
 
 
+def shared_variances(
+    flows: Flows, inventory: Inventory, futures: Mapping[str, Prediction]
+) -> dict[tuple[str, bool], np.ndarray]:
+    """By future, and by whether the share is that of the whole network by count, or of a part."""
+    idle = _idle_variances(flows, inventory, len(futures[DO_NOTHING].sites) - 1)
+    whole = {DO_NOTHING: idle, AS_MAINTAINED: maintained_variances(flows, futures[AS_MAINTAINED])}
+    # The trend holds only the whole in place. A part strays from it as far as the flows may err: in its
+    # falls, and as much again in each kind of work.
+    strays = {DO_NOTHING: idle, AS_MAINTAINED: len(EVENTS) * idle}
+    return {
+        (f, is_whole): whole[f] + (0 if is_whole else strays[f]) for f in whole for is_whole in (True, False)
+    }
+
+
 def _ends(by_count: Share, count: int, probability: float) -> tuple[np.ndarray, np.ndarray]:
     """Where none of the bridges may be in the class, and where all may: the interval is within one of it.
 
@@ -144,20 +158,7 @@ class NetworkOutlook:
 
     @cached_property
     def shared(self) -> dict[tuple[str, bool], np.ndarray]:
-        """By future, and by whether the share is that of the whole network by count, or of a part."""
-        idle = _idle_variances(self.flows, self.inventory, len(self.futures[DO_NOTHING].sites) - 1)
-        whole = {
-            DO_NOTHING: idle,
-            AS_MAINTAINED: maintained_variances(self.flows, self.futures[AS_MAINTAINED]),
-        }
-        # The trend holds only the whole in place. A part strays from it as far as the flows may err: in its
-        # falls, and as much again in each kind of work.
-        strays = {DO_NOTHING: idle, AS_MAINTAINED: len(EVENTS) * idle}
-        return {
-            (f, is_whole): whole[f] + (0 if is_whole else strays[f])
-            for f in whole
-            for is_whole in (True, False)
-        }
+        return shared_variances(self.flows, self.inventory, self.futures)
 
     def _federal_columns(self, future: str, share: Share, luck: np.ndarray) -> dict[str, np.ndarray]:
         over = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]

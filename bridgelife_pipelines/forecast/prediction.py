@@ -5,7 +5,7 @@ bridge out of the file, and put one with another number in its place. And the ne
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from scipy.linalg import toeplitz
 from bridgelife_pipelines.components import RATING_COUNT
 from bridgelife_pipelines.forecast.dependence import CLASSES, bridge_classes
 from bridgelife_pipelines.forecast.facts import CONDITION, UNRATED
-from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, Flows
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, Flows
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.rolling import Batch, batches, roll
 
@@ -28,13 +28,15 @@ class Prediction:
     ratings: np.ndarray  # [position in horizons, component, rating, bridge]
     classes: np.ndarray  # [every horizon from 0, class, bridge]
     sites: np.ndarray  # The same, of the bridge or else the one that has taken its place.
+    renewed: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [every horizon, poor or not, bridge]
     added: np.ndarray | float = 0.0  # [every horizon, class]: of one new bridge a year, those in the class.
     growth: np.ndarray | tuple[float, float] = (0.0, 0.0)
 
     def with_growth(self, shares: np.ndarray, is_by_area: bool = False) -> np.ndarray:
         """Shares `[horizon, class]` of today's sites, once new bridges have enlarged the network."""
         growth = self.growth[int(is_by_area)]
-        return (shares + growth * self.added) / (1 + growth * np.arange(len(shares))[:, None])
+        added = np.atleast_2d(self.added)[: len(shares)]
+        return (shares + growth * added) / (1 + growth * np.arange(len(shares))[:, None])
 
 
 class Steps(NamedTuple):
@@ -43,12 +45,13 @@ class Steps(NamedTuple):
     ratings: np.ndarray
     classes: np.ndarray
     sites: np.ndarray
+    renewed: np.ndarray
 
     @classmethod
     def of(cls, ratings: np.ndarray, batch: Batch, flows: Flows) -> "Steps":
         """Of bridges that are not renewed."""
         classes = bridge_classes(ratings[:, batch.joined], flows.togetherness)
-        return cls(ratings, classes, classes)
+        return cls(ratings, classes, classes, np.zeros_like(classes))
 
 
 def _not_renewed(flows: Flows, future: str, batch: Batch, count: int) -> Steps:
@@ -56,7 +59,8 @@ def _not_renewed(flows: Flows, future: str, batch: Batch, count: int) -> Steps:
 
 
 def _as_maintained(flows: Flows, batch: Batch, successor: Steps, count: int) -> Steps:
-    chances, standing, on_file = roll(flows, batch, AS_MAINTAINED, count)
+    chances, standing, renewals = roll(flows, batch, AS_MAINTAINED, count)
+    on_file = 1 - flows.removal_share.astype(np.float32) @ renewals
     old, age = Steps.of(chances, batch, flows), toeplitz(np.arange(count))
 
     def mixed(own: np.ndarray, new: np.ndarray, counted: np.ndarray) -> np.ndarray:
@@ -70,6 +74,7 @@ def _as_maintained(flows: Flows, batch: Batch, successor: Steps, count: int) -> 
         mixed(old.ratings, successor.ratings, on_file),
         mixed(old.classes, successor.classes, on_file),
         mixed(old.classes, successor.classes, np.ones_like(on_file)),
+        renewals,
     )
 
 
@@ -81,7 +86,7 @@ def in_files(
     every_year = np.arange(horizons[-1] + 1)
     bridge_count, component_count = inventory.facts.ratings.shape
     ratings = np.full((len(horizons), component_count, RATING_COUNT, bridge_count), np.nan, np.float32)
-    classes, sites = np.full((2, len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
+    classes, sites, renewed = np.full((3, len(every_year), len(CLASSES), bridge_count), np.nan, np.float32)
     # In this order a few overdue bridges do not make every batch roll further.
     order = np.argsort(inventory.schedule.kind, kind="stable")
     for own, batch in batches(flows, inventory.facts.take(order)):
@@ -93,13 +98,14 @@ def in_files(
             ratings[:, column][..., rows] = shown[:, position]
         classes[..., rows] = schedule.in_files(steps.classes, every_year)
         sites[..., rows] = schedule.in_files(steps.sites, every_year)
+        renewed[..., rows] = schedule.in_files(steps.renewed, every_year)
     # Single precision leaves a certain outcome a hair short of certain.
-    return Prediction(horizons, ratings, classes.clip(0, 1).round(6), sites.clip(0, 1).round(6))
+    return Prediction(horizons, ratings, classes.clip(0, 1).round(6), sites.clip(0, 1).round(6), renewed)
 
 
 def predict(flows: Flows, inventory: Inventory, future: str, horizons: Sequence[int]) -> Prediction:
     is_rated = inventory.facts.ratings != UNRATED
-    if future == DO_NOTHING or not is_rated[:, CONDITION].any():
+    if future != AS_MAINTAINED or not is_rated[:, CONDITION].any():
         return in_files(partial(_not_renewed, flows, future), flows, inventory, horizons)
     longest, successors = inventory.schedule.step_count(max(horizons)) + 1, {}
 

@@ -11,6 +11,8 @@ from bridgelife_pipelines.forecast.facts import CONDITION, RATINGS, TRAITS
 from bridgelife_pipelines.forecast.flows import BRIDGE, COVARIATES, EVENTS, FALL, RENEWAL, REPAIR, SUBJECTS
 
 _ONE, _SLOPE = np.ones(len(RATINGS)), RATINGS - 6.0
+# The places of two coefficients in every regression.
+INTERCEPT, IS_POOR = 0, 2
 
 
 class Standing(NamedTuple):

@@ -12,6 +12,7 @@ Arrays are `[component, rating, bridge]`.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -22,11 +23,13 @@ from bridgelife_pipelines.forecast.facts import CONDITION, RATINGS, RECONSTRUCTE
 from bridgelife_pipelines.forecast.flows import (
     AS_MAINTAINED,
     BRIDGE,
+    DO_NOTHING,
     EFFECTS,
     FALL,
     LEVELS,
     RENEWAL,
     REPAIR,
+    UPKEEP,
     Flows,
     age_term,
 )
@@ -103,11 +106,14 @@ def _not_renewed(chances: np.ndarray, all_given_one: np.ndarray, renewal: np.nda
 
 
 class Year(NamedTuple):
-    """Each rating's chance if the bridge has not been renewed; the chance of that; and that it is on file."""
+    """Each rating's chance if the bridge has not been renewed, and the chance of that.
+
+    `renewed` is `[poor or not, bridge]`: the chance that it has been, by its condition at the time.
+    """
 
     chances: np.ndarray
     standing: np.ndarray
-    on_file: np.ndarray
+    renewed: np.ndarray
 
 
 def roll(flows: Flows, batch: Batch, future: str, length: int) -> Year:
@@ -118,23 +124,26 @@ def roll(flows: Flows, batch: Batch, future: str, length: int) -> Year:
 def _years(flows: Flows, batch: Batch, future: str) -> Iterator[Year]:
     """From year 0, without end."""
     chances, joined = batch.chances, batch.joined
-    standing = on_file = np.ones(len(batch.age), np.float32)
-    events = [REPAIR, FALL] if future == AS_MAINTAINED else [FALL]
+    standing, renewed = np.ones(len(batch.age), np.float32), np.zeros((2, len(batch.age)), np.float32)
+    events = [FALL] if future == DO_NOTHING else [REPAIR, FALL]
+    if future == UPKEEP:
+        flows = replace(flows, landings=flows.landings.copy())
+        flows.landings[REPAIR, :, is_in_class(RATINGS, "poor")] = 0
     moves = {event: _yearly_chances(flows, event, batch.columns, batch) for event in events}
     landings = flows.landings[:, batch.columns].mT.astype(np.float32)
     if has_renewals := future == AS_MAINTAINED and joined.stop > 0:
         renewals = _yearly_chances(flows, RENEWAL, np.array([BRIDGE]), batch)
-        removed = np.where(is_in_class(RATINGS, "poor"), *flows.removal_share).astype(np.float32)[:, None]
+        is_poor = is_in_class(RATINGS, "poor")[:, None]
         weights = weights_from(IS_ABOVE @ chances[joined], flows.togetherness)
     while True:
-        yield Year(chances, standing, on_file)
+        yield Year(chances, standing, renewed)
         chances = chances.clip(_TRACE)
         if has_renewals:
             renewal, above = next(renewals)[0], IS_ABOVE @ chances[joined]
             lowest_above = all_above(above, weights, axis=0)
             chances[joined] = _not_renewed(chances[joined], lowest_above / above.clip(_TRACE), renewal)
-            on_file = on_file - standing * _expected(renewal * removed, lowest_above)
-            standing = standing * (1 - _expected(renewal, lowest_above))
+            shares = np.array([_expected(renewal * rows, lowest_above) for rows in (is_poor, ~is_poor)])
+            renewed, standing = renewed + standing * shares, standing * (1 - shares.sum(axis=0))
         landed = np.zeros_like(chances)
         for event, move in moves.items():
             moved = chances * next(move)

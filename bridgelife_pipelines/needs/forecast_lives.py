@@ -52,7 +52,7 @@ def forecast_lives(
     line = [thresholds[component] for component in CONDITION_COMPONENTS]
 
     def ended(structures: Inventory) -> Floats:
-        return _by_place(decline.paths(structures, horizon, [line]).reached[0])
+        return _by_place(decline.reached(structures, horizon, line))
 
     is_rated = inventory.facts.ratings != UNRATED
     _, kind = np.unique(is_rated @ (1 << np.arange(is_rated.shape[1]))[::-1], return_inverse=True)

@@ -17,7 +17,7 @@ from bridgelife_pipelines.needs.renewal import DECK, REPLACEMENT
 from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.simulation import enough
 from bridgelife_pipelines.needs.stock import Stock
-from bridgelife_pipelines.settings.needs import NeedsScenario, NeedsSettings
+from bridgelife_pipelines.settings.needs import PUBLISHED_SCENARIOS, NeedsScenario, NeedsSettings
 from bridgelife_pipelines.tables.needs import PERCENTILES
 
 _GRID = (0.001, 0.005, *(np.arange(1, 100) / 100), 0.995, 0.999)
@@ -28,6 +28,7 @@ _STATUSES = {
         doubt: doubt for doubt in ("published_model", "long_intervals", "short_history", "placeholder_prices")
     },
 }
+_INDEPENDENT = "independent_"
 Columns = dict[str, Any]
 
 
@@ -38,6 +39,7 @@ class _Periods:
     needs: Needs
     holds: Floats
     discount_rate: float
+    is_published: bool
 
     @property
     def present(self) -> Floats:
@@ -55,7 +57,7 @@ class _Periods:
     def samples(self) -> dict[tuple[str, str], Floats]:
         """By interval and quantity, the trials of each period. A deterministic scenario has one trial."""
         found = {}
-        for prefix, trials in (("", self.needs.shared), ("independent_", self.needs.independent)):
+        for prefix, trials in (("", self.needs.shared), (_INDEPENDENT, self.needs.independent)):
             cost, count = (
                 (trials.cost, trials.count)
                 if trials
@@ -65,10 +67,17 @@ class _Periods:
             found[prefix, "replacement_count"] = np.rint(self.holds @ count[REPLACEMENT])
         return found
 
+    @property
+    def shown(self) -> dict[tuple[str, str], Floats]:
+        """Independent trials vary far too little, so they are shown only to compare with NCHRP 713."""
+        return {
+            key: each for key, each in self.samples.items() if self.is_published or key[0] != _INDEPENDENT
+        }
+
     def percentiles(self) -> Columns:
         return {
             f"{prefix}p{percent:02}_{quantity}": values
-            for (prefix, quantity), sample in self.samples.items()
+            for (prefix, quantity), sample in self.shown.items()
             for percent, values in zip(PERCENTILES, enough(sample, np.array(PERCENTILES) / 100), strict=True)
         }
 
@@ -98,7 +107,7 @@ def _status(needs: Needs, stock: Stock, prices: Prices) -> Columns:
 def _totals(periods: _Periods, stock: Stock, prices: Prices) -> Columns:
     needs, plan = periods.needs, periods.needs.plan
     columns = {**periods.expectations(), **periods.percentiles()}
-    costs, backlog = periods.samples["", "cost_usd"], needs.cost[:, 0].sum()
+    costs, backlog = periods.samples[_INDEPENDENT, "cost_usd"], needs.cost[:, 0].sum()
     return {
         **columns,
         **_status(needs, stock, prices),
@@ -133,7 +142,7 @@ def _grid(periods: _Periods, horizons: list[int], chosen: tuple[float, ...]) -> 
         "confidence": np.repeat(levels, len(horizons)),
         "is_chosen": np.repeat(np.isin(levels, chosen), len(horizons)),
     }
-    for (prefix, quantity), sample in periods.samples.items():
+    for (prefix, quantity), sample in periods.shown.items():
         values = enough(sample, levels)
         columns[prefix + quantity] = values.ravel()
         if quantity == "cost_usd":
@@ -182,8 +191,10 @@ def scenario_rows(
         reason = "No structure has a rating that ends its life in this scenario."
         unknown = unknown_needs(settings, base_year, "incomplete", reason)
         return unknown[unknown["scenario"] == name], none, none
-    whole = _Periods(needs, np.eye(len(years)).cumsum(axis=0)[horizons], prices.settings.discount_rate)
-    each = _Periods(needs, np.eye(len(years)), prices.settings.discount_rate)
+    whole, each = (
+        _Periods(needs, holds, prices.settings.discount_rate, name in PUBLISHED_SCENARIOS)
+        for holds in (np.eye(len(years)).cumsum(axis=0)[horizons], np.eye(len(years)))
+    )
     total = _totals(whole, stock, prices)
     key = {"scenario": name, **{column: total[column] for column in ("cost_basis", "evidence_status")}}
     timing = {"years_ahead": years, "work_year": base_year + years}

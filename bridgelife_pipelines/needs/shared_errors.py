@@ -14,19 +14,13 @@ import numpy as np
 
 from bridgelife_pipelines.arrays import Floats, Integers, even_normals
 from bridgelife_pipelines.needs.renewal import Lives, expected_work
-from bridgelife_pipelines.needs.simulation import Trials, chunks
+from bridgelife_pipelines.needs.simulation import Trials, chunks, enough
 
 # The spread of the log of the states' median lives in NCHRP 713's Markov/Weibull results, which is 0.24 to
 # 0.27 for bridge components. It is the error of a national model that stands in for a state's own.
 BETWEEN_STATES = 0.25
 
 _SAMPLE_SIZE = 128
-
-
-def _lognormal(normals: Floats, spread: Floats) -> Floats:
-    """With mean 1 along the last axis."""
-    levels = np.exp(spread[..., None] * normals)
-    return levels / levels.mean(axis=-1, keepdims=True)
 
 
 def price_factors(
@@ -36,10 +30,17 @@ def price_factors(
 
     The errors are standard deviations of logs, by treatment. With n the expected jobs and c their costs,
     `concentration` is Σ n·c²/(Σ n·c)² by treatment and year. It scales one job's variance to the year's.
+
+    A price is as likely to be too low as too high, so the backlog's median is its cost at the stated prices.
+    Later years' luck has a mean of 1, since over many years it averages out.
     """
-    level = _lognormal(even_normals(rng, trials), level_errors)
-    luck = np.sqrt(np.log1p(np.expm1(spreads**2)[:, None] * concentration.clip(max=1)))
-    return level[:, None] * _lognormal(np.moveaxis(even_normals(rng, trials, *luck.shape), 0, -1), luck)
+    level = np.exp(level_errors[:, None] * even_normals(rng, trials))
+    spread = np.sqrt(np.log1p(np.expm1(spreads**2)[:, None] * concentration.clip(max=1)))
+    luck = np.exp(spread[..., None] * np.moveaxis(even_normals(rng, trials, *spread.shape), 0, -1))
+    luck[:, 1:] /= luck[:, 1:].mean(axis=-1, keepdims=True)
+    factors = level[:, None] * luck
+    factors[:, 0] /= enough(factors[:, 0], np.array([0.5])).T
+    return factors
 
 
 def _sample(importance: Floats, size: int) -> tuple[Integers, Floats]:
@@ -84,7 +85,7 @@ class Response:
         return cls(_over_mean(cost), _over_mean(work @ weights))
 
     def applied(self, independent: Trials, prices: Floats) -> Trials:
-        """The errors widen the distribution and leave its mean where it was."""
+        """The model's errors widen the distribution and leave its mean where it was."""
         chosen = np.arange(prices.shape[-1]) % self.cost.shape[-1]
         cost, count = (each.take(chosen, axis=-1) for each in (self.cost, self.count))
         return Trials(independent.cost * cost * prices, independent.count * count)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.costs.prices import Prices
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.outlook import NetworkOutlook
@@ -16,14 +15,10 @@ from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.state import read_planner, read_stock
 from bridgelife_pipelines.needs.stock import Stock
 from bridgelife_pipelines.portfolios.selection import SELECTION_COLUMNS
+from bridgelife_pipelines.programme.budgets import Budget, replacement_cost, set_budget
 from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS
-from bridgelife_pipelines.programme.network import (
-    NETWORK_COLUMNS,
-    by_year,
-    replacement_cost,
-    usable,
-    yearly_budget,
-)
+from bridgelife_pipelines.programme.prospects import NETWORK_COLUMNS, Prospects, usable
+from bridgelife_pipelines.programme.treatments import Effects, preserved_pace
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.portfolios import Portfolio
 
@@ -78,13 +73,20 @@ class StateModels:
         rows = rows.query("strategy == 'optimised' and priority == 'committed'")
         return rows.loc[rows["bridge_id"].isin(bridges["bridge_id"]), COMMITTED_COLUMNS]
 
-    def budget(self, portfolio: Portfolio, bridges: pd.DataFrame) -> tuple[Floats, str]:
-        """As `yearly_budget`. Portfolios that divide the state, and have none of their own, divide its."""
+    def prospects(self, bridges: pd.DataFrame) -> Prospects:
+        pace = preserved_pace(self.tables.read("life_extensions"))
+        return Prospects(
+            usable(bridges), self.year, Effects(self.decline, self.settings.programme, pace), self.prices
+        )
+
+    def budget(self, portfolio: Portfolio, bridges: pd.DataFrame) -> Budget | None:
+        """As `set_budget`. Portfolios that divide the state, and have none of their own, divide its."""
         settings, whole = self.settings.programme, usable(self.bridges)
         if portfolio.yearly_budget_usd:
-            return by_year(portfolio.yearly_budget_usd, settings.years), "given"
-        budget, rule = yearly_budget(self.tables.state, whole, settings, self.prices)
+            return Budget.of(portfolio.yearly_budget_usd, settings.years, "given")
+        if (budget := set_budget(self.tables.state, whole, settings, self.prices)) is None:
+            return None
         own, total = replacement_cost(usable(bridges), self.prices), replacement_cost(whole, self.prices)
-        if rule == "settings" and own < total:
-            rule = "its share of the state's budget, by replacement cost"
-        return np.floor(budget * (own / total if total else 0)), rule
+        if budget.basis == "settings" and own < total:
+            budget = budget._replace(basis="its share of the state's budget, by replacement cost")
+        return budget._replace(amounts=np.floor(budget.amounts * (own / total if total else 0)))

@@ -57,13 +57,9 @@ def portfolio_tables(models: StateModels, selection: Selection) -> dict[str, pd.
         "network_outlook": _outlook(models, ids),
         "network_needs": _needs(models, ids),
         **programme_tables(
-            models.tables.state,
-            models.year,
             bridges,
-            models.decline,
+            models.prospects(bridges),
             models.committed(bridges),
-            models.settings.programme,
-            models.prices,
             models.budget(selection.portfolio, bridges),
         ),
     }

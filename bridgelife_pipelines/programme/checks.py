@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-_WIDEST_GAP = 0.05
-
 
 def overspent_years(projects: pd.DataFrame, years: pd.DataFrame) -> str | None:
     """Adds up the projects' own payments. Only committed work may pass the budget."""
@@ -15,24 +13,15 @@ def overspent_years(projects: pd.DataFrame, years: pd.DataFrame) -> str | None:
     ].sum()
     allowed = years.set_index(["strategy", "calendar_year"])[["budget_usd", "committed_usd"]].max(axis=1)
     over = paid.rename_axis(allowed.index.names).sub(allowed, fill_value=0)
-    found = [f"{strategy} by ${excess:,.0f} in {year}" for (strategy, year), excess in over[over > 0].items()]
+    found = [
+        f"{strategy} by ${excess:,.0f} in {year}" for (strategy, year), excess in over[over >= 1].items()
+    ]
     return f"Over budget: {'; '.join(found)}." if found else None
 
 
 def overcommitted_years(years: pd.DataFrame) -> str | None:
-    over = years.query("strategy == 'optimised' and committed_usd > budget_usd")
+    over = years.query("committed_usd > budget_usd").drop_duplicates("calendar_year")
     found = [
         f"by ${row.committed_usd - row.budget_usd:,.0f} in {row.calendar_year}" for row in over.itertuples()
     ]
     return f"Committed projects alone pass the budget, {' and '.join(found)}." if found else None
-
-
-def doubtful_search(summary: pd.DataFrame) -> str | None:
-    if (summary["status"] == "time_limit").any():
-        return "The search was cut short, so a rerun may differ. Raise programme.solver.time_limit_s."
-    if (gap := summary["optimality_gap"].max()) > _WIDEST_GAP:
-        return (
-            f"The program is only proved to be within {gap:.1%} of the best. "
-            "Raise programme.solver.core_size and node_limit."
-        )
-    return None

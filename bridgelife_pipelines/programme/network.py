@@ -1,191 +1,185 @@
-"""A state's bridges as a choice of work: what each treatment would cost and gain on each."""
+"""Bridges in groups that are alike, and the poor ones that any plan of work leaves in each.
 
-from collections.abc import Sequence
+A plan says how many bridges of each group get each kind of work in each year. Which ones is for later
+inspections to show. With P the poor bridges under routine upkeep alone,
+
+    poor(h) = P(h) − Σ over kinds and years t ≤ h of bridges treated × relief(t, h)
+
+A cure takes a bridge that was poor a year before, and its relief is the chance that it is not poor again.
+Other work takes a sound one, and its relief is the chance of poor that it takes away. A bridge that is poor
+again can be treated again.
+"""
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
+from scipy import sparse
 
 from bridgelife_pipelines.arrays import Floats, Integers
-from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
-from bridgelife_pipelines.costs.interest import present_worth
-from bridgelife_pipelines.costs.prices import COST_COLUMNS, Prices
-from bridgelife_pipelines.forecast.decline import Decline
-from bridgelife_pipelines.programme.outlook import TREATMENTS, Outlook
-from bridgelife_pipelines.programme.problem import NOTHING, Plan
+from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.forecast.dependence import POOR
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED
+from bridgelife_pipelines.programme.prospects import Prospects, bridge_weights
+from bridgelife_pipelines.programme.treatments import (
+    CURES,
+    PRESERVATION,
+    REHABILITATION,
+    REPLACEMENT,
+    TREATMENTS,
+    eligible,
+)
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
 
-# The columns of `bridges` that the program reads.
-NETWORK_COLUMNS = (
-    "bridge_id",
-    "structure_number",
-    "adt",
-    "lowest_rating",
-    *map(rating_column, CONDITION_COMPONENTS),
-    *COST_COLUMNS,
-)
+# `[kind, year, group]`: the bridges that get the work.
+Plan = Floats
+# The treatment of each kind of work. After the TREATMENTS come the renewals of bridges that are not poor.
+KINDS = np.array([*range(len(TREATMENTS)), REPLACEMENT, REHABILITATION])
+RENEWALS, EARLY_RENEWALS = slice(REHABILITATION + 1), slice(len(TREATMENTS), None)
+# A group's stage is one of these, or else its bridges' lowest rating today, with all good ones together.
+CRITICAL, POOR_TODAY = HIGHEST_POOR_RATING - 1, HIGHEST_POOR_RATING
+
+# Within a group, deck areas differ by at most the first factor, and their weights per area by the second.
+_SIZE_STEP, _WEIGHT_STEP = 2.0, 1.5
+_TINY = 1e-9
 
 
-def usable(bridges: pd.DataFrame) -> pd.DataFrame:
-    """In a fixed order, since the order breaks ties."""
-    return bridges[(bridges["deck_area_m2"] > 0) & bridges["lowest_rating"].notna()].sort_values("bridge_id")
-
-
-def obstacle(bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices) -> str | None:
-    """Why there can be no program."""
-    kept = usable(bridges)
-    if bridges.empty:
-        return "the newest file has no bridges"
-    if not (bridges["deck_area_m2"] > 0).any():
-        return "no bridge has a deck area, so no work can be priced"
-    if kept.empty:
-        return "no bridge has both a deck area and a condition rating"
-    if settings.utility == "traffic" and kept["adt"].isna().all():
-        return "programme.utility is traffic, and no bridge has a traffic count"
-    if np.isnan(prices.cost(kept, "replacement")).all():
-        return "no bridge has the length that the Cobb-Douglas cost needs"
-    return None
-
-
-def replacement_cost(bridges: pd.DataFrame, prices: Prices) -> float:
-    """Of all that can be priced. Budgets that were not given are shares of it."""
-    return float(np.nansum(prices.cost(bridges, "replacement")))
-
-
-def by_year(amounts: Sequence[float], years: int) -> Floats:
-    """Whole dollars for each year. The last amount repeats."""
-    return np.floor([amounts[min(year, len(amounts) - 1)] for year in range(years)])
-
-
-def yearly_budget(
-    state: str, bridges: pd.DataFrame, settings: ProgrammeSettings, prices: Prices
-) -> tuple[Floats, str]:
-    """Whole dollars for each year, and where the figure came from."""
-    given = settings.state_budgets_usd.get(state, settings.yearly_budget_usd)
-    if given is not None:
-        return by_year(given, settings.years), "settings"
-    amount = settings.budget_share * replacement_cost(bridges, prices)
-    rule = f"{100 * settings.budget_share:g}% of the network's replacement cost"
-    return np.full(settings.years, np.floor(amount)), rule
-
-
-def _weights(bridges: pd.DataFrame, settings: ProgrammeSettings) -> Floats:
-    weight = np.where(bridges["is_nhs"].fillna(False), settings.nhs_weight, 1.0)
-    if settings.utility == "deck_area":
-        return weight * bridges["deck_area_m2"].to_numpy()
-    if settings.utility == "traffic":
-        traffic = bridges["adt"].astype(float)
-        return weight * traffic.fillna(traffic.median()).clip(lower=1).to_numpy()
-    return weight
+def reliefs(poor: Floats, after: Floats, cut: Floats, preserved_years: int, years: int) -> Floats:
+    """`[kind, year, horizon, group]`, from one bridge's chances as `Prospects` has them."""
+    found = np.zeros((len(KINDS), years, *poor.shape))
+    for year in range(years):
+        now, later = year + 1, slice(year + 1, None)
+        sound = ((1 - poor[later]) / (1 - poor[now]).clip(_TINY)).clip(_TINY, 1)
+        again = after[:, : len(sound)]
+        lasting = sound[np.arange(len(sound)).clip(max=preserved_years)]
+        found[CURES, year, later] = 1 - again
+        found[PRESERVATION, year, later] = sound * (lasting**-cut - 1)
+        found[EARLY_RENEWALS, year, later] = (1 - sound - again[RENEWALS]).clip(0)
+    return found
 
 
 @dataclass(frozen=True)
 class Network:
-    """A plan covers the `candidates`. Of the other bridges, only the sums by horizon are kept.
+    """The bridges at the `rows` of the prospects. The last axis of an array is the group."""
 
-    `utility` is by candidate, treatment and year, and `cost` by candidate and treatment.
-    """
-
+    prospects: Prospects
     settings: ProgrammeSettings
-    year: int
-    candidates: pd.DataFrame
-    outlook: Outlook
-    utility: Floats
-    cost: Floats
-    committed: Plan
-    committed_span: Integers
-    total_area: float
-    replacement_cost: float
-    other_poor: Floats  # [count or area, horizon]
+    rows: Integers
 
     @classmethod
-    def of(
-        cls,
-        bridges: pd.DataFrame,
-        decline: Decline,
-        year: int,
-        committed: pd.DataFrame,
-        settings: ProgrammeSettings,
-        prices: Prices,
-    ) -> "Network":
-        """`bridges` are `usable`, in the file of `year`. `committed` has the COMMITTED_COLUMNS."""
-        highest = max(settings.highest_treated_rating, settings.eligibility.critical_rating)
-        is_due = (bridges["lowest_rating"] <= highest) | bridges["bridge_id"].isin(committed["bridge_id"])
-        candidates, others = bridges[is_due].reset_index(drop=True), bridges[~is_due]
-        cost = np.column_stack([prices.cost(candidates, each) for each in TREATMENTS])
-
-        rows = pd.Index(candidates["bridge_id"]).get_indexer(committed["bridge_id"])
-        treatment = pd.Index(TREATMENTS).get_indexer(committed["treatment"])
-        first, last = (committed[name].to_numpy(int) - year - 1 for name in ("start_year", "calendar_year"))
-        plan, span = np.full(len(candidates), NOTHING), np.ones(len(candidates), int)
-        plan[rows], span[rows] = treatment * settings.years + last, last - first.clip(0) + 1
-        whole = committed["cost_usd"].to_numpy(float)
-        # What a project under way has already paid is no charge on the budget.
-        cost[rows, treatment] = (
-            np.where(np.isnan(whole), cost[rows, treatment], whole) * span[rows] / (last - first + 1)
-        )
-
-        outlook = Outlook.of(decline, decline.of_bridges(candidates["bridge_id"]), settings, plan != NOTHING)
-        discount = present_worth(prices.settings.discount_rate, np.arange(len(outlook.alone)))
-        is_offered = np.isin(TREATMENTS, settings.treatments) & ~np.isnan(cost)
-        is_offered[rows, treatment] = True
-        weights = _weights(bridges, settings)[is_due.to_numpy(bool), None] * is_offered
-        poor = decline.paths(decline.of_bridges(others["bridge_id"]), settings.years).poor
-        return cls(
-            settings,
-            year,
-            candidates,
-            outlook,
-            weights[..., None] * outlook.years_gained(discount),
-            np.ceil(np.nan_to_num(cost)),
-            plan,
-            span,
-            float(bridges["deck_area_m2"].sum()),
-            replacement_cost(bridges, prices),
-            np.array([poor.sum(axis=1), poor @ others["deck_area_m2"].to_numpy()]),
-        )
+    def whole(cls, prospects: Prospects, years: int) -> "Network":
+        """All the bridges, in groups that no setting of the program changes."""
+        plain = ProgrammeSettings(years=years)
+        return cls(prospects, plain, np.arange(len(prospects.area)))
 
     @cached_property
-    def area(self) -> Floats:
-        return self.candidates["deck_area_m2"].to_numpy()
+    def _keys(self) -> tuple[Integers, Integers]:
+        """`[group, key]`, and each row's group. The most urgent groups come first."""
+        bridges, area = self.prospects.bridges, self.prospects.area
+        lowest = bridges["lowest_rating"].to_numpy(int)
+        is_critical = lowest <= self.settings.eligibility.critical_rating
+        keys = [
+            np.where(is_critical, CRITICAL, lowest.clip(POOR_TODAY, LOWEST_GOOD_RATING)),
+            np.floor(np.log(area) / np.log(_SIZE_STEP)),
+            np.round(np.log(self.weights / area) / np.log(_WEIGHT_STEP)),
+            bridges["is_culvert"].to_numpy(bool, na_value=False),
+            *eligible(self.prospects.inventory.facts.ratings, self.settings),
+        ]
+        return np.unique(np.array(keys, int).T[self.rows], axis=0, return_inverse=True)
 
     @cached_property
-    def lowest_rating(self) -> Integers:
-        return self.candidates["lowest_rating"].to_numpy(int)
-
-    @cached_property
-    def _urgency(self) -> tuple[Floats, Integers]:
-        """Keys for `np.lexsort`: the lowest rated first, then the busiest."""
-        return -self.candidates["adt"].to_numpy(float, na_value=0), self.lowest_rating
-
-    @cached_property
-    def rankings(self) -> list[NDArray[np.intp]]:
-        """For each year, the likeliest to be poor at its start first; then the most urgent."""
-        return [np.lexsort((*self._urgency, sound)) for sound in self.outlook.alone[: self.settings.years]]
-
-    @cached_property
-    def critical(self) -> NDArray[np.intp]:
-        """Those that have first call, in its order."""
-        is_critical = self.lowest_rating <= self.settings.eligibility.critical_rating
-        order = np.lexsort(self._urgency)
-        return order[(is_critical & (self.committed == NOTHING))[order]]
+    def weights(self) -> Floats:
+        return bridge_weights(self.prospects.bridges, self.settings)
 
     @property
-    def ample_budget(self) -> float:
-        """With this much a year, money limits nothing."""
-        return float(self.cost.max(axis=1, initial=0).sum())
+    def group(self) -> Integers:
+        return self._keys[1]
 
-    def poor(self, plan: Plan) -> Floats:
-        """The expected count and deck area of the network's poor bridges, each by horizon."""
-        poor = self.outlook.poor_under(plan)
-        return self.other_poor + np.array([poor.sum(axis=1), poor @ self.area])
+    @property
+    def stage(self) -> Integers:
+        return self._keys[0][:, 0]
 
-    def poor_shares(self, plan: Plan) -> Floats:
-        """Of the deck area, by horizon."""
-        return np.minimum(self.poor(plan)[1] / self.total_area, 1)
+    @property
+    def likeness(self) -> Integers:
+        """The same for groups whose bridges are alike in all but their ratings."""
+        return np.unique(self._keys[0][:, 1:4], axis=0, return_inverse=True)[1]
+
+    @property
+    def is_culvert(self) -> Integers:
+        return self._keys[0][:, 3]
+
+    @property
+    def is_eligible(self) -> np.ndarray:
+        """`[treatment, group]`"""
+        return self._keys[0][:, -len(TREATMENTS) :].T > 0
 
     @cached_property
-    def todays_share(self) -> float:
-        return float(self.poor_shares(np.full(len(self.cost), NOTHING))[0])
+    def _members(self) -> sparse.csr_array:
+        shape = len(self.prospects.area), len(self.stage)
+        return sparse.csr_array((np.ones(len(self.rows)), (self.rows, self.group)), shape)
+
+    def total(self, by_bridge: np.ndarray) -> Floats:
+        flat = by_bridge.reshape(-1, by_bridge.shape[-1]) @ self._members
+        return flat.reshape(*by_bridge.shape[:-1], len(self.stage))
+
+    def mean(self, by_bridge: np.ndarray) -> Floats:
+        """Each bridge counts by its chance of coming due."""
+        weights = self.prospects.poor[: self.settings.years + 1].mean(axis=0) + _TINY
+        return self.total(by_bridge * weights) / self.total(weights)
+
+    @cached_property
+    def size(self) -> Floats:
+        return self.total(self.prospects.sizes[0])
+
+    @cached_property
+    def measures(self) -> Floats:
+        """`[count or deck area, group]`, of one bridge."""
+        return self.mean(self.prospects.sizes)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """`[kind, group]`"""
+        return self.mean(self.prospects.cost)[KINDS]
+
+    @cached_property
+    def untreated(self) -> Floats:
+        """`[horizon, group]`: P"""
+        return self.total(self.prospects.poor)
+
+    @cached_property
+    def relief(self) -> Floats:
+        prospects = self.prospects
+        after, cut = self.mean(prospects.after_cures), self.mean(prospects.hazard_cut)
+        lasting = prospects.effects.preserved_years
+        return reliefs(self.untreated / self.size, after, cut, lasting, self.settings.years)
+
+    @cached_property
+    def years_gained(self) -> Floats:
+        """`[kind, year, group]`: the discounted years out of poor condition that one bridge gains."""
+        return self.prospects.discount @ self.relief
+
+    @cached_property
+    def utility(self) -> Floats:
+        return self.years_gained * self.mean(self.weights)
+
+    @cached_property
+    def maintained(self) -> tuple[Floats, Floats]:
+        """As maintained: the poor bridges `[horizon, group]`, and renewals `[year, poor or not, group]`."""
+        future = self.prospects.futures[AS_MAINTAINED]
+        return self.total(future.sites[:, POOR]), np.diff(self.total(future.renewed), axis=0).clip(0)
+
+    def empty_plan(self) -> Plan:
+        return np.zeros((len(KINDS), self.settings.years, len(self.size)))
+
+    def poor_by_group(self, plan: Plan, horizon: int) -> Floats:
+        return (self.untreated[horizon] - (plan * self.relief[:, :, horizon]).sum(axis=(0, 1))).clip(0)
+
+    def relieved(self, plan: Plan) -> Floats:
+        """`[count or deck area, horizon]`, up to the program's end."""
+        horizons = slice(self.settings.years + 1)
+        relief = np.einsum("ktg,kthg->hg", plan, self.relief[:, :, horizons])
+        return self.measures @ np.minimum(relief, self.untreated[horizons]).T
+
+    def spending(self, plan: Plan) -> Floats:
+        """`[treatment, year]`"""
+        return np.eye(len(TREATMENTS))[KINDS].T @ (plan * self.cost[:, None]).sum(axis=-1)

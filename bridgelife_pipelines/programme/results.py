@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.costs.prices import Prices
 from bridgelife_pipelines.doubts import evidence_status, explained
-from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.facts import UNRATED
-from bridgelife_pipelines.programme.curve import Curve
-from bridgelife_pipelines.programme.network import Network, obstacle, usable, yearly_budget
-from bridgelife_pipelines.programme.outlook import TREATMENTS, rehabilitated_ratings
-from bridgelife_pipelines.programme.projects import project_rows, year_rows
-from bridgelife_pipelines.programme.strategies import Funding, Programme
-from bridgelife_pipelines.settings.programme import ProgrammeSettings
+from bridgelife_pipelines.forecast.flows import DO_NOTHING
+from bridgelife_pipelines.programme.budgets import PAST_SPENDING, Budget
+from bridgelife_pipelines.programme.network import Network
+from bridgelife_pipelines.programme.past import NO_PAST_WORK, past_work, seen_work
+from bridgelife_pipelines.programme.projects import listed_totals, project_rows, year_rows
+from bridgelife_pipelines.programme.prospects import Prospects, obstacle
+from bridgelife_pipelines.programme.strategies import Funding, Need, Programme
+from bridgelife_pipelines.programme.treatments import REPAIR, SOUND_RATINGS, TREATMENTS
 from bridgelife_pipelines.tables.groups import PROGRAMME_TABLES
 from bridgelife_pipelines.tables.programme import STRATEGIES
 
@@ -26,88 +25,87 @@ _FEW_BRIDGES = 1000
 _UTILITY_UNITS = {"deck_area": "m²-years", "traffic": "daily vehicle-years", "bridge": "bridge-years"}
 
 
-def _summary_and_curve(programme: Programme) -> tuple[Row, list[Row]]:
-    budget = programme.funding.whole.budget
-    network, own, totals = programme.funding.network, budget.mean(), programme.totals()
-    today, target = network.todays_share, network.settings.target_poor_share
-    target, share, points = today if target is None else target, totals["poor_deck_area_share"], []
-    if programme.strategy == "do_nothing":
-        needed, steady = (0.0 if share <= each else None for each in (target, today))
-    else:
-        curve = Curve(network, programme.strategy, budget)
-        curve.keep(own, programme, is_quick=False)
-        needed = curve.budget_for(target)
-        steady = needed if target == today else curve.budget_for(today)
-        points = [
-            curve.totals(mean, is_quick=mean not in (own, needed, steady))
-            | {
-                "yearly_budget_usd": mean,
-                "is_programme_budget": mean == own,
-                "is_target_budget": mean == needed,
-            }
-            for mean in sorted(curve.usual_budgets | ({needed} if needed is not None else set()))
-        ]
-    summary = totals | {
-        "status": programme.status,
-        "yearly_budget_usd": own,
-        "project_count": programme.project_count,
+def need_columns(name: str, need: Need) -> Row:
+    return {f"{name}_budget_{unit}": value for unit, value in need._asdict().items()}
+
+
+def _summary_and_curve(programme: Programme, projects: pd.DataFrame) -> tuple[Row, list[Row]]:
+    funding, strategy, own = programme.funding, programme.strategy, programme.mean_budget
+    settings, (today, *_, end) = funding.network.settings, programme.poor_shares
+    target = today if settings.target_poor_share is None else settings.target_poor_share
+    needed, steady = (funding.need(strategy, each) for each in (target, today))
+    budgets = {0.0, own, needed.usd or 0.0, *np.floor(own * np.array(settings.curve_multiples))}
+    points = [
+        funding.programme(strategy, mean).totals()
+        | {"is_programme_budget": mean == own, "is_target_budget": mean == needed.usd}
+        for mean in sorted(budgets if strategy != DO_NOTHING else ())
+    ]
+    summary = listed_totals(programme, projects) | {
         "target_poor_share": target,
-        "target_budget_usd": needed,
-        "target_status": "met" if share <= target else "unreachable" if needed is None else "needs_more",
-        "steady_budget_usd": steady,
+        "target_status": "met" if end <= target else "unreachable" if needed.usd is None else "needs_more",
+        **need_columns("target", needed),
+        **need_columns("steady", steady),
     }
     return summary, points
 
 
-def _treatment_rows(network: Network, decline: Decline) -> Iterator[Row]:
-    settings, outlook = network.settings, network.outlook
+def _treatment_rows(network: Network) -> Iterator[Row]:
+    effects = network.prospects.effects
+    decline, settings = effects.decline, effects.settings
     is_rated = (decline.inventory.facts.ratings != UNRATED).any(axis=0)
     is_fitted = not decline.flows.is_national
     new, rebuilt = decline.replaced, decline.reconstructed
+    repairs = np.count_nonzero(seen_work(decline.panel, 0, network.prospects.year)[1] == REPAIR)
     # The rating that it leaves, the work seen if that says so, and whether the history says how it lasts.
-    effects = {
-        "replacement": (decline.new_ratings[is_rated].min(), new.count * new.is_measured, is_fitted),
-        "rehabilitation": (
-            rehabilitated_ratings(decline, settings)[is_rated].min(),
+    known = [
+        (decline.new_ratings[is_rated].min(), new.count * new.is_measured, is_fitted),
+        (
+            effects.rehabilitated_ratings[is_rated].min(),
             rebuilt.count * (rebuilt.is_measured and settings.rehabilitated_rating is None),
             is_fitted,
         ),
-        "deck_replacement": (decline.new_ratings[0], new.count * new.is_measured, is_fitted),
-        "preservation": (None, 0, False),
-    }
-    for index, treatment in enumerate(TREATMENTS):
-        rating, seen, is_life_measured = effects[treatment]
-        rows = np.flatnonzero(network.utility[:, index, 0] > 0)
-        gained = (outlook.sound(index, 1, rows) - outlook.alone[1:, rows]).sum(axis=0)
+        (decline.new_ratings[0], new.count * new.is_measured, is_fitted),
+        (
+            SOUND_RATINGS[(effects.landings[SOUND_RATINGS[0] - 1].cumsum() >= 0.5).argmax()],
+            repairs,
+            is_fitted,
+        ),
+        (None, 0, effects.measured_pace is not None),
+    ]
+    poor = network.untreated[0].round()
+    for index, (rating, seen, is_life_measured) in enumerate(known):
+        gained = network.relief[index, 0].sum(axis=0)
+        bridges = (poor if rating else network.size - poor) * (network.is_eligible[index] & (gained > 0))
         yield {
-            "treatment": treatment,
-            "eligible_count": len(rows),
+            "treatment": TREATMENTS[index],
+            "eligible_count": bridges.sum(),
             "rating_after": rating,
             "observed_count": seen,
             "is_life_measured": is_life_measured,
-            "median_gain_years": np.median(gained) if len(rows) else None,
+            "median_gain_years": np.median(gained.repeat(bridges.astype(int))) if bridges.any() else None,
         }
 
 
-def _solved(network: Network, decline: Decline, budget: Floats) -> list[pd.DataFrame]:
+def _solved(funding: Funding, mean: float) -> list[pd.DataFrame]:
     """In the order of PROGRAMME_TABLES."""
-    funding = Funding.of(network, budget)
-    programmes = [funding.programme(strategy) for strategy in STRATEGIES]
-    summaries, curves = zip(*map(_summary_and_curve, programmes), strict=True)
+    programmes = [funding.programme(strategy, mean) for strategy in STRATEGIES]
+    projects = list(map(project_rows, programmes))
+    summaries, curves = zip(*map(_summary_and_curve, programmes, projects), strict=True)
     return [
-        pd.DataFrame(summaries).assign(unaffordable_deck_area_m2=funding.unaffordable_area()),
-        pd.concat(map(project_rows, programmes)),
-        pd.concat(map(year_rows, programmes)),
+        pd.DataFrame(summaries),
+        pd.concat(projects),
+        pd.concat(map(year_rows, programmes, projects)),
         pd.DataFrame([point for curve in curves for point in curve]),
-        pd.DataFrame(_treatment_rows(network, decline)),
+        pd.DataFrame(_treatment_rows(funding.network)),
     ]
 
 
-def basis_of(decline: Decline, settings: ProgrammeSettings, prices: Prices) -> dict[str, str]:
+def basis_of(prospects: Prospects) -> dict[str, str]:
     """What every figure of a program rests on."""
+    prices, offered = prospects.prices, prospects.settings.treatments
     return {
-        "cost_basis": prices.basis(settings.treatments),
-        "evidence_status": evidence_status([*decline.doubts, *prices.doubts(settings.treatments)]),
+        "cost_basis": prices.basis(offered),
+        "evidence_status": evidence_status([*prospects.effects.decline.doubts, *prices.doubts(offered)]),
     }
 
 
@@ -122,42 +120,49 @@ def default_budget(basis: str | None) -> list[str]:
 
 
 def lumpiness(bridge_count: int) -> list[str]:
-    """The remark on a budget that was found for a target, where there are few bridges."""
-    text = "Among so few bridges, single projects move the share, so a budget for a given share is rough."
+    """The remark on a plan for few bridges."""
+    text = (
+        "Among so few bridges, single ones move the share. A project counts as done as far as it is paid for."
+    )
     return [text] * (bridge_count < _FEW_BRIDGES)
 
 
-def programme_tables(
-    state: str,
-    newest_year: int,
-    bridges: pd.DataFrame,
-    decline: Decline,
-    committed: pd.DataFrame,
-    settings: ProgrammeSettings,
-    prices: Prices,
-    own_budget: tuple[Floats, str] | None = None,
-) -> dict[str, pd.DataFrame]:
-    """The PROGRAMME_TABLES. Where there can be no program, the summary says why.
+def funded(
+    bridges: pd.DataFrame, prospects: Prospects, committed: pd.DataFrame, budget: Budget | None
+) -> tuple[Funding, Budget] | str:
+    """At past spending, unless there is a `budget`; or else why there can be no program."""
+    if reason := obstacle(bridges, prospects.settings, prospects.prices):
+        return reason
+    if budget is None and not prospects.has_past_work:
+        return f"no budget was given, and {NO_PAST_WORK}"
+    funding = Funding.of(prospects, committed, budget and budget.amounts)
+    return funding, budget or Budget.of([funding.past_spending], prospects.settings.years, PAST_SPENDING)
 
-    `own_budget` takes the place of the state's `yearly_budget`.
-    """
-    kept, basis = usable(bridges), basis_of(decline, settings, prices)
-    if reason := obstacle(bridges, settings, prices):
-        summary = pd.DataFrame({"strategy": STRATEGIES, "status": "no_data", "reason": reason})
+
+def programme_tables(
+    bridges: pd.DataFrame, prospects: Prospects, committed: pd.DataFrame, budget: Budget | None
+) -> dict[str, pd.DataFrame]:
+    """The PROGRAMME_TABLES, and `past_work`. Where there can be no program, the summary says why."""
+    basis, settings = basis_of(prospects), prospects.settings
+    if isinstance(found := funded(bridges, prospects, committed, budget), str):
+        summary = pd.DataFrame({"strategy": STRATEGIES, "status": "no_data", "reason": found})
         others = [pd.DataFrame()] * (len(PROGRAMME_TABLES) - 1)
+        pace = None
     else:
-        budget, rule = own_budget or yearly_budget(state, kept, settings, prices)
-        network = Network.of(kept, decline, newest_year, committed, settings, prices)
-        summary, *others = _solved(network, decline, budget)
+        funding, budget = found
+        pace = funding.pace
+        summary, *others = _solved(funding, budget.amounts.mean())
         summary = summary.assign(
-            budget_basis=rule, reason=" ".join(explained(basis["evidence_status"])) or None
+            budget_basis=budget.basis,
+            reason=" ".join(explained(basis["evidence_status"])) or None,
+            past_yearly_cost_usd=funding.past_spending if prospects.has_past_work else None,
         )
     summary = summary.assign(
         horizon_years=settings.years,
-        bridge_count=len(kept),
-        excluded_bridge_count=len(bridges) - len(kept),
+        bridge_count=len(prospects.bridges),
+        excluded_bridge_count=len(bridges) - len(prospects.bridges),
         utility_unit=_UTILITY_UNITS[settings.utility],
     )
     return {
         name: rows.assign(**basis) for name, rows in zip(PROGRAMME_TABLES, [summary, *others], strict=True)
-    }
+    } | {"past_work": past_work(bridges, prospects, pace)}

@@ -1,114 +1,258 @@
-"""Spends a budget: on committed projects, then on critical bridges, and the rest by a strategy."""
+"""Spends a budget: on committed projects, and the rest by a strategy.
 
-from dataclasses import dataclass, replace
+Each strategy is solved on one ladder of budgets, and a budget between two rungs gets the mixture of their
+plans, which costs and achieves just that mixture. No rung does worse than the one below, and no optimized
+rung worse than past practice's. So the same holds at every budget, and a target's budget is read off exactly.
+"""
+
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 
 from bridgelife_pipelines.arrays import Floats
-from bridgelife_pipelines.components import HIGHEST_POOR_RATING
-from bridgelife_pipelines.programme.greedy import first_call, worst_first
-from bridgelife_pipelines.programme.network import Network
-from bridgelife_pipelines.programme.outlook import PRESERVATION, TREATMENTS
-from bridgelife_pipelines.programme.problem import NOTHING, Plan, Problem
-from bridgelife_pipelines.programme.solver import solve
+from bridgelife_pipelines.forecast.dependence import POOR
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING
+from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, Commitments
+from bridgelife_pipelines.programme.network import POOR_TODAY, Network, Plan
+from bridgelife_pipelines.programme.optimising import Optimiser
+from bridgelife_pipelines.programme.past import Pace
+from bridgelife_pipelines.programme.practice import Practice, worst_first
+from bridgelife_pipelines.programme.prospects import Prospects
+from bridgelife_pipelines.programme.treatments import CURES, PRESERVATION, TREATMENTS
 
-# A project that no one year can pay for is spread so as to take at most this share of each, if it can be.
-_LARGE_PROJECT_SHARE = 0.5
+OPTIMISED, PAST_PRACTICE, WORST_FIRST = "optimised", "past_practice", "worst_first"
+COUNT, AREA = range(2)
+
+# The rungs, as multiples of past spending. Below them is a dollar a year, which buys routine upkeep alone.
+_MULTIPLES = 2 ** np.array([-5, -4, *np.arange(-3, 3, 0.5), 3, 4, 6])
+_WIDEST_OPTIMAL_GAP = 0.01
 
 
-@dataclass(frozen=True)
-class Programme:
-    """A strategy's plan. Only the optimized one has a gap, or can depend on how fully it is searched."""
+class _Rung(NamedTuple):
+    """`relieved` is that of `Network`. Only an optimized rung has `duals`."""
 
-    funding: "Funding"
-    strategy: str
     plan: Plan
-    status: str = "ok"
-    gap: float | None = None
-    depends_on_search: bool = False
+    relieved: Floats
+    duals: Floats | None = None
 
-    @cached_property
-    def poor_shares(self) -> Floats:
-        return self.funding.network.poor_shares(self.plan)
 
-    @property
-    def project_count(self) -> int:
-        return int(np.count_nonzero(self.plan != NOTHING))
+class Need(NamedTuple):
+    """A yearly budget and its 90% interval."""
 
-    def totals(self) -> dict[str, Any]:
-        """What the summary and the curve both give."""
-        network, problem = self.funding.network, self.funding.whole
-        return {
-            "strategy": self.strategy,
-            "horizon_years": problem.years,
-            "cost_usd": problem.costs(self.plan).sum(),
-            "utility": problem.value(self.plan),
-            "optimality_gap": self.gap,
-            "poor_deck_area_m2": self.poor_shares[-1] * network.total_area,
-            "poor_deck_area_share": self.poor_shares[-1],
-        }
+    usd: float | None = None
+    lower_usd: float | None = None
+    upper_usd: float | None = None
 
 
 @dataclass(frozen=True)
 class Funding:
-    """`whole` prices any plan. `rest` is the choice that is left once the `settled` work is paid for."""
+    """A network under budgets that all have the yearly `pattern`, whose mean is 1."""
 
     network: Network
-    whole: Problem
-    settled: Plan
-    rest: Problem
+    committed: Commitments
+    pace: Pace
+    pattern: Floats
+    _solved: dict[str, list[_Rung]] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, network: Network, budget: Floats) -> "Funding":
-        settings, is_committed = network.settings, network.committed != NOTHING
-        committed_span = np.broadcast_to(network.committed_span[:, None], network.cost.shape)
-        promised = Problem.of(network.utility, network.cost, committed_span, budget).spending(
-            network.committed
+    def of(
+        cls, prospects: Prospects, committed: pd.DataFrame | None = None, budget: Floats | None = None
+    ) -> "Funding":
+        """`committed` has the COMMITTED_COLUMNS. Every budget has the pattern of `budget`, or is level."""
+        settled = Commitments.of(
+            pd.DataFrame(columns=COMMITTED_COLUMNS) if committed is None else committed, prospects
         )
-        money = (budget - promised).clip(0)
-        needed = np.ceil(network.cost / max(_LARGE_PROJECT_SHARE * money.max(), 1))
-        longest = min(settings.longest_project_years, settings.years)
-        span = np.where(network.cost > money.max(), needed.clip(1, longest), 1).astype(int)
-        whole = Problem.of(
-            network.utility, network.cost, np.where(is_committed[:, None], committed_span, span), budget
+        others = np.setdiff1d(np.arange(len(prospects.area)), settled.projects["row"])
+        pattern = (
+            np.ones(prospects.settings.years)
+            if budget is None or not budget.any()
+            else budget / budget.mean()
         )
-        urgent = first_call(whole.within(money), network.critical)
-        settled = np.where(is_committed, network.committed, urgent)
-        unsettled = replace(whole, utility=np.where(settled[:, None] == NOTHING, whole.utility, 0))
-        return cls(network, whole, settled, unsettled.within(money - whole.spending(urgent)))
+        return cls(Network(prospects, prospects.settings, others), settled, Pace.of(prospects), pattern)
 
-    def _with_settled(self, plan: Plan) -> Plan:
-        return np.where(self.settled == NOTHING, plan, self.settled)
+    @property
+    def prospects(self) -> Prospects:
+        return self.network.prospects
+
+    @property
+    def past_spending(self) -> float:
+        return float(self.pace.costs.sum())
+
+    def money(self, mean: float) -> Floats:
+        """What the committed projects leave of each year's budget."""
+        return (mean * self.pattern - self.committed.spending.sum(axis=0)).clip(0)
 
     @cached_property
-    def _worst_first(self) -> Plan:
-        """Major work on the worst bridges. It preserves only if nothing else is on offer."""
-        is_major = np.arange(len(TREATMENTS)) != PRESERVATION
-        is_offered = is_major | (set(self.network.settings.treatments) == {"preservation"})
-        return worst_first(self.rest, self.network.rankings, is_offered)
+    def ladder(self) -> Floats:
+        """A budget that just pays for a year's commitments is a rung too, so that no mixture overspends."""
+        is_funded = self.pattern > 0
+        bends = self.committed.spending.sum(axis=0)[is_funded] / self.pattern[is_funded]
+        steps = self.past_spending * _MULTIPLES
+        return np.unique(np.ceil([1, *bends, *steps, steps[-1] + bends.max()]).clip(1))
 
-    def programme(self, strategy: str, *, is_quick: bool = False) -> Programme:
-        """A quick search leaves out the MILP."""
-        if strategy == "do_nothing":
-            return Programme(self, strategy, self.whole.empty_plan())
-        if strategy == "worst_first":
-            return Programme(self, strategy, self._with_settled(self._worst_first))
-        limits = self.network.settings.solver
-        best = solve(
-            self.rest, limits.model_copy(update={"core_size": 0}) if is_quick else limits, self._worst_first
+    @cached_property
+    def practice(self) -> Practice:
+        return Practice.of(self.network)
+
+    @cached_property
+    def _optimiser(self) -> Optimiser:
+        return Optimiser(self.network, self.practice.usual)
+
+    def _judged(self, plan: Plan) -> _Rung:
+        return _Rung(plan, self.network.relieved(plan))
+
+    def _rung(self, strategy: str, position: int) -> _Rung:
+        """They are solved from the lowest up, so each is the same whichever budget is asked for."""
+        solved = self._solved.setdefault(strategy, [])
+        while len(solved) <= position:
+            money, rivals = self.money(self.ladder[len(solved)]), solved[-1:]
+            if strategy != OPTIMISED:
+                rule = (
+                    self.practice.plan(money)
+                    if strategy == PAST_PRACTICE
+                    else worst_first(self.network, money)
+                )
+                found = self._judged(rule)
+            else:
+                usual = self._rung(PAST_PRACTICE, len(solved))
+                if set(self.network.settings.treatments) >= set(TREATMENTS[CURES]):
+                    rivals.append(usual)
+                most = np.max([0 * usual.relieved, *(each.relieved for each in rivals)], axis=0)
+                best = self._optimiser.best(money, usual.plan, most)
+                found = self._judged(best.plan)._replace(duals=best.duals)
+            rival = max(rivals, key=lambda each: each.relieved[AREA, -1], default=found)
+            is_beaten = rival.relieved[AREA, -1] > found.relieved[AREA, -1]
+            solved.append(rival._replace(duals=found.duals) if is_beaten else found)
+        return solved[position]
+
+    def programme(self, strategy: str, mean: float) -> "Programme":
+        """Without a dollar, there is no upkeep either."""
+        if strategy == DO_NOTHING or mean < 1:
+            return Programme(self, strategy, mean, self.network.empty_plan())
+        place = float(np.interp(mean, self.ladder, np.arange(len(self.ladder))))
+        positions = int(np.floor(place)), int(np.ceil(place))
+        low, high = (self._rung(strategy, each) for each in positions)
+        plan, gap = low.plan + place % 1 * (high.plan - low.plan), None
+        if low.duals is not None and high.duals is not None:
+            worths = self._optimiser.worths
+            bound = min(
+                np.vdot(worths, rung.plan) + duals @ (self.money(mean) - self.money(self.ladder[position]))
+                for rung, duals, position in zip((low, high), (low.duals, high.duals), positions, strict=True)
+            )
+            gap = float(np.clip(1 - np.vdot(worths, plan) / bound, 0, 1)) if bound > 0 else 0.0
+        return Programme(self, strategy, mean, plan, gap)
+
+    def budget_for(self, strategy: str, target: float) -> float | None:
+        """The least mean yearly budget that leaves at most this share of the deck area poor, if any does."""
+        if self.programme(DO_NOTHING, 0).poor_shares[-1] <= target:
+            return 0.0
+        budgets, shares = [], []
+        for budget in self.ladder if strategy != DO_NOTHING else ():
+            budgets.append(budget)
+            shares.append(self.programme(strategy, budget).poor_shares[-1])
+            if shares[-1] <= target:
+                return float(np.ceil(np.interp(target, shares[:-3:-1], budgets[:-3:-1])))
+        return None
+
+    def need(self, strategy: str, target: float) -> Need:
+        """The budget is as uncertain as the prices, and as the poor deck area that it must take away."""
+        if (budget := self.budget_for(strategy, target)) is None or budget <= 1:
+            return Need(budget)
+        prospects, spent = self.prospects, self.programme(strategy, budget).spending.sum(axis=1)
+        price_error = np.average(list(map(prospects.prices.level_error, TREATMENTS)), weights=spent + 1e-9)
+        to_remove = self.programme(strategy, 1).poor_shares[-1] - target
+        error = np.sqrt(price_error**2 + np.log1p((prospects.share_error / to_remove) ** 2))
+        return Need(budget, *np.round(budget * np.exp(ndtri([0.05, 0.95]) * error)))
+
+    def unaffordable_area(self, mean: float) -> float:
+        """Of today's poor bridges on which no cure fits the money, even over several years."""
+        network, rows = self.network, self.network.rows
+        cost = np.where(network.is_eligible[CURES, network.group], self.prospects.cost[CURES, rows], np.inf)
+        is_too_large = cost.min(axis=0) > network.settings.longest_project_years * self.money(mean).max()
+        return float(
+            self.prospects.area[rows] @ (is_too_large & (network.stage[network.group] <= POOR_TODAY))
         )
-        bound = best.bound + self.whole.value(self.settled)
-        gap = (best.bound - best.value) / bound if bound > 0 else 0.0
-        status = "optimal" if best.status == "feasible" and gap <= limits.relative_gap else best.status
-        return Programme(self, strategy, self._with_settled(best.plan), status, gap, not best.is_rounded)
 
-    def unfunded_critical_count(self) -> int:
-        return int(np.count_nonzero(self.settled[self.network.critical] == NOTHING))
 
-    def unaffordable_area(self) -> float:
-        """Of the poor bridges on which no useful treatment fits what is left of the budget."""
-        is_shut = ~(self.rest.utility > 0).any(axis=1) & (self.whole.utility > 0).any(axis=1)
-        is_poor = self.network.lowest_rating <= HIGHEST_POOR_RATING
-        return float(self.network.area[is_shut & is_poor & (self.settled == NOTHING)].sum())
+@dataclass(frozen=True)
+class Programme:
+    """A strategy's plan at a mean yearly budget. Only the optimized one has a gap."""
+
+    funding: Funding
+    strategy: str
+    mean_budget: float
+    plan: Plan
+    gap: float | None = None
+
+    @property
+    def has_commitments(self) -> bool:
+        return self.strategy != DO_NOTHING
+
+    @property
+    def is_funded(self) -> bool:
+        return self.has_commitments and (self.mean_budget >= 1 or len(self.funding.committed.projects) > 0)
+
+    @property
+    def budget(self) -> Floats:
+        return np.floor(self.mean_budget * self.funding.pattern + 1e-3)
+
+    @cached_property
+    def spending(self) -> Floats:
+        """`[treatment, year]`, in whole dollars."""
+        funding = self.funding
+        return (
+            np.floor(funding.network.spending(self.plan)) + funding.committed.spending * self.has_commitments
+        )
+
+    @cached_property
+    def poor(self) -> Floats:
+        """`[count or deck area, horizon]`, of today's bridges and those that take their place."""
+        funding, prospects = self.funding, self.funding.prospects
+        horizons, sizes = slice(len(funding.pattern) + 1), prospects.sizes
+        if not self.is_funded:
+            return sizes @ prospects.futures[DO_NOTHING].sites[horizons, POOR].T
+        untreated = sizes @ prospects.poor[horizons].T
+        return (untreated - funding.committed.relieved - funding.network.relieved(self.plan)).clip(0)
+
+    @cached_property
+    def poor_shares(self) -> Floats:
+        """Of the deck area, by horizon. In a funded future, new bridges are added as they have been."""
+        prospects = self.funding.prospects
+        shares = np.minimum(self.poor[AREA] / prospects.area.sum(), 1)
+        if not self.is_funded:
+            return shares
+        return prospects.futures[AS_MAINTAINED].with_growth(shares[:, None], is_by_area=True)[:, POOR]
+
+    @property
+    def status(self) -> str:
+        if self.strategy != OPTIMISED:
+            return "ok"
+        return "feasible" if (self.gap or 0) > _WIDEST_OPTIMAL_GAP else "optimal"
+
+    @property
+    def assumed_gain_share(self) -> float | None:
+        """Of its gain over past practice in poor deck area at the end, the part that preservation gives."""
+        if self.strategy != OPTIMISED:
+            return None
+        gain = self.funding.programme(PAST_PRACTICE, self.mean_budget).poor[AREA, -1] - self.poor[AREA, -1]
+        preserving = np.zeros_like(self.plan)
+        preserving[PRESERVATION] = self.plan[PRESERVATION]
+        return min(self.funding.network.relieved(preserving)[AREA, -1] / gain, 1) if gain > 1e-6 else None
+
+    def totals(self) -> dict[str, Any]:
+        """What the summary and the curve both give."""
+        committed = self.funding.committed.projects["utility"].sum() * self.has_commitments
+        return {
+            "strategy": self.strategy,
+            "horizon_years": len(self.budget),
+            "yearly_budget_usd": self.mean_budget,
+            "cost_usd": self.spending.sum(),
+            "utility": float(np.vdot(self.funding.network.utility, self.plan) + committed),
+            "optimality_gap": self.gap,
+            "poor_deck_area_m2": self.poor[AREA, -1],
+            "poor_deck_area_share": self.poor_shares[-1],
+        }

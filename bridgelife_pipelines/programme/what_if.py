@@ -1,49 +1,55 @@
-"""The optimized program at another budget, or at the budget that meets a target."""
+"""One strategy's program at a budget, or at the budget that meets a target."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.errors import BridgeLifeError
+from bridgelife_pipelines.forecast.flows import DO_NOTHING
 from bridgelife_pipelines.programme.checks import overcommitted_years
-from bridgelife_pipelines.programme.curve import Curve
-from bridgelife_pipelines.programme.network import Network
-from bridgelife_pipelines.programme.outlook import TREATMENTS
-from bridgelife_pipelines.programme.projects import project_rows, year_rows
-from bridgelife_pipelines.programme.strategies import Funding
+from bridgelife_pipelines.programme.network import CRITICAL
+from bridgelife_pipelines.programme.projects import listed_totals, project_rows, year_rows
+from bridgelife_pipelines.programme.results import need_columns
+from bridgelife_pipelines.programme.strategies import COUNT, PAST_PRACTICE, Funding, Need
+from bridgelife_pipelines.programme.treatments import TREATMENTS
 
 
-def _for_target(network: Network, usual: Floats, target: float) -> Funding:
-    curve = Curve(network, "optimised", usual)
-    if (needed := curve.budget_for(target)) is None:
-        least = min(point["poor_deck_area_share"] for point in curve.solved.values())
+def _for_target(funding: Funding, strategy: str, target: float) -> Need:
+    if (need := funding.need(strategy, target)).usd is None:
+        least = funding.programme(strategy, funding.ladder[-1]).poor_shares[-1]
         raise BridgeLifeError(
-            f"no budget reaches {target:.2%}; the least is {least:.2%}, as each bridge gets one project at "
-            "most and good ones get none"
+            f"no budget reaches {target:.2%}; with this strategy the least is {least:.2%}, as more bridges "
+            "become poor each year"
         )
-    return curve.funding_at(needed)
+    return need
 
 
-def what_if(network: Network, usual: Floats, dollars: float | None, target: float | None) -> dict[str, Any]:
-    """Totals, and the frames `years`, `treatments` and `projects`. `usual` is the published budget."""
-    if target is None:
-        funding = Funding.of(network, usual if dollars is None else np.full(len(usual), np.floor(dollars)))
-    else:
-        funding = _for_target(network, usual, target)
-    best, idle = funding.programme("optimised"), funding.programme("do_nothing")
-    years, projects = year_rows(best), project_rows(best).drop(columns=["strategy", "horizon_years"])
-    totals = projects.groupby("treatment")["cost_usd"].agg(project_count="size", cost_usd="sum")
-    return best.totals() | {
-        "status": best.status,
-        "yearly_budget_usd": funding.whole.budget.mean(),
+def what_if(funding: Funding, strategy: str, mean: float, target: float | None) -> dict[str, Any]:
+    """Totals, and the frames `years`, `treatments` and `projects`. A `target` takes the place of `mean`."""
+    need = Need() if target is None else _for_target(funding, strategy, target)
+    mean = mean if need.usd is None else need.usd
+    chosen, usual, idle = (funding.programme(each, mean) for each in (strategy, PAST_PRACTICE, DO_NOTHING))
+    projects, network = project_rows(chosen), funding.network
+    years, counts = year_rows(chosen, projects), projects["treatment"].value_counts()
+    critical = funding.prospects.bridges["bridge_id"].iloc[
+        network.rows[network.stage[network.group] == CRITICAL]
+    ]
+    return listed_totals(chosen, projects) | {
         "target_poor_share": target,
-        "project_count": best.project_count,
+        **need_columns("target", need),
+        "poor_bridge_count": chosen.poor[COUNT, -1],
+        "past_practice_poor_deck_area_share": usual.poor_shares[-1],
         "do_nothing_poor_deck_area_share": idle.poor_shares[-1],
-        "unaffordable_deck_area_m2": funding.unaffordable_area(),
-        "unfunded_critical_count": funding.unfunded_critical_count(),
+        "unfunded_critical_count": int(np.count_nonzero(~critical.isin(projects["bridge_id"]))),
         "overcommitment": overcommitted_years(years),
         "years": years.drop(columns="strategy").assign(do_nothing_poor_deck_area_share=idle.poor_shares),
-        "treatments": totals.reindex(TREATMENTS, fill_value=0).reset_index(),
-        "projects": projects,
+        "treatments": pd.DataFrame(
+            {
+                "treatment": TREATMENTS,
+                "project_count": counts.reindex(TREATMENTS, fill_value=0).to_numpy(),
+                "cost_usd": chosen.spending.sum(axis=1),
+            }
+        ),
+        "projects": projects.drop(columns=["strategy", "horizon_years"]),
     }

@@ -35,6 +35,22 @@ STATE_UNIT_COSTS = {
     "RI": (738, 2023),
 }
 
+# State: the `estimated_level` of its items 94 to 97, for a file with too few of them, such as SNBI's.
+# They are from the files of 2023, but Alaska's from 2020 and Maryland's from 2017.
+STATE_ESTIMATES = {
+    "AK": (1.82, 0.14),
+    "AZ": (1.09, 0.13),
+    "CO": (1.60, 0.06),
+    "CT": (3.87, 0.07),
+    "ID": (0.76, 0.01),
+    "MD": (0.85, 0.17),
+    "NJ": (2.01, 0.03),
+    "PR": (0.48, 0.06),
+    "SC": (0.30, 0.01),
+    "VT": (0.98, 0.02),
+    "WY": (0.53, 0.16),
+}
+
 
 @cache
 def cost_index() -> pd.Series:

@@ -114,8 +114,9 @@ def _elements(results: Results, ids: pd.Index) -> dict[str, object]:
 
 
 def _with_work(results: Results) -> pd.DataFrame:
-    """`bridge_overview` in order of risk, with each bridge's project."""
-    projects = results.frame("programme_projects", strategy="optimised").set_index("bridge_id")
+    """`bridge_overview` in order of risk, with each bridge's first project."""
+    projects = results.frame("programme_projects", strategy="optimised").sort_values("calendar_year")
+    projects = projects.drop_duplicates("bridge_id").set_index("bridge_id")
     bridges = results.frame("bridge_overview").sort_values(["risk_rank", "structure_number"])
     projects = projects.reindex(bridges["bridge_id"]).set_axis(bridges.index)
     return bridges.assign(

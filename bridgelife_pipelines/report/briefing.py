@@ -9,7 +9,7 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, WhatIf
 from bridgelife_pipelines.report.charts.budget import headline
 from bridgelife_pipelines.report.portfolio import remarks
-from bridgelife_pipelines.report.results import Results
+from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.report.sections import budget, condition, lives, programme, track_record
 
 # A list of the user's can make a remark of any length. The appendix has it whole.
@@ -27,10 +27,13 @@ class Briefing:
     closing: Sequence[Answer]
 
 
+def _longest(results: Results, tests: str) -> Row | None:
+    return max(results.rows(tests), key=lambda row: (row["horizon_years"], row["origin_year"]), default=None)
+
+
 def _other_records(results: Results) -> Iterator[str]:
     """What is known of how the need, the prices and the program have fared."""
-    tests = results.rows("needs_backtest")
-    if test := max(tests, key=lambda row: (row["horizon_years"], row["origin_year"]), default=None):
+    if test := _longest(results, "needs_backtest"):
         yield (
             f"From {test['origin_year']} to {test['origin_year'] + test['horizon_years']}, the need’s method"
             f"{', with national rates,' * test['is_published_model']} expected "
@@ -44,8 +47,16 @@ def _other_records(results: Results) -> Iterator[str]:
         if len(scores):
             ratios = words.between(*(words.number(each, 2) for each in (scores.min(), scores.max())))
             yield f"At the median, past replacement prices were {ratios} times what later projects cost."
-        untested = "What the money buys has" if len(scores) else "The prices, and what the money buys, have"
-        yield f"{untested} no track record."
+        else:
+            yield "The prices have no track record."
+        if replay := _longest(results, "programme_backtest"):
+            yield (
+                f"Replayed from {replay['origin_year']} at the spending that followed, the program left "
+                f"{replay['forecast_poor_deck_area_share']:.1%} of the state’s deck area poor after "
+                f"{replay['horizon_years']} years; it was {replay['observed_poor_deck_area_share']:.1%}."
+            )
+        else:
+            yield "What the money buys has no track record."
 
 
 def _trust(results: Results, state: Results) -> Answer:

@@ -169,5 +169,12 @@ class Plot:
         # To find these bounds for itself, matplotlib would draw the whole plot twice.
         boxes = [self.figure.bbox, heading.get_window_extent(renderer), legend.get_window_extent(renderer)]
         inches = Bbox.union(boxes).transformed(self.figure.dpi_scale_trans.inverted()).padded(0.1)
-        self.figure.savefig(image, format="png", dpi=dpi, bbox_inches=inches, metadata={"Software": None})
+        self.figure.savefig(
+            image,
+            format="png",
+            dpi=dpi,
+            bbox_inches=inches,
+            metadata={"Software": None},
+            pil_kwargs={"optimize": True},
+        )
         return image.getvalue()

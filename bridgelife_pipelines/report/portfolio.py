@@ -31,10 +31,8 @@ def portfolio_results(state: Results, own: Read) -> Results:
             return rows.assign(risk_rank=rows["bridge_id"].map(ranks)).dropna(subset="risk_rank")
         if table in _OF_BRIDGES:
             return rows[rows["bridge_id"].isin(ranks.index)]
-        if table == "check_results":
+        if table in ("check_results", "stage_notes"):
             return rows[~rows["stage"].isin(_OWN_STAGES)]
-        if table == "stage_notes":
-            return rows[~rows["stage"].isin(_OWN_STAGES) | (rows["subject"] == "preservation")]
         return rows
 
     return Results(read, records(own("portfolios"))[0])

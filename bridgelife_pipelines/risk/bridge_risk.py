@@ -19,6 +19,7 @@ RISK_COLUMNS = (
     "condition",
     "lowest_rating",
     "adt",
+    "truck_percent",
     "detour_km",
     "scour_code",
     "posting_status_code",
@@ -42,7 +43,10 @@ def bridge_risk(
     bridges = lives[["bridge_id"]].merge(bridges, on="bridge_id", how="left", validate="one_to_one")
     cost = prices.cost(bridges, "replacement")
     adt, detour_km = numbers(bridges["adt"]), numbers(bridges["detour_km"])
-    user_cost = adt * detour_km.clip(max=risk.longest_detour_km) * risk.detour_usd_per_vehicle_km
+    trucks = bridges["truck_percent"].astype(float) / 100
+    trucks = numbers(trucks.fillna(trucks.median() if trucks.notna().any() else 0))
+    per_km = (1 - trucks) * risk.detour_usd_per_vehicle_km + trucks * risk.detour_usd_per_truck_km
+    user_cost = adt * detour_km.clip(max=risk.longest_detour_km) * per_km
     consequence, basis = _consequence(cost, user_cost * risk.closure_days)
 
     is_scour_critical = _is_coded(bridges["scour_code"], "0", "1", "2", "3")

@@ -51,7 +51,7 @@ class Portfolio(Section):
     yearly_budget_usd: Budgets | None = Field(
         None,
         description="One amount, or a list by year whose last amount repeats. Unset: its share of the "
-        "state's budget, by replacement cost.",
+        "state's budget, by replacement cost, or else the state's past pace of work on these bridges.",
     )
 
     @field_validator("county", mode="before")

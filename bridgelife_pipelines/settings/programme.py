@@ -1,34 +1,17 @@
 """The `[programme]` section of the settings file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
 from bridgelife_pipelines.settings.section import InputPath, PostalCode, Probability, Section, listed
 
-ProgrammeTreatment = Literal["replacement", "rehabilitation", "deck_replacement", "preservation"]
-
+ProgrammeTreatment = Literal["replacement", "rehabilitation", "deck_replacement", "repair", "preservation"]
+LONGEST_PROGRAMME_YEARS = 30
 
 Budgets = Annotated[
     tuple[Annotated[float, Field(ge=0, le=1e13)], ...], Field(min_length=1), BeforeValidator(listed)
 ]
-
-
-class SolverSettings(Section):
-    """When the search for the best program stops."""
-
-    relative_gap: Probability = Field(
-        0.002, description="Stop once the program is proved to be within this share of the best."
-    )
-    core_size: int = Field(
-        100, ge=0, le=1_000_000, description="Closest rival options handed to the MILP solver; 0 skips it."
-    )
-    node_limit: int = Field(
-        20, ge=1, le=10**9, description="Branch-and-bound nodes that the solver may visit."
-    )
-    time_limit_s: float = Field(
-        60, gt=0, le=86_400, description="A safety net. A result that it cuts short may not repeat exactly."
-    )
 
 
 class Eligibility(Section):
@@ -54,28 +37,31 @@ class Eligibility(Section):
 class ProgrammeSettings(Section):
     """The choice of work under a budget."""
 
-    years: int = Field(10, ge=1, le=30, description="Years of work, from the one after the newest file.")
+    years: int = Field(
+        10, ge=1, le=LONGEST_PROGRAMME_YEARS, description="Years of work, from the one after the newest file."
+    )
     benefit_years: int = Field(
         20, ge=0, le=60, description="Years after the program ends for which its benefits still count."
     )
     yearly_budget_usd: Budgets | None = Field(
         None,
         description="Each state's budget: one amount, or a list by year whose last amount repeats. "
-        "Unset: budget_share decides.",
+        "Unset: past spending.",
     )
     state_budgets_usd: dict[PostalCode, Budgets] = Field(
         {}, description="Budgets of single states, such as { MD = 250e6 }. They override yearly_budget_usd."
     )
-    budget_share: Probability = Field(
-        0.01, description="Without a budget, this share of the network's replacement cost is spent each year."
+    budget_share: Probability | None = Field(
+        None,
+        description="Where no amount is given, the budget as a share of the network's replacement cost.",
     )
     treatments: tuple[ProgrammeTreatment, ...] = Field(
-        ("replacement", "rehabilitation", "deck_replacement", "preservation"),
+        get_args(ProgrammeTreatment),
         min_length=1,
-        description="The treatments on offer. A bridge gets at most one.",
+        description="The treatments on offer. Past practice keeps to its own.",
     )
     highest_treated_rating: int = Field(
-        6, ge=0, le=9, description="A bridge whose lowest rating is above this today gets no work."
+        9, ge=0, le=9, description="A bridge whose lowest rating is above this today is not preserved."
     )
     eligibility: Eligibility = Field(Eligibility(), description="Which work a bridge may get.")
     committed_file: InputPath | None = Field(
@@ -97,7 +83,10 @@ class ProgrammeSettings(Section):
         "Unset: what the state's reconstructions left, or else 7.",
     )
     preservation_gain: int = Field(
-        1, ge=1, le=3, description="Points that preservation adds to each component rated 5 or 6."
+        1,
+        ge=1,
+        le=3,
+        description="Points that preservation adds to each component, up to a new one's rating.",
     )
     utility: Literal["deck_area", "traffic", "bridge"] = Field(
         "deck_area", description="What a year out of poor condition counts for: m², vehicles a day, or 1."
@@ -113,4 +102,3 @@ class ProgrammeSettings(Section):
     target_poor_share: Probability | None = Field(
         None, description="Poor share of deck area to reach by the program's end. Unset: today's share."
     )
-    solver: SolverSettings = Field(SolverSettings(), description="When the search stops.")

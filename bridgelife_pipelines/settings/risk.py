@@ -12,7 +12,10 @@ class RiskSettings(Section):
         90, ge=0, le=3650, description="Days that traffic is detoured when a bridge has to be replaced."
     )
     detour_usd_per_vehicle_km: float = Field(
-        0.75, ge=0, le=1000, description="Running cost and time of one vehicle on one kilometer of detour."
+        0.75, ge=0, le=1000, description="Running cost and time of one car on one kilometer of detour."
+    )
+    detour_usd_per_truck_km: float = Field(
+        1.15, ge=0, le=1000, description="The same of one truck. Item 109 gives the trucks' share."
     )
     longest_detour_km: float = Field(
         50,

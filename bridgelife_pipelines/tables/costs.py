@@ -24,7 +24,7 @@ COST_MODELS = Table(
             "source",
             "text",
             "contracts: ten or more in costs.projects_file. The rest are placeholders. few_contracts: under "
-            "ten. estimates: the file's items 94 to 97, with FHWA's unit cost. state, national: FHWA's unit "
+            "ten. estimates: the state's items 94 to 97, with FHWA's unit cost. state, national: FHWA's unit "
             "cost alone. share: the usual share of a replacement.",
             values=("contracts", "few_contracts", "estimates", "state", "national", "share"),
         ),

@@ -104,7 +104,8 @@ PERFORMANCE_JUMPS = Table(
 ASSET_VALUES = Table(
     "asset_values",
     "bridge in the state's newest file",
-    "Depreciated replacement cost by three methods. A value that lacks an input is NULL, never zero.",
+    "Depreciated replacement cost by three methods. A value that lacks an input is NULL, never zero. "
+    "The first two leave out the cost of restoring any poor components.",
     (
         STATE,
         BRIDGE_ID,
@@ -119,7 +120,8 @@ ASSET_VALUES = Table(
         amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
         amount(
             "service_life_years",
-            "The life over which it is depreciated: its age plus its remaining life, unless set otherwise.",
+            "The life over which it is depreciated: its age plus its remaining life, unless set otherwise. "
+            "For a poor bridge, that is the life which its sound components would have.",
             nullable=True,
         ),
         amount("straight_line_value_usd", "Value if each year of life costs the same.", nullable=True),

@@ -264,7 +264,7 @@ _BACKTEST_KEY = (
         ),
     ),
 )
-_IS_BEFORE_RATES = Column(
+IS_BEFORE_RATES = Column(
     "is_before_national_rates",
     "bool",
     "True where the national rates rest on files later than origin_year, so the test is not blind.",
@@ -308,7 +308,7 @@ BACKTEST_SCORES = Table(
         probability("forecast_good_share", "As forecast_poor_share; only for bridge.", nullable=True),
         probability("observed_good_share", "As observed_poor_share; only for bridge.", nullable=True),
         *_with_interval("good_share", "")[1:],
-        _IS_BEFORE_RATES,
+        IS_BEFORE_RATES,
     ),
     key=("origin_year", "horizon_years", "method", "component"),
 )
@@ -333,7 +333,7 @@ NEEDS_BACKTEST = Table(
         count(
             "renewed_count", "All the origin's bridges that were replaced or reconstructed in those years."
         ),
-        _IS_BEFORE_RATES,
+        IS_BEFORE_RATES,
     ),
     key=("origin_year", "horizon_years"),
 )

@@ -39,4 +39,5 @@ PORTFOLIO_INPUTS = (
     *RECORD_TABLES,
     *NEEDS_INPUTS,
     *("condition_history", "network_needs", "bridge_risk", "cost_models", "programme_projects"),
+    "life_extensions",
 )

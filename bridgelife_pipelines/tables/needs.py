@@ -7,13 +7,13 @@ from bridgelife_pipelines.tables.columns import EVIDENCE_STATUS, HORIZON, STATE,
 from bridgelife_pipelines.tables.model import Column, Table
 
 PERCENTILES = (5, 50, 90, 95)
-PAST_YEARS = 10
 
 _SCENARIO = Column("scenario", "text", "forecast, NCHRP 713's 1A to 3F, or a name from [needs.scenarios].")
 _COST_BASIS = Column("cost_basis", "text", "The prices, their year and the discount rate.", nullable=True)
 _INTERVALS = {
     "": "with the errors that all structures share",
-    "independent_": "if structures are independent and the model and prices exact, as in NCHRP 713",
+    "independent_": "if structures are independent and the model and prices exact, as in NCHRP 713; NULL "
+    "outside its scenarios",
 }
 
 
@@ -92,7 +92,9 @@ NETWORK_NEEDS = Table(
         _amount("expected_culvert_cost_usd", "The part of expected_cost_usd for culverts."),
         _count("backlog_replacement_count", "Structures already due for replacement."),
         _count("backlog_deck_count", "Other bridges already due for a new deck."),
-        _amount("mean_cost_usd", "Mean present value over the trials."),
+        _amount(
+            "mean_cost_usd", "Mean present value over the trials, if the prices and the model are exact."
+        ),
         _amount("mean_standard_error_usd", "Its Monte Carlo error; an upper bound, as draws are stratified."),
         *_PERCENTILES,
         _amount("p90_contingency_usd", "p90_cost_usd less p50_cost_usd."),
@@ -151,7 +153,11 @@ NEEDS_QUANTILES = Table(
             for column in (
                 _amount(f"{prefix}cost_usd", f"Present value at this confidence, {interval}."),
                 _number(f"{prefix}contingency_usd", f"{prefix}cost_usd less its median."),
-                count(f"{prefix}replacement_count", f"Replacements at this confidence, {interval}."),
+                count(
+                    f"{prefix}replacement_count",
+                    f"Replacements at this confidence, {interval}.",
+                    nullable=bool(prefix),
+                ),
             )
         ),
         _COST_BASIS,
@@ -163,23 +169,27 @@ NEEDS_QUANTILES = Table(
 PAST_WORK = Table(
     "past_work",
     "treatment",
-    f"What was done in the {PAST_YEARS} years to the newest file, by its years of construction and "
-    "reconstruction. Lesser work leaves no date, and is left out.",
+    "The owner's pace of work, and the work on file. The pace is that of the forecast's flows, which are "
+    "fitted to the inspections and held to the dates. It leaves out new crossings and routine upkeep.",
     (
         STATE,
         Column(
             "treatment",
             "text",
-            "replacement: built in those years, new crossings included. rehabilitation: reconstructed in "
-            "them.",
-            values=("replacement", "rehabilitation"),
+            "rehabilitation: a reconstruction. repair: a bridge stopped being poor, with no new date.",
+            values=("replacement", "rehabilitation", "repair"),
         ),
-        Column("first_year", "int16", "The first of those years."),
+        Column("first_year", "int16", "The first of the last ten years."),
         Column("last_year", "int16", "The newest file year."),
-        count("project_count", "Bridges that had the work."),
+        count(
+            "project_count",
+            "Bridges dated in those years, new crossings included; or the repairs seen between their files.",
+        ),
         count("seen_before_count", "Those that an earlier file shows as they were before it."),
-        amount("yearly_count", "Bridges a year."),
-        _amount("yearly_cost_usd", "What a year's work would cost at the prices in use; not what was paid."),
+        amount("yearly_count", "Bridges a year, at that pace. Without deck areas, a tenth of project_count."),
+        _amount(
+            "yearly_cost_usd", "What they cost on today's bridges, at the prices in use; not what was paid."
+        ),
         _COST_BASIS,
         EVIDENCE_STATUS,
     ),

@@ -92,7 +92,8 @@ VIEWS = (
         SELECT n.state, n.horizon_years, n.base_year, n.scenario, n.description, n.status, n.backlog_cost_usd,
                n.p50_cost_usd, n.p90_cost_usd, n.p90_contingency_usd, n.expected_replacement_count,
                n.cost_basis, n.reason, n.evidence_status, n.error_basis, p.steady_budget_usd,
-               p.evidence_status AS steady_evidence_status, w.past_yearly_count, w.past_yearly_cost_usd
+               p.evidence_status AS steady_evidence_status, w.past_yearly_count, w.past_yearly_cost_usd,
+               p.steady_budget_lower_usd, p.steady_budget_upper_usd
         FROM network_needs n
         LEFT JOIN programme_summary p ON p.state = n.state AND p.strategy = 'optimised'
         LEFT JOIN (
@@ -103,7 +104,7 @@ VIEWS = (
         """,
         {
             "steady_evidence_status": "The evidence_status of steady_budget_usd.",
-            "past_yearly_count": "Bridges built or reconstructed a year, over the last ten.",
+            "past_yearly_count": "Bridges replaced, reconstructed or repaired a year, at the owner's pace.",
             "past_yearly_cost_usd": "What those would cost at the prices in use; not what was paid.",
         },
     ),

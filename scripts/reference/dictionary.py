@@ -27,7 +27,9 @@ MAIN_TABLES = {
     "bridge_overview": Main("When will each bridge be poor, and which come first?", "bridge_id"),
     "bridge_history": Main("What did each year's file say of it?", "bridge_id year"),
     "bridge_condition_forecasts": Main("Will it be good, fair or poor?", "bridge_id", "future horizon_years"),
-    "programme_projects": Main("What work does it get in the program?", "bridge_id", "strategy"),
+    "programme_projects": Main(
+        "What work does it get in the program?", "bridge_id calendar_year", "strategy"
+    ),
     "programme_summary": Main("What does the budget in the settings buy?", "", "strategy"),
     "budget_needs": Main("What will the network cost?", "", "horizon_years"),
     "condition_history": Main("How many were good, fair and poor?", "year", "system"),
@@ -59,7 +61,7 @@ state_overview, on state
 ```
 
 The columns under "Choose one" hold alternatives. Filter each to one value before you join or add up, or you
-will count a bridge more than once. This gives the ten highest risks, each with any planned work:
+will count a bridge more than once. This gives the highest risks, with a row for each planned project:
 
 ```sql
 SELECT b.structure_number, b.condition, b.median_remaining_life_years, p.treatment, p.calendar_year

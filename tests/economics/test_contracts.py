@@ -167,7 +167,7 @@ def test_costs_in_thousands_are_warned_of(tmp_path):
 @pytest.mark.parametrize("rows", ["", "VA,B1,2010,2011,5\n", "MD,B1,x,y,z\n", "MD,B1,2010,2011,5\n"])
 def test_a_file_with_nothing_to_fit_leaves_the_defaults_and_says_so(tmp_path, rows):
     pipeline = county(tmp_path, f"{HEADER}\n{rows}")
-    assert pipeline.table("cost_models", "MD")["source"][0] == "national"
+    assert pipeline.table("cost_models", "MD")["contract_count"].sum() == 0
     assert "p.csv" in pipeline.notes("cost_models", "MD")[0]["reason"]
 
 

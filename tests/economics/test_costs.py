@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from bridgelife_pipelines.costs.defaults import default_replacement
+from bridgelife_pipelines.costs.defaults import default_replacement, estimated_level, replacement_estimates
 from bridgelife_pipelines.costs.inflation import assumed_inflation, inflation
-from bridgelife_pipelines.published.prices import cost_index
+from bridgelife_pipelines.costs.prices import REFERENCE_BRIDGES, modeled_area
+from bridgelife_pipelines.published.prices import STATE_ESTIMATES, cost_index
 from bridgelife_pipelines.settings.costs import CostsSettings
 from tests.needs.networks import prices_of
 
@@ -86,6 +87,24 @@ def test_a_states_own_figure_and_estimates_move_its_default():
     assert factor("AL") < 0.7 * nation and factor("NJ") > 1.6 * nation
     assert 1.8 * nation < factor("OH", [3 * nation] * 500) < 2.2 * nation
     assert factor("OH", [3 * nation] * 4) == factor("OH", [1000 * nation] * 500) == nation
+
+
+def test_a_file_without_estimates_takes_those_that_ship_which_are_the_real_files(real):
+    assert default_replacement("CT", np.zeros(0), np.zeros(0)).source == "estimates"
+    for state in ("AK", "MD"):
+        bridges = real.table("bridges", state)
+        over_base = replacement_estimates(bridges, 2024) / prices_of(CostsSettings()).base(
+            bridges, "replacement"
+        )
+        assert estimated_level(over_base, modeled_area(bridges)) == approx(STATE_ESTIMATES[state], abs=0.005)
+
+
+def test_a_culvert_is_cheaper_by_default_but_takes_a_set_price_as_it_stands():
+    frame = REFERENCE_BRIDGES.assign(is_nhs=False, is_culvert=[False, True])
+    usual, own = (
+        prices_of(each).cost(frame, "replacement") for each in (CostsSettings(), CostsSettings(**OWN))
+    )
+    assert usual[1] == approx(0.77 * usual[0]) and own[1] == own[0]
 
 
 def test_the_real_files_estimates_are_read_and_used(real):

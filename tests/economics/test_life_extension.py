@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
+from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.economics.condition_curve import ConditionCurve, fit_curve, performance_jumps
 from bridgelife_pipelines.economics.repairs import life_extensions
 from bridgelife_pipelines.economics.valuation import asset_values
@@ -102,7 +102,7 @@ def test_on_an_even_chain_each_point_buys_its_mean_stay():
     assert set(endless["status"]) == {"beyond_horizon"}
 
 
-def values(**settings):
+def values(poor=(4, 4, 3, np.nan), **settings):
     ids = list("abcde")
     bridges = pd.DataFrame(
         {"bridge_id": ids, "structure_number": ids, "length_m": 10, "is_nhs": False, "is_culvert": False}
@@ -110,6 +110,10 @@ def values(**settings):
         year=2020,
         year_built=np.nan,
         age_years=[2, 60, 2, np.nan, 2],
+        **dict(
+            zip(map(rating_column, CONDITION_COMPONENTS), [[7, each, 7, 7, 7] for each in poor], strict=True)
+        ),
+        restored_life_years=[np.nan, 20, np.nan, np.nan, np.nan],
         deck_area_m2=[150, 150, np.nan, 150, 150],
     )
     lives = pd.DataFrame({"bridge_id": ids, "median_remaining_life_years": [3, 0, 3, 3, np.nan]}).assign(
@@ -129,6 +133,19 @@ def test_the_three_values():
     assert rows["straight_line_value_usd"][:2].tolist() == approx([9000, 0])
     assert rows["sum_of_years_value_usd"][:2].tolist() == approx([6000, 0])
     assert rows["survival_value_usd"][:2].tolist() == approx([15_000, 15_000 * stats.binom.cdf(4, 60, 0.1)])
+
+
+@pytest.mark.parametrize(("ratings", "sound"), [((4, 6, 6, np.nan), 0.69), ((6, 4, 6, np.nan), 0.32)])
+def test_a_poor_bridge_keeps_the_value_of_what_is_sound(ratings, sound):
+    assert values(ratings)["straight_line_value_usd"][1] == approx(15_000 * sound * 20 / 80)
+
+
+def test_massachusetts_largest_poor_bridge_has_a_value_below_a_fair_ones(real):
+    rows = real.table("asset_values", "MA").merge(real.table("bridges", "MA"), on="bridge_id")
+    rows["share"] = rows["straight_line_value_usd"] / rows["replacement_cost_usd"]
+    poor, fair = (rows[rows["lowest_rating"] == each] for each in (4, 5))
+    assert poor.nlargest(1, "deck_area_m2")["share"].item() > 0
+    assert 0 < poor["share"].median() < 0.7 * fair["share"].median()
 
 
 def test_salvage_and_one_service_life():

@@ -49,6 +49,7 @@ def test_any_text_is_in_range_or_refused(text):
         *(["--budget", text] for text in ("-5", "lots", "nan", "inf", "1,2M", "", "1e99")),
         *(["--state", text] for text in ("ZZ", "WY")),
         ["--target", "5"],
+        ["--strategy", "best"],
         ["--target", "5%", "--budget", "1M"],
         ["--output", "plan.docx"],
     ],
@@ -68,16 +69,29 @@ def test_at_the_published_budget_it_is_the_published_programme_and_the_home_is_u
         assert found[key] == approx(summary[key], rel=1e-9)
     saved = pd.read_excel(tmp_path / "plan.xlsx", dtype={"structure_number": str})
     assert saved["structure_number"].tolist() == [each["structure_number"] for each in found["projects"]]
-    assert saved["cost_usd"].sum() == found["cost_usd"] and saved["is_synthetic"].all()
+    assert saved["cost_usd"].sum() + found["reserve_usd"] == found["cost_usd"] and saved["is_synthetic"].all()
     assert demo.home.database.stat().st_mtime_ns == before
+
+
+@pytest.mark.parametrize("strategy", ["past_practice", "worst-first", "Optimized"])
+def test_each_strategy_gives_its_published_program(plan, demo, strategy):
+    found = json.loads(plan("--strategy", strategy, "--json").stdout)
+    summary = demo.query("FROM programme_summary WHERE state = 'MD'").set_index("strategy")
+    assert found["strategy"][:5] == strategy.lower()[:5] and found["budget_basis"] == "past spending"
+    assert found["poor_deck_area_share"] == approx(summary["poor_deck_area_share"][found["strategy"]])
+    assert found["past_practice_poor_deck_area_share"] == approx(
+        summary["poor_deck_area_share"]["past_practice"]
+    )
 
 
 def test_a_target_gives_a_budget_that_meets_it(plan):
     idle = json.loads(plan("--budget", "0", "--json").stdout)
     assert (idle["cost_usd"], idle["poor_deck_area_share"]) == (0, idle["do_nothing_poor_deck_area_share"])
     target = round(idle["poor_deck_area_share"] / 2, 3)
-    budget = json.loads(plan("--target", target, "--json").stdout)["yearly_budget_usd"]
-    enough, short = (json.loads(plan("--budget", int(k * budget), "--json").stdout) for k in (1, 0.9))
+    found = json.loads(plan("--target", target, "--json").stdout)
+    budget = found["yearly_budget_usd"]
+    assert found["target_budget_lower_usd"] < budget < found["target_budget_upper_usd"]
+    enough, short = (json.loads(plan("--budget", int(k * budget), "--json").stdout) for k in (1, 0.999))
     assert enough["poor_deck_area_share"] <= target < short["poor_deck_area_share"]
 
 

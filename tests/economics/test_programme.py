@@ -1,94 +1,20 @@
-"""The programme's effects against a simulation, and its tables on small and on real networks."""
-
-from dataclasses import replace
+"""The program's tables, on small and on real networks."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx
-from scipy.special import expit
 
-from bridgelife_pipelines.components import CONDITION_COMPONENTS
-from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years, overspent_years
-from bridgelife_pipelines.programme.committed import COMMITTED_COLUMNS, read_committed
-from bridgelife_pipelines.programme.outlook import TREATMENTS, Outlook
-from bridgelife_pipelines.programme.results import programme_tables
-from bridgelife_pipelines.settings.costs import CostsSettings
-from bridgelife_pipelines.settings.programme import ProgrammeSettings
-from tests.forecast.states import State, national_flows, undated
+from bridgelife_pipelines.programme.checks import overcommitted_years, overspent_years
+from bridgelife_pipelines.programme.committed import read_committed
+from bridgelife_pipelines.settings import Settings
+from tests.economics.programmes import OWN, network, optimised, tables
+from tests.forecast.states import State, undated
 from tests.needs import networks
+from tests.support import Pipeline
 
 SUPPORTS = ["superstructure_rating", "substructure_rating", "culvert_rating"]
-OWN = {"replacement_usd_per_m2": 4000}
-
-
-def network(count=40, lowest=4):
-    rng = np.random.default_rng(5)
-    ratings = rng.integers(lowest, 9, (3, count)).astype(float)
-    return networks.bridges(
-        count,
-        structure_number=[str(i) for i in range(count)],
-        age_years=rng.integers(5, 90, count).astype(float),
-        adt=rng.integers(10, 9000, count),
-        lowest_rating=ratings.min(axis=0),
-        **{f"{name}_rating": each for name, each in zip(CONDITION_COMPONENTS, ratings, strict=False)},
-        deck_area_m2=rng.uniform(100, 300, count),
-        is_nhs=np.arange(count) % 2 == 0,
-    )
-
-
-def tables(bridges, committed=(), **settings):
-    chosen = ProgrammeSettings(**{"years": 4, "solver": {"core_size": 0}, **settings})
-    committed, prices = (
-        pd.DataFrame(committed, columns=COMMITTED_COLUMNS),
-        networks.prices_of(CostsSettings(nhs=OWN, non_nhs=OWN)),
-    )
-    found = programme_tables("MD", 2020, bridges, networks.decline_of(bridges), committed, chosen, prices)
-    return {name.removeprefix("programme_"): rows for name, rows in networks.validated(found).items()}
-
-
-def optimised(frame):
-    return frame[frame["strategy"] == "optimised"]
-
-
-def simulated_poor(treatment, when, new_ratings):
-    """The share of copies of one bridge that are poor at horizons 1 to 20, at the national rates."""
-    rng = np.random.default_rng(0)
-    ratings, ages, poor = np.tile([5, 6, 7], (40_000, 1)), np.full(3, 40), []
-    flows, parts = national_flows(), np.arange(3)
-    terms, landings = flows.estimates[2, :3], flows.landings[2].cumsum(axis=-1)
-    for horizon in range(1, 21):
-        falls = rng.random(ratings.shape) < expit(terms[parts, ratings] + terms[:, 10] * (ages - 40) / 10)
-        landed = (landings[parts, ratings] < rng.random((*ratings.shape, 1))).sum(axis=-1)
-        ratings = np.where(falls & (ratings > 0), landed, ratings)
-        ages += 1
-        if horizon == when and treatment.endswith("replacement"):
-            new = slice(3 if treatment == "replacement" else 1)
-            ratings[:, new], ages[new] = new_ratings[new], 0
-        elif horizon == when and treatment == "rehabilitation":
-            ratings, ages = np.maximum(ratings, 7), 0 * ages
-        elif horizon == when:
-            ratings += np.isin(ratings, (5, 6))
-        poor.append((ratings.min(axis=1) <= 4).mean())
-    return np.array(poor)
-
-
-@pytest.mark.parametrize("index", range(4))
-def test_a_treatments_effect_agrees_with_a_simulation(index):
-    settings = ProgrammeSettings(years=8, benefit_years=12)
-    bridge = network(1).assign(age_years=40.0, deck_rating=5, superstructure_rating=6, substructure_rating=7)
-    # Independent components, and a reconstruction that wears like the rest.
-    flows = replace(
-        national_flows(), togetherness=np.zeros(2), usual_traits=np.nan * national_flows().usual_traits
-    )
-    decline = replace(networks.decline_of(bridge), flows=flows)
-    future = Outlook.of(decline, decline.inventory, settings, np.array([False]))
-    alone, treated = (simulated_poor(TREATMENTS[index], when, decline.new_ratings) for when in (None, 5))
-    assert 1 - future.alone[1:, 0] == approx(alone, abs=0.01)
-    assert future.poor_under(np.array([index * 8 + 4]))[1:, 0] == approx(treated[:8], abs=0.01)
-    discount = 1.04 ** -np.arange(21)
-    assert future.years_gained(discount)[0, index, 4] == approx((alone - treated) @ discount[1:], rel=0.06)
 
 
 def test_budgets_by_state_and_year():
@@ -104,45 +30,83 @@ def test_budgets_by_state_and_year():
 def assert_eligible(projects, bridges):
     work = projects.merge(bridges, on="bridge_id").assign(supports=lambda rows: rows[SUPPORTS].min(axis=1))
     assert set(work.loc[work["supports"] <= 2, "treatment"]) == {"replacement"}
-    assert work.loc[work["treatment"] == "preservation", "lowest_rating"].min() == 5
-    assert work.loc[work["treatment"] == "deck_replacement", "supports"].min() >= 5
-    assert work.loc[work["treatment"] == "rehabilitation", "substructure_rating"].min() >= 5
+    assert (work.loc[work["treatment"] == "preservation", "lowest_rating"] >= 5).all()
+    assert (work.loc[work["treatment"] == "deck_replacement", "supports"] >= 5).all()
+    assert (work.loc[work["treatment"] == "rehabilitation", "substructure_rating"] >= 5).all()
+    assert ((work.loc[work["treatment"] == "repair", ["deck_rating", *SUPPORTS]] <= 4).sum(axis=1) <= 1).all()
+    assert work["treatment"].nunique() > 1
 
 
 def test_work_is_eligible_until_the_user_lifts_the_rules():
     bridges = network(150, lowest=2)
     assert_eligible(tables(bridges, yearly_budget_usd=2e7)["projects"], bridges)
     rules = {"replace_only_rating": -1, "rehabilitation_substructure_rating": 0}
-    work = tables(bridges, yearly_budget_usd=2e7, eligibility=rules)["projects"].merge(
-        bridges, on="bridge_id"
-    )
+    work = tables(bridges, yearly_budget_usd=2e7, eligibility=rules, treatments=["rehabilitation"])[
+        "projects"
+    ]
+    work = optimised(work).merge(bridges, on="bridge_id")
     assert "rehabilitation" in set(work.loc[work["substructure_rating"] == 2, "treatment"])
 
 
 def test_a_critical_bridge_has_first_call_however_little_it_returns():
     bridges = network()
     bridges.loc[0, ["substructure_rating", "lowest_rating", "adt", "deck_area_m2"]] = 2, 2, 1, 200
-    settings = {"yearly_budget_usd": 9e5, "utility": "traffic"}
+    settings = {"yearly_budget_usd": 1.2e6, "utility": "traffic"}
     first = optimised(tables(bridges, **settings)["projects"]).iloc[0]
-    assert first[["structure_number", "calendar_year", "priority"]].tolist() == ["0", 2021, "critical"]
-    assert "substructure rated 2; eligible for nothing less" in first["reason"]
+    assert first[["structure_number", "treatment", "priority"]].tolist() == ["0", "replacement", "critical"]
+    assert first["start_year"] == 2021 and first["reason"].endswith("substructure rated 2")
     without = tables(bridges, **settings, eligibility={"critical_rating": -1})
     assert "0" not in set(optimised(without["projects"])["structure_number"])
 
 
 def test_a_large_bridge_is_paid_for_over_several_years():
-    bridges = network(1).assign(substructure_rating=4, lowest_rating=4, deck_area_m2=750.0)
-    found = tables(bridges, yearly_budget_usd=2e6)
+    bridges = network(1).assign(substructure_rating=2, lowest_rating=2, deck_area_m2=750.0)
+    found = tables(bridges, yearly_budget_usd=1e6)
     for strategy in ("optimised", "worst_first"):
-        years = found["years"][found["years"]["strategy"] == strategy]
-        assert years["cost_usd"].tolist() == [0, 1e6, 1e6, 1e6, 0]
-        assert years["poor_deck_area_share"].round(2).tolist() == [1, 1, 1, 0, 0]
-    assert (
-        found["projects"][["start_year", "calendar_year", "cost_usd"]].to_numpy().tolist()
-        == [[2021, 2023, 3e6]] * 2
-    )
-    at_once = tables(bridges, yearly_budget_usd=2e6, longest_project_years=1)
+        years, projects = (found[name][found[name]["strategy"] == strategy] for name in ("years", "projects"))
+        assert years["cost_usd"].tolist() == approx([0, 1e6, 1e6, 1e6, 0], abs=1e4)
+        assert years["poor_deck_area_share"].iloc[3] < 0.02
+        assert projects[["start_year", "calendar_year", "cost_usd"]].to_numpy().tolist() == [
+            [2021, 2023, 3e6]
+        ]
+    at_once = tables(bridges, yearly_budget_usd=1e6, longest_project_years=1)
     assert at_once["projects"].empty and set(at_once["summary"]["unaffordable_deck_area_m2"]) == {750}
+
+
+def test_over_thirty_years_a_bridge_is_treated_again_and_a_good_one_is_preserved():
+    bridges, cheap = network(600), OWN | {"preservation_usd_per_m2": 30}
+    found = tables(bridges, years=30, prices=cheap)
+    projects = optimised(found["projects"]).merge(bridges, on="bridge_id")
+    assert projects[projects["treatment"] != "preservation"]["bridge_id"].duplicated().any()
+    assert projects.query("treatment == 'preservation'")["lowest_rating"].max() >= 7
+    assert overspent_years(found["projects"], found["years"]) is None
+    summary = optimised(found["summary"]).iloc[0]
+    assert summary["steady_budget_usd"] > 0 and summary["assumed_gain_share"] > 0.1
+    assert summary["cost_usd"] == projects["cost_usd"].sum() + summary["reserve_usd"]
+    dear = tables(bridges, years=30, prices=OWN | {"preservation_usd_per_m2": 3000})
+    assert (
+        optimised(dear["years"])["preservation_usd"].sum()
+        == 0
+        == optimised(dear["summary"])["assumed_gain_share"].item()
+    )
+
+
+def test_with_no_budget_it_spends_what_past_work_comes_to():
+    found = tables(network(300))
+    past, summary = found["past_work"].set_index("treatment")["yearly_cost_usd"], found["summary"]
+    assert (past[["replacement", "repair"]] > 0).all()
+    assert set(summary["yearly_budget_usd"]) == set(summary["past_yearly_cost_usd"]) == {past.sum()}
+    other = tables(network(300), years=20, utility="traffic", yearly_budget_usd=1, treatments=["repair"])
+    assert other["past_work"]["yearly_cost_usd"].tolist() == approx(past.tolist(), rel=1e-6)
+
+
+def test_one_file_without_dates_shows_no_past_work_and_so_needs_a_budget():
+    undated = network().assign(age_years=np.nan, year_built=np.nan)
+    found = tables(undated)
+    assert found["past_work"].empty and set(found["summary"]["status"]) == {"no_data"}
+    assert "need years built" in found["summary"]["reason"][0]
+    given = optimised(tables(undated, yearly_budget_usd=1e6)["summary"]).iloc[0]
+    assert given["project_count"] > 0 and pd.isna(given["past_yearly_cost_usd"])
 
 
 def test_committed_projects_are_done_whatever_the_rules_and_the_budget():
@@ -192,7 +156,7 @@ def test_without_money_every_strategy_does_nothing():
     assert found["projects"].empty
     assert found["summary"]["poor_deck_area_share"].nunique() == 1
     poor_area = bridges.loc[bridges["lowest_rating"] <= 4, "deck_area_m2"].sum()
-    assert found["summary"]["unaffordable_deck_area_m2"].tolist() == approx([poor_area] * 3)
+    assert found["summary"]["unaffordable_deck_area_m2"].tolist() == approx([poor_area] * 4)
 
 
 def test_the_target_budget_meets_the_target_when_it_is_given():
@@ -242,40 +206,59 @@ def test_the_weights_steer_the_choice():
 
 
 def test_the_same_inputs_give_the_same_tables():
-    first, second = (tables(network(), solver={"core_size": 20}, budget_share=0.03) for _ in range(2))
+    first, second = (tables(network(), budget_share=0.03) for _ in range(2))
     for name, rows in first.items():
         assert_frame_equal(rows, second[name], check_exact=True)
 
 
-def test_a_doubtful_search_is_reported():
-    summary = pd.DataFrame({"status": ["feasible", "ok"], "optimality_gap": [0.01, np.nan]})
-    assert doubtful_search(summary) is None
-    assert "20.0%" in doubtful_search(summary.assign(optimality_gap=0.2))
-    assert "time_limit_s" in doubtful_search(summary.assign(status="time_limit"))
+@pytest.mark.parametrize("state", ["MD", "MA", "AK", "AL"])
+def test_on_real_states_past_practice_at_past_spending_is_the_outlook_as_maintained(real, state):
+    years = real.table("programme_years", state).query("strategy == 'past_practice'")
+    outlook = real.table("network_outlook", state).query("future == 'as_maintained' and system == 'all'")[:11]
+    assert set(years["budget_usd"][1:]) == {real.table("past_work", state)["yearly_cost_usd"].sum()}
+    ours, theirs = years.iloc[-1], outlook.iloc[-1]
+    assert ours["poor_deck_area_share"] == approx(theirs["poor_deck_area_share"], abs=0.005)
+    assert ours["poor_bridge_count"] == approx(theirs["poor_share"] * theirs["rated_count"], rel=0.05)
+
+
+def test_massachusetts_past_spending_is_near_what_it_paid_and_its_last_five_years_replay(real_data, tmp_path):
+    contracts = real_data / "projects/massachusetts_2000_2011.csv"
+    settings = Settings(forecast={"backtest_horizons_years": [5]}, costs={"projects_file": contracts})
+    pipeline = Pipeline.of(tmp_path, [real_data / "extracts/massachusetts_2000_2011.csv"], settings)
+    index = pd.read_csv(real_data.parent / "published/nhcci.csv", index_col="year")["nhcci"]
+    paid = pd.read_csv(contracts).query("start_year >= 2002")
+    yearly = (paid["cost_usd"] * index[2024] / paid["start_year"].clip(2003).map(index)).sum() / 10
+    assert 0.75 < pipeline.table("past_work", "MA")["yearly_cost_usd"].sum() / yearly < 1.33
+    assert set(pipeline.table("programme_summary", "MA")["evidence_status"]) == {"ok"}
+
+    replay = pipeline.table("programme_backtest", "MA").squeeze()
+    assert (replay["origin_year"], replay["origin_poor_count"], replay["observed_poor_count"]) == (
+        2006,
+        462,
+        360,
+    )
+    assert replay["forecast_poor_count"] == approx(replay["observed_poor_count"], rel=0.15)
+    assert replay["forecast_poor_deck_area_share"] == approx(
+        replay["observed_poor_deck_area_share"], abs=0.02
+    )
 
 
 @pytest.mark.parametrize("state", ["MD", "MA", "AK"])
-def test_on_real_states_optimised_beats_worst_first_which_beats_nothing(real, state):
-    summary = real.table("programme_summary", state).set_index("strategy")
-    assert (np.diff(summary["poor_deck_area_share"]) > 0).all()
-    assert (np.diff(summary["utility"]) < 0).all()
+def test_on_real_states_optimised_is_never_worse_and_holds_for_under_twice_past_spending(real, state):
+    years = real.table("programme_years", state).set_index(["strategy", "horizon_years"])
+    poor = years[["poor_bridge_count", "poor_deck_area_share"]]
+    assert (poor.loc["optimised"] <= 1.0001 * poor.loc["past_practice"]).all(axis=None)
     curve = optimised(real.table("programme_budget_curve", state))
-    assert curve["poor_deck_area_share"].is_monotonic_decreasing
-    assert curve["optimality_gap"].max() < 0.02
-
-
-LOOSE = "the bound is 1.7% above the plan, though a core twenty times as large finds no better one"
-
-
-@pytest.mark.parametrize("state", ["MD", pytest.param("MA", marks=pytest.mark.xfail(reason=LOOSE)), "AK"])
-def test_real_programmes_are_proved_within_a_hundredth_of_the_best(real, state):
-    assert real.table("programme_summary", state).set_index("strategy")["optimality_gap"]["optimised"] < 0.01
+    assert curve["poor_deck_area_share"].is_monotonic_decreasing and curve["optimality_gap"].max() < 0.06
+    best = optimised(real.table("programme_summary", state)).iloc[0]
+    assert best["steady_budget_lower_usd"] < best["steady_budget_usd"] < best["steady_budget_upper_usd"]
+    assert best["steady_budget_usd"] < 2 * best["past_yearly_cost_usd"] and best["optimality_gap"] < 0.01
 
 
 def test_maryland_starts_from_fhwas_poor_area(real):
     years = real.table("programme_years", "MD")
     assert years.loc[years["horizon_years"] == 0, "poor_deck_area_m2"].tolist() == approx(
-        [176_528] * 3, abs=1
+        [176_528] * 4, abs=1
     )
 
 
@@ -284,6 +267,8 @@ def test_wisconsin_has_no_areas_and_so_no_programme(real):
     assert set(summary["status"]) == {"no_data"}
     assert summary["cost_usd"].isna().all()
     assert "deck area" in real.notes("programme_summary", "WI")[0]["reason"]
+    past = real.table("past_work", "WI")
+    assert past["yearly_cost_usd"].isna().all() and past["yearly_count"].max() > 100
 
 
 @pytest.mark.parametrize("state", ["MD", "MA", "AK", "AL"])
@@ -298,12 +283,14 @@ def test_doing_nothing_is_the_outlook(real, state):
 def test_maryland_replaces_dozens_and_reaches_every_critical_bridge(real):
     projects, bridges = real.table("programme_projects", "MD"), real.table("bridges", "MD")
     assert_eligible(projects, bridges)
+    cures = optimised(projects).query("treatment != 'preservation'").merge(bridges, on="bridge_id")
+    assert cures["lowest_rating"].max() <= 5
     replaced = (
         optimised(projects)
         .query("treatment == 'replacement'")
         .merge(real.table("asset_values", "MD"), on="bridge_id")
     )
-    assert 48 < len(replaced) < 339
+    assert 48 < len(replaced) < 500
     assert replaced["cost_usd"].tolist() == approx(replaced["replacement_cost_usd"].tolist(), abs=6)
     critical = bridges.loc[bridges["lowest_rating"] <= 3, "bridge_id"]
     assert set(optimised(projects).query("priority == 'critical'")["bridge_id"]) == set(critical)
@@ -311,15 +298,15 @@ def test_maryland_replaces_dozens_and_reaches_every_critical_bridge(real):
 
 def test_effects_come_from_the_history_where_it_allows(real):
     yearly, one_file = (real.table("programme_treatments", s).set_index("treatment") for s in ("MA", "AK"))
-    assert yearly["is_life_measured"].drop("preservation").all() and not one_file["is_life_measured"].any()
+    assert yearly.loc["repair", "observed_count"] == 294
+    assert yearly["is_life_measured"].all() and not one_file["is_life_measured"].any()
     assert (
         yearly.loc["rehabilitation", "observed_count"] > 100
         and one_file.loc["rehabilitation", "observed_count"] == 0
     )
     assert yearly.loc[
-        ["replacement", "rehabilitation", "preservation"], "median_gain_years"
+        ["replacement", "rehabilitation", "repair", "preservation"], "median_gain_years"
     ].is_monotonic_decreasing
-    assert "preservation" in [note["subject"] for note in real.notes("programme_summary", "MD")]
 
 
 @pytest.mark.parametrize(

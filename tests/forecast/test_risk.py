@@ -30,6 +30,12 @@ def test_the_score_follows_its_formula():
     assert "placeholder" not in rows["cost_basis"][0]
 
 
+def test_a_trucks_detour_costs_more_than_a_cars_and_an_unknown_share_is_the_median():
+    rows = risk_of({"costs": COSTS}, deck_rating=[4, 4, 4], truck_percent=[0, 40, None])
+    expected = [100 * 2000 + 4000 * 90 * (0.75 + 0.4 * share) for share in (0, 0.4, 0.2)]
+    assert rows["consequence_usd"].tolist() == pytest.approx(expected)
+
+
 def test_a_gap_does_not_hide_a_bridge_and_an_unrated_one_comes_last():
     rows = risk_of(deck_rating=[None, 3, 7, 7], deck_area_m2=[9000, None, 100, 200])
     assert rows["risk_rank"].tolist() == [4, 1, 3, 2]

@@ -6,7 +6,7 @@ import pandas as pd
 from bridgelife_pipelines.components import CONDITION_COMPONENTS
 from bridgelife_pipelines.costs.defaults import ESTIMATE_COLUMNS
 from bridgelife_pipelines.costs.results import default_prices
-from bridgelife_pipelines.forecast.decline import Decline, Fresh
+from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.inventory import inventory_of, record_columns
 from bridgelife_pipelines.forecast.panel import panel_of
 from bridgelife_pipelines.markov.chain import BAND_COUNT, one_step_matrices
@@ -87,8 +87,7 @@ def decline_of(frame):
     records = records.reindex(columns=[*dict.fromkeys([*records, *record_columns(components)])])
     panel, ids = panel_of(records, components)
     inventory = inventory_of(records, panel.bridge, panel, components, YEAR)
-    unseen = Fresh(np.full(4, np.nan), 0)
-    return Decline(national_flows(), ids, inventory, unseen, unseen, [])
+    return Decline(national_flows(), ids, inventory, panel.take(np.zeros(0, int)), [])
 
 
 def planner(frame, settings):

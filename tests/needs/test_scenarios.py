@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.forecast.prediction import predict
 from bridgelife_pipelines.needs.chain_errors import UncertainChain
 from bridgelife_pipelines.needs.estimates import assess
 from bridgelife_pipelines.needs.forecast_lives import hazard_error
@@ -75,11 +76,19 @@ def test_the_three_tables_agree(tables):
         assert levels["cost_usd"].is_monotonic_increasing
         at_90 = levels.set_index("confidence").loc[0.9]
         assert at_90["cost_usd"] == rows.loc[name, "p90_cost_usd"]
-        assert (
-            at_90["contingency_usd"]
-            == rows.loc[name, "p90_contingency_usd"]
-            > at_90["independent_contingency_usd"]
-        )
+        assert at_90["contingency_usd"] == rows.loc[name, "p90_contingency_usd"]
+        if name == "forecast":
+            assert levels.filter(like="independent").isna().all(axis=None)
+        else:
+            assert at_90["contingency_usd"] > at_90["independent_contingency_usd"]
+
+
+@pytest.mark.parametrize("count", [1, 40])
+def test_the_median_need_is_never_under_the_backlog(count):
+    """At default prices, whose error is wide, and with little more to come."""
+    rows = needs(bridges(count, substructure_rating=3), horizons_years=[1])[0]
+    assert rows.loc["forecast", "backlog_cost_usd"] > 0
+    assert (rows["p50_cost_usd"] >= rows["backlog_cost_usd"] * (1 - 1e-9)).all()
 
 
 def test_shared_errors_agree_with_drawing_everything_in_each_trial():
@@ -210,4 +219,6 @@ def test_a_bridge_needs_no_work_just_when_its_forecast_has_it_sound():
     settings = Settings(needs={"horizons_years": [10]})
     state = planner(frame, settings)
     idle = state.plan(settings.needs.all_scenarios["forecast"]).lives.remaining(np.arange(3))[:, -1]
-    assert idle == pytest.approx(1 - state.decline.paths(state.decline.inventory, 10).poor[10], abs=1e-4)
+    assert idle == pytest.approx(
+        1 - predict(state.decline.flows, state.decline.inventory, "do_nothing", [10]).classes[10, 1], abs=1e-4
+    )

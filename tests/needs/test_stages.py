@@ -58,7 +58,7 @@ def test_maryland_with_noaas_normals(real_data, tmp_path):
         is_due.sum(),
     )
     assert "may be understated" in row["reason"]
-    assert row["p05_cost_usd"] < row["independent_p05_cost_usd"] < row["p50_cost_usd"]
+    assert row["backlog_cost_usd"] < row["p50_cost_usd"] and pd.isna(row["independent_p05_cost_usd"])
     assert pipeline.planner.lake.stamp("simulate_needs", Partition("MD")).checks[0]["problem"] is None
 
     low = (

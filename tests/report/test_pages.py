@@ -86,7 +86,8 @@ def test_real_data_at_agency_prices_has_no_such_label(demo, tmp_path):
     alter(home, "UPDATE network_needs SET status = 'ok', reason = NULL")
     alter(home, "UPDATE programme_summary SET reason = NULL")
     alter(home, "DELETE FROM stage_notes WHERE status = 'placeholder_prices'")
-    alter(home, "UPDATE cost_models SET cost_basis = 'Agency costs'")
+    for table in ("cost_models", "programme_backtest"):
+        alter(home, f"UPDATE {table} SET cost_basis = 'Agency costs'")
     for path in (write_state(home, "WI"), write_index(home)):
         assert not re.search("Synthetic data|SYNTHETIC DATA|[Pp]laceholder", text_of(path.read_text("utf-8")))
 

@@ -17,6 +17,7 @@ from bridgelife_pipelines.cli.options import (
     parse_state,
 )
 from bridgelife_pipelines.errors import UsageError
+from bridgelife_pipelines.tables.programme import STRATEGIES
 from resources.database import connect
 from resources.exports import export
 from resources.home import Home
@@ -55,6 +56,13 @@ def command(
             metavar="SHARE", help="Find the budget that leaves this share of deck area poor: 5% or 0.05."
         ),
     ] = None,
+    strategy: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="How the money is spent: optimized, past_practice, worst_first or do_nothing.",
+        ),
+    ] = "optimized",
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Save the projects as .xlsx, .csv, .parquet or .geojson."),
@@ -74,9 +82,11 @@ def command(
     is given in full. A wrong state, place or amount exits with 2, and a target that no budget reaches with 1.
 
     JSON has `title`, `yearly_budget_usd`, `cost_usd`, `bridge_count` and `project_count`;
-    `poor_deck_area_share` and `do_nothing_poor_deck_area_share` at the program's end; the tables `years`,
-    `treatments` and `projects`; and what it rests on, in `cost_basis`, `budget_basis`, `evidence_status`,
-    `notes` and `warnings`.
+    `poor_bridge_count`, `poor_deck_area_share`, `past_practice_poor_deck_area_share` and
+    `do_nothing_poor_deck_area_share` at the program's end; `past_yearly_cost_usd` and `reserve_usd`; a
+    target's `target_budget_lower_usd` and `target_budget_upper_usd`; the tables `years`, `treatments` and
+    `projects`; and what it rests on, in `assumed_gain_share`, `cost_basis`, `budget_basis`,
+    `evidence_status`, `notes` and `warnings`.
     """
     if budget is not None and target is not None:
         raise UsageError("give --budget or --target, not both")
@@ -84,6 +94,8 @@ def command(
     options = some.PortfolioOptions(county, owner, district, nhs, structures, portfolio)
     dollars = None if budget is None else parse_dollars(budget, "--budget")
     share = None if target is None else parse_share(target, "--target")
+    if (chosen := strategy.lower().replace("-", "_").replace("optimized", "optimised")) not in STRATEGIES:
+        raise UsageError("--strategy must be optimized, past_practice, worst_first or do_nothing")
     file_format = output_format(output, folder) if output else ""
 
     from bridgelife_pipelines.cli.plan_figures import print_plan
@@ -92,7 +104,7 @@ def command(
     with connect(folder) as connection:
         stage = "plan_portfolios" if options.is_given else "choose_programme"
         published, models, selection = options.choose(connection, state, stage)
-        plan = plan_for(models, selection, dollars, share) | {"is_synthetic": published.is_synthetic}
+        plan = plan_for(models, selection, chosen, dollars, share) | {"is_synthetic": published.is_synthetic}
         if output:
             _save(connection, plan, file_format, output)
     if as_json:

@@ -39,7 +39,6 @@ def confidence(results: Results, need: Row) -> Plot | None:
         quantity, label = "cost_usd", f"Budget, present value, {unit}"
     plot = Plot(label, "Chance that it is enough")
     plot.line(rows[quantity] / scale, rows["confidence"], BLUE, "With errors in the model and prices")
-    plot.line(rows[f"independent_{quantity}"] / scale, rows["confidence"], GRAY, "If both were exact", "--")
     for level, offset, side in ((50, (-6, 2), "right"), (90, (5, -11), "left")):
         value = need[f"p{level}_{quantity}"]
         plot.line([value / scale], [level / 100], INK, "", "", marker="o")
@@ -117,10 +116,21 @@ def condition_against_budget(results: Results) -> Plot | None:
         return None
     scale, unit = money_scale(rows["yearly_budget_usd"].max())
     plot = Plot(f"Yearly budget, {unit}", f"Share of deck area poor after {summary['horizon_years']} years")
-    for strategy, color, dash in (("optimised", BLUE, "-"), ("worst_first", RED, "--")):
+    for strategy, color, dash in (
+        ("optimised", BLUE, "-"),
+        ("past_practice", ORANGE, "-."),
+        ("worst_first", RED, "--"),
+    ):
         line = where(rows, strategy=strategy)
         budget = line["yearly_budget_usd"] / scale
-        plot.line(budget, line["poor_deck_area_share"], color, words.name(strategy), dash, marker="o")
+        plot.line(
+            budget,
+            line["poor_deck_area_share"],
+            color,
+            words.name(strategy),
+            dash,
+            marker="o",
+        )
     if (target := summary["target_poor_share"]) is not None:
         ends = [0, rows["yearly_budget_usd"].max() / scale]
         plot.line(ends, [target] * 2, GRAY, f"Target, {target:.1%}", ":")

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from bridgelife_pipelines.programme.checks import doubtful_search, overcommitted_years
+from bridgelife_pipelines.programme.checks import overcommitted_years
 from bridgelife_pipelines.programme.projects import in_order
 from bridgelife_pipelines.programme.results import default_budget, left_out, lumpiness
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Missing, Part, Stop, Table, WhatIf, chart
 from bridgelife_pipelines.report.charts import budget
+from bridgelife_pipelines.report.plan_words import assumed_gain, budget_words
 from bridgelife_pipelines.report.results import Results, Row, doubts_of, is_placeholder, records
 
 _CURVE = "Condition against budget"
@@ -47,7 +48,6 @@ def _caveats(results: Results, best: Row) -> list[str]:
         *lumpiness(best["bridge_count"]),
         *results.notes("programme_summary"),
         overcommitted_years(years.dropna(subset="committed_usd")),
-        doubtful_search(results.frame("programme_summary")),
     ]
     return list(dict.fromkeys(filter(None, found)))
 
@@ -57,17 +57,18 @@ def answer(results: Results) -> Answer:
     if best is None:
         return Answer("budget", question, _why_none(results))
     yearly, today, end = words.money(best["yearly_budget_usd"]), _todays_share(results), _end_year(results)
+    usual = results.row("programme_summary", strategy="past_practice")
     text = (
         f"{yearly} a year pays for {words.counted(best['project_count'], 'project')}. Well spent, it takes "
-        f"the poor share of deck area from {today:.1%} to {best['poor_deck_area_share']:.1%} in {end}; with "
-        f"no work, that is {_idle_share(results):.1%}."
+        f"the poor share of deck area from {today:.1%} to {best['poor_deck_area_share']:.1%} in {end}; "
+        + (f"spent as in the past, to {usual['poor_deck_area_share']:.1%}; " if usual else "")
+        + f"with no work, to {_idle_share(results):.1%}."
     )
+    text = " ".join([text, *assumed_gain(best["assumed_gain_share"])])
     if steady := best["steady_budget_usd"]:
-        text += f" Holding today’s share takes {words.money(steady)} a year."
+        text += f" Well spent, holding today’s share takes {budget_words(best, 'steady')}."
     if best["target_budget_usd"] not in (None, steady):
-        text += (
-            f" The target of {best['target_poor_share']:.1%} takes {words.money(best['target_budget_usd'])}."
-        )
+        text += f" The target of {best['target_poor_share']:.1%} takes {budget_words(best, 'target')}."
     elif best["target_status"] == "unreachable":
         aim = "holds today’s" if best["target_poor_share"] == today else "reaches the target of"
         text += f" No budget {aim} {best['target_poor_share']:.1%}."
@@ -85,7 +86,7 @@ def curve_chart(results: Results) -> Block:
     return chart(
         _CURVE,
         budget.condition_against_budget(results),
-        "Each point is a program solved at that budget. These are expected values, with no interval.",
+        "Routine upkeep goes on at any budget above zero. These are expected values, with no interval.",
         "No other budget was tried.",
         is_placeholder=is_placeholder(best["cost_basis"]),
     )
@@ -102,7 +103,9 @@ def what_if(results: Results) -> WhatIf | None:
         return None
     solved, shares = (curve[name].to_numpy(float) for name in ("yearly_budget_usd", "poor_deck_area_share"))
     rounded = np.asarray(MaxNLocator(_SLIDER_STEPS, steps=[1, 2, 5, 10]).tick_values(0, solved[-1]))
-    named = {words.money(amount): amount for amount in [*rounded[rounded < solved[-1]], *solved]}
+    # The first dollar brings routine upkeep, so no line leads from zero to the next budget.
+    between = rounded[(solved[1] < rounded) & (rounded < solved[-1])]
+    named = {words.money(amount): amount for amount in [*between, *solved]}
     amounts, stops = sorted({*named.values(), best["yearly_budget_usd"]}), []
     end = _end_year(results)
     for amount in amounts:
@@ -133,7 +136,7 @@ def first_projects(results: Results) -> Block:
             row["structure_number"],
             " over ".join(filter(None, (row["facility_carried"], row["features_crossed"]))) or words.DASH,
             words.name(row["treatment"]),
-            (row["reason"] or words.DASH).removesuffix("; eligible for nothing less"),
+            row["reason"] or words.DASH,
             words.money(row["cost_usd"]),
         ]
         for row in first
@@ -149,18 +152,19 @@ def first_projects(results: Results) -> Block:
 
 
 def _work(results: Results, placeholder: bool) -> list[Block]:
-    work = results.frame("programme_projects", strategy="optimised")
+    work, years = (results.frame(f"programme_{name}", strategy="optimised") for name in ("projects", "years"))
     rows = [
         [
             words.name(row["treatment"]),
             words.number(len(chosen := work[work["treatment"] == row["treatment"]])),
-            words.money(chosen["cost_usd"].sum()),
+            # An earlier release had no reserve, and no spending by treatment.
+            words.money(years[f"{row['treatment']}_usd"].sum() or chosen["cost_usd"].sum()),
             words.number(row["median_gain_years"], 1) + " †" * (not row["is_life_measured"]),
         ]
         for row in results.rows("programme_treatments")
     ]
     header = ["Treatment", "Projects", "Spending", "Years out of poor added, typical bridge"]
-    caption = "† Assumed: the state’s files do not show how long it lasts." * any(
+    caption = "† The state’s files do not show how long it lasts, so other states’ do." * any(
         "†" in row[-1] for row in rows
     )
     return (
@@ -207,6 +211,32 @@ def _solved(results: Results, placeholder: bool) -> Table:
     )
 
 
+def _track_record(results: Results) -> Block:
+    tests = results.rows("programme_backtest")
+    rows = [
+        [
+            f"{row['origin_year']} to {row['origin_year'] + row['horizon_years']}",
+            words.money(row["yearly_spending_usd"]),
+            *(words.number(row[f"{which}_poor_count"]) for which in ("forecast", "observed")),
+            *(words.percent(row[f"{which}_poor_deck_area_share"]) for which in ("forecast", "observed")),
+        ]
+        for row in tests
+    ]
+    title = "The program’s track record" + (", in the whole state" if results.portfolio else "")
+    if not rows:
+        return Missing(title, "There is none. It takes two files with deck areas, at least two years apart.")
+    header = [
+        "Years",
+        "Spent a year",
+        "Poor bridges, forecast",
+        "Observed",
+        "Deck area poor, forecast",
+        "Observed",
+    ]
+    caption = "Past practice from an earlier file, on what the work that followed comes to at these prices."
+    return Table(title, header, rows, caption, is_placeholder=is_placeholder(tests[0]["cost_basis"]))
+
+
 def part(results: Results) -> Part:
     heading, best = "What a budget buys", _best(results)
     if best is None:
@@ -234,17 +264,19 @@ def part(results: Results) -> Part:
         is_placeholder=placeholder,
     )
     introduction = (
-        f"The program chooses the work of {words.counted(best['horizon_years'], 'year')}. It may choose "
-        "cheaper work than renewal, and it aims only to keep bridges out of poor condition, so its budget is "
-        "not the need above. Committed projects and critical bridges come first."
+        f"The program chooses the work of {words.counted(best['horizon_years'], 'year')}. Past practice "
+        "also renews bridges that are not poor, for their width, scour or load. The optimized program does "
+        "not, so a request for its budget must add any such work that is wanted. Both repair only as many "
+        "bridges as the record shows."
     )
     caveats = _caveats(results, best)
-    if best["status"] != "optimal" and best["optimality_gap"]:
+    if best["status"] == "feasible" and best["optimality_gap"]:
         caveats.append(f"A program up to {best['optimality_gap']:.1%} better may exist.")
     blocks = [
         strategies,
         _by_year(results, placeholder),
         _solved(results, placeholder),
         *_work(results, placeholder),
+        _track_record(results),
     ]
     return Part(heading, introduction, blocks, caveats)

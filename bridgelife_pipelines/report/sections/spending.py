@@ -7,9 +7,8 @@ from bridgelife_pipelines.report.charts import budget
 from bridgelife_pipelines.report.results import Results, Row, is_placeholder, records
 from bridgelife_pipelines.us_units import in_us_units
 
-_DONE = {"replacement": "Built", "rehabilitation": "Reconstructed"}
 _SOURCES = {
-    "estimates": "FHWA’s unit cost and the file’s estimates",
+    "estimates": "FHWA’s unit cost and the state’s estimates",
     "state": "FHWA’s unit cost for the state",
     "national": "FHWA’s national unit cost",
     "share": "The usual share of a replacement",
@@ -64,7 +63,7 @@ def beside_the_need(results: Results) -> list[Part]:
         )
     rows += [
         [
-            f"{_DONE[row['treatment']]}, {row['first_year']} to {row['last_year']}",
+            f"{words.name(row['treatment'])}, at the past pace",
             words.money(row["yearly_cost_usd"]),
             words.number(row["yearly_count"], 1),
         ]
@@ -74,8 +73,7 @@ def beside_the_need(results: Results) -> list[Part]:
         "A year’s spending",
         ["Measure", "Dollars a year", "Bridges a year"],
         rows,
-        "Not discounted. Past work is priced as the need is; it includes new crossings, and leaves out "
-        "repairs.",
+        "Not discounted. Past work is priced as the need is; it leaves out new crossings and routine upkeep.",
         is_placeholder=cost is not None and is_placeholder(need["cost_basis"]),
     )
     introduction = (
