@@ -11,6 +11,10 @@ from bridgelife_pipelines.costs.prices import Prices
 from bridgelife_pipelines.settings.programme import ProgrammeSettings
 
 PAST_SPENDING = "past spending"
+NO_PAST_WORK = (
+    "past spending is unknown, as no bridge is dated in the last ten years and too few were inspected twice"
+)
+STEADY = f"the budget that holds today's condition; {NO_PAST_WORK}"
 
 
 class Budget(NamedTuple):

@@ -39,8 +39,10 @@ RENEWALS, EARLY_RENEWALS = slice(REHABILITATION + 1), slice(len(TREATMENTS), Non
 # A group's stage is one of these, or else its bridges' lowest rating today, with all good ones together.
 CRITICAL, POOR_TODAY = HIGHEST_POOR_RATING - 1, HIGHEST_POOR_RATING
 
-# Within a group, deck areas differ by at most the first factor, and their weights per area by the second.
-_SIZE_STEP, _WEIGHT_STEP = 2.0, 1.5
+# Within a group, deck areas differ by at most this factor. Where traffic counts, these divide its bands.
+_SIZE_STEP, _TRAFFIC_QUANTILES = 2.0, (0.3, 0.6, 0.85)
+# A program of more years than this has bands of size twice as wide, since its solving grows with both.
+_FINE_YEARS = 15
 _TINY = 1e-9
 
 
@@ -72,6 +74,12 @@ class Network:
         plain = ProgrammeSettings(years=years)
         return cls(prospects, plain, np.arange(len(prospects.area)))
 
+    def _importance(self) -> Integers:
+        """By bridge, a number that differs where the settings weigh it apart from others of its size."""
+        if self.settings.utility == "traffic":
+            return np.searchsorted(np.quantile(self.weights, _TRAFFIC_QUANTILES), self.weights)
+        return np.where(self.settings.nhs_weight != 1, self.prospects.inventory.is_nhs, 0)
+
     @cached_property
     def _keys(self) -> tuple[Integers, Integers]:
         """`[group, key]`, and each row's group. The most urgent groups come first."""
@@ -80,8 +88,8 @@ class Network:
         is_critical = lowest <= self.settings.eligibility.critical_rating
         keys = [
             np.where(is_critical, CRITICAL, lowest.clip(POOR_TODAY, LOWEST_GOOD_RATING)),
-            np.floor(np.log(area) / np.log(_SIZE_STEP)),
-            np.round(np.log(self.weights / area) / np.log(_WEIGHT_STEP)),
+            np.log(area) // (np.log(_SIZE_STEP) * np.ceil(self.settings.years / _FINE_YEARS)),
+            self._importance(),
             bridges["is_culvert"].to_numpy(bool, na_value=False),
             *eligible(self.prospects.inventory.facts.ratings, self.settings),
         ]

@@ -7,7 +7,7 @@ supply     a group's cures in a year are at most its poor bridges, and its prese
 mix        lesser cures are no larger a part of the work than in past practice, which shows how often
            they were enough; and there are no more repairs in all than at its usual pace
 level      each treatment keeps near one share of each year's money
-rivals     no year has more poor bridges, or more poor deck area, than under a rival plan, if that can be
+rivals     no year has more poor bridges or deck area than a rival plan allows, if that can be
 """
 
 from collections.abc import Iterator
@@ -40,10 +40,8 @@ _MIXES = (
 _SHORTFALL_PRICE = 10.0
 # It aims this far past a rival, so that the solver's tolerance does not leave it behind.
 _MARGIN = 1e-5
+_DEVEX = 1  # The quickest of its ways to choose a pivot, here.
 _TINY = 1e-9
-
-# Constraints, and their upper limits.
-Rows = tuple[sparse.csr_array, Floats]
 
 
 class Best(NamedTuple):
@@ -66,8 +64,8 @@ def worths(network: Network) -> Floats:
 class Optimiser:
     """One network's program. Each budget starts from the answer to the one before.
 
-    The variables are the bridges treated; then each treatment's share of the money; then the shortfalls.
-    Money and deck area are counted in those of a mean bridge, since the solver's tolerances are absolute.
+    The variables are the bridges treated, each treatment's share of the money, the shortfalls, and the poor
+    bridges left waiting. Money and deck area are counted in a mean bridge's, as tolerances are absolute.
     """
 
     def __init__(self, network: Network, usual: Plan) -> None:
@@ -87,38 +85,48 @@ class Optimiser:
             (self.cost / self.unit, (treatment * years + year, np.arange(len(group)))),
             (len(TREATMENTS) * years, len(group)),
         )
-        relieved = (network.measures / self.sizes[:, None])[:, None, group] * self.relief[:, 1 : years + 1].T
+        yearly = sparse.csr_array((year == np.arange(years)[:, None]) * self.cost / self.unit)
+        shares = sparse.csr_array((len(TREATMENTS) * years, len(TREATMENTS)))
+        (relieved, cured, preserved), (mixes, most) = self._supply(), self._mix(usual)
+        # By measure and year, the poor bridges: those that next year cures, and those that it leaves waiting.
+        later, measures = sparse.eye_array(years, years + 1, k=1), network.measures / self.sizes[:, None]
+        totals = sparse.vstack([sparse.kron(later, each[None]) for each in measures])
+        self.untreated = totals @ network.untreated[: years + 1].ravel()
         # The limits of the first two blocks, and the shares' part in the next two, follow the budget.
         blocks = [
-            (sparse.csr_array((year == np.arange(years)[:, None]) * self.cost / self.unit), np.zeros(years)),
-            (sparse.csr_array(-np.vstack(relieved)), np.zeros(2 * years)),
-            *((side * paid, projects.repeat(years) / self.unit) for side in (1, -1)),
-            self._mix(usual),
-            *self._supply(),
+            [yearly, None, None, None],
+            [totals @ cured, None, -sparse.eye_array(2 * years), totals],
+            [paid, shares, None, None],
+            [-paid, shares, None, None],
+            [mixes, None, None, None],
+            [preserved, None, None, None],
+            [relieved + cured, None, None, sparse.eye_array(cured.shape[0])],
         ]
-        limits = np.concatenate([limit for _, limit in blocks])
-        others = sparse.eye_array(len(limits), 2 * years, k=-years)
-        matrix = sparse.hstack(
-            [
-                sparse.vstack([rows for rows, _ in blocks]),
-                sparse.csr_array((len(limits), len(TREATMENTS))),
-                -others,
-            ],
-            format="csr",
+        matrix = sparse.block_array(blocks, format="csr")
+        supply = network.untreated[: years + 1]
+        leeway = np.tile(projects.repeat(years) / self.unit, 2)
+        upper = np.concatenate(
+            [np.zeros(3 * years), leeway, most, (network.size - supply).ravel().clip(0), supply.ravel()]
         )
+        lower = np.append(np.full(len(upper) - supply.size, -np.inf), supply)
         shortfalls = np.tile([*[_SHORTFALL_PRICE] * (years - 1), _SHORTFALL_PRICE**2], 2)
         losses = np.concatenate(
-            [-self.worths[self.cells] / self.scale, np.zeros(len(TREATMENTS)), shortfalls]
+            [
+                -self.worths[self.cells] / self.scale,
+                np.zeros(len(TREATMENTS)),
+                shortfalls,
+                np.zeros(supply.size),
+            ]
         )
 
         self.highs = highs = highspy.Highs()
         highs.silent()
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         highs.addVars(len(losses), np.zeros(len(losses)), np.full(len(losses), np.inf))
         highs.changeColsCost(len(losses), np.arange(len(losses)), losses)
-        unlimited = np.full(len(limits), -np.inf)
-        highs.addRows(len(limits), unlimited, limits, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        highs.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
-    def _mix(self, usual: Plan) -> Rows:
+    def _mix(self, usual: Plan) -> tuple[sparse.csr_array, Floats]:
         """By count and by replacement cost. It lapses with no replacement on offer."""
         network, (treatment, _, group), rows, limits = self.network, self.cells, [], []
         classes = 2 * (network.stage == CRITICAL) + network.is_culvert
@@ -136,18 +144,21 @@ class Optimiser:
                 limits.append(leeway + done[lesser].sum())
         return sparse.csr_array(np.array(rows) * (treatment == REPLACEMENT).any()), np.array(limits)
 
-    def _supply(self) -> Iterator[Rows]:
-        """By year and group: for the poor bridges, and for the sound ones."""
+    def _supply(self) -> Iterator[sparse.csr_array]:
+        """By horizon and group: the poor bridges relieved by then, those cured next, and those preserved."""
         network, (treatment, year, group) = self.network, self.cells
-        years, is_cure = network.settings.years, treatment != PRESERVATION
-        since, poor = np.arange(years)[:, None] - year, network.untreated[:years]
-        cured = self.relief[:, :years].T + (is_cure & (since == 0))
-        preserved = ~is_cure & (since >= 0) & (since < network.prospects.effects.preserved_years)
-        for used, supply in ((cured, poor), (preserved.astype(float), network.size - poor)):
+        horizons, is_cure = np.arange(network.settings.years + 1), treatment != PRESERVATION
+        since, shape = horizons[:, None] - year, (len(horizons) * len(network.size), len(group))
+        is_preserved = ~is_cure & (since >= 0) & (since < network.prospects.effects.preserved_years)
+        for used in (
+            self.relief[:, horizons].T,
+            is_cure & (since == 0),
+            is_preserved & (horizons < horizons[-1])[:, None],
+        ):
             row, column = np.nonzero(used)
-            wanted, row_of = np.unique(row * len(network.size) + group[column], return_inverse=True)
-            rows = sparse.csr_array((used[row, column], (row_of, column)), (len(wanted), len(group)))
-            yield rows, supply.ravel()[wanted].clip(0)
+            yield sparse.csr_array(
+                (used[row, column] * 1.0, (row * len(network.size) + group[column], column)), shape
+            )
 
     def _follow(self, pattern: Floats) -> None:
         """Ties each treatment's yearly spending to this pattern of the money."""
@@ -159,14 +170,14 @@ class Optimiser:
             self.highs.changeCoeff(row, len(self.cost) + treatment, float(factors[side] * pattern[year]))
 
     def best(self, money: Floats, usual: Plan, relieved: Floats) -> Best:
-        """`usual` is past practice on this money, and `relieved` the most of any rival.
+        """`usual` is past practice on this money, and `relieved` what the plan should reach.
 
         Work that the money cannot pay for in `longest_project_years` goes no faster than in `usual`.
         """
         highs, network, count = self.highs, self.network, len(self.cost)
         self._follow(money / max(money.mean(), _TINY))
-        wanted = relieved[:, 1:] / self.sizes[:, None] * (1 + _MARGIN)
-        for row, limit in enumerate(np.append(money / self.unit, -wanted)):
+        wanted = np.ravel(relieved[:, 1:] / self.sizes[:, None]) * (1 + _MARGIN)
+        for row, limit in enumerate(np.append(money / self.unit, self.untreated - wanted)):
             highs.changeRowBounds(row, -np.inf, limit)
         is_too_large = self.cost > network.settings.longest_project_years * money.max()
         most = np.where(is_too_large, usual[self.cells], np.inf)

@@ -18,7 +18,6 @@ from bridgelife_pipelines.programme.prospects import Prospects
 from bridgelife_pipelines.programme.treatments import REHABILITATION, REPAIR, REPLACEMENT, TREATMENTS
 
 PAST_TREATMENTS = (REPLACEMENT, REHABILITATION, REPAIR)
-NO_PAST_WORK = "the files show no past work, for which they need years built or a second year of inspections"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from bridgelife_pipelines.costs.prices import COST_COLUMNS, Prices
 from bridgelife_pipelines.forecast.assumed import PACE_YEARS
 from bridgelife_pipelines.forecast.dependence import POOR
 from bridgelife_pipelines.forecast.facts import RECONSTRUCTED
-from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, FUTURES, UPKEEP
+from bridgelife_pipelines.forecast.flows import AS_MAINTAINED, DO_NOTHING, FUTURES, UPKEEP
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.outlook import share_of, shared_variances
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
@@ -122,7 +122,10 @@ class Prospects:
     def poor(self) -> Floats:
         """`[horizon, bridge]`: the chance of poor with routine upkeep alone."""
         found = predict(self.effects.decline.flows, self.inventory, UPKEEP, [self.horizon])
-        return np.maximum.accumulate(found.classes[:, POOR], dtype=float)
+        poor, idle = found.classes[:, POOR], self.futures[DO_NOTHING].classes[:, POOR]
+        # A high rating's rare steep fall must not make upkeep look harmful.
+        poor[: len(idle)] = np.minimum(poor[: len(idle)], idle)
+        return np.maximum.accumulate(poor, dtype=float)
 
     @cached_property
     def after_cures(self) -> Floats:

@@ -9,12 +9,12 @@ import pandas as pd
 from bridgelife_pipelines.doubts import evidence_status, explained
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.forecast.flows import DO_NOTHING
-from bridgelife_pipelines.programme.budgets import PAST_SPENDING, Budget
+from bridgelife_pipelines.programme.budgets import NO_PAST_WORK, PAST_SPENDING, STEADY, Budget
 from bridgelife_pipelines.programme.network import Network
-from bridgelife_pipelines.programme.past import NO_PAST_WORK, past_work, seen_work
+from bridgelife_pipelines.programme.past import past_work, seen_work
 from bridgelife_pipelines.programme.projects import listed_totals, project_rows, year_rows
 from bridgelife_pipelines.programme.prospects import Prospects, obstacle
-from bridgelife_pipelines.programme.strategies import Funding, Need, Programme
+from bridgelife_pipelines.programme.strategies import OPTIMISED, Funding, Need, Programme
 from bridgelife_pipelines.programme.treatments import REPAIR, SOUND_RATINGS, TREATMENTS
 from bridgelife_pipelines.tables.groups import PROGRAMME_TABLES
 from bridgelife_pipelines.tables.programme import STRATEGIES
@@ -130,13 +130,15 @@ def lumpiness(bridge_count: int) -> list[str]:
 def funded(
     bridges: pd.DataFrame, prospects: Prospects, committed: pd.DataFrame, budget: Budget | None
 ) -> tuple[Funding, Budget] | str:
-    """At past spending, unless there is a `budget`; or else why there can be no program."""
+    """At the `budget`, else past spending, else what holds today's share; or why there can be no program."""
     if reason := obstacle(bridges, prospects.settings, prospects.prices):
         return reason
-    if budget is None and not prospects.has_past_work:
-        return f"no budget was given, and {NO_PAST_WORK}"
-    funding = Funding.of(prospects, committed, budget and budget.amounts)
-    return funding, budget or Budget.of([funding.past_spending], prospects.settings.years, PAST_SPENDING)
+    funding, years = Funding.of(prospects, committed, budget and budget.amounts), prospects.settings.years
+    if budget or prospects.has_past_work:
+        return funding, budget or Budget.of([funding.past_spending], years, PAST_SPENDING)
+    if (steady := funding.budget_for(OPTIMISED, funding.programme(DO_NOTHING, 0).poor_shares[0])) is None:
+        return f"no budget was given, none holds today's condition, and {NO_PAST_WORK}"
+    return funding, Budget.of([steady], years, STEADY)
 
 
 def programme_tables(

@@ -28,7 +28,7 @@ OPTIMISED, PAST_PRACTICE, WORST_FIRST = "optimised", "past_practice", "worst_fir
 COUNT, AREA = range(2)
 
 # The rungs, as multiples of past spending. Below them is a dollar a year, which buys routine upkeep alone.
-_MULTIPLES = 2 ** np.array([-5, -4, *np.arange(-3, 3, 0.5), 3, 4, 6])
+_MULTIPLES = 2 ** np.array([*np.arange(-3, 3, 0.5), 3, 4, 6])
 _WIDEST_OPTIMAL_GAP = 0.01
 
 
@@ -102,31 +102,32 @@ class Funding:
     def _optimiser(self) -> Optimiser:
         return Optimiser(self.network, self.practice.usual)
 
-    def _judged(self, plan: Plan) -> _Rung:
-        return _Rung(plan, self.network.relieved(plan))
+    def _optimised(self, position: int, below: list[_Rung]) -> tuple[_Rung, list[_Rung]]:
+        """With its rivals. Past practice is one only if all of its cures are on offer."""
+        usual = self._rung(PAST_PRACTICE, position)
+        is_rival = set(self.network.settings.treatments) >= set(TREATMENTS[CURES])
+        wanted = usual.relieved * is_rival
+        for each in below:
+            wanted[:, -1] = np.maximum(wanted[:, -1], each.relieved[:, -1])
+        plan, duals = self._optimiser.best(self.money(self.ladder[position]), usual.plan, wanted)
+        return _Rung(plan, self.network.relieved(plan), duals), [*below, usual] if is_rival else below
 
     def _rung(self, strategy: str, position: int) -> _Rung:
         """They are solved from the lowest up, so each is the same whichever budget is asked for."""
         solved = self._solved.setdefault(strategy, [])
         while len(solved) <= position:
             money, rivals = self.money(self.ladder[len(solved)]), solved[-1:]
-            if strategy != OPTIMISED:
-                rule = (
+            if strategy == OPTIMISED and len(self.network.rows):
+                found, rivals = self._optimised(len(solved), rivals)
+            else:
+                plan = (
                     self.practice.plan(money)
                     if strategy == PAST_PRACTICE
                     else worst_first(self.network, money)
                 )
-                found = self._judged(rule)
-            else:
-                usual = self._rung(PAST_PRACTICE, len(solved))
-                if set(self.network.settings.treatments) >= set(TREATMENTS[CURES]):
-                    rivals.append(usual)
-                most = np.max([0 * usual.relieved, *(each.relieved for each in rivals)], axis=0)
-                best = self._optimiser.best(money, usual.plan, most)
-                found = self._judged(best.plan)._replace(duals=best.duals)
-            rival = max(rivals, key=lambda each: each.relieved[AREA, -1], default=found)
-            is_beaten = rival.relieved[AREA, -1] > found.relieved[AREA, -1]
-            solved.append(rival._replace(duals=found.duals) if is_beaten else found)
+                found = _Rung(plan, self.network.relieved(plan))
+            best = max([found, *rivals], key=lambda each: each.relieved[AREA, -1])
+            solved.append(best._replace(duals=found.duals))
         return solved[position]
 
     def programme(self, strategy: str, mean: float) -> "Programme":
@@ -225,7 +226,8 @@ class Programme:
         shares = np.minimum(self.poor[AREA] / prospects.area.sum(), 1)
         if not self.is_funded:
             return shares
-        return prospects.futures[AS_MAINTAINED].with_growth(shares[:, None], is_by_area=True)[:, POOR]
+        grown = prospects.futures[AS_MAINTAINED].with_growth(shares[:, None], is_by_area=True)[:, POOR]
+        return np.minimum(grown, shares)
 
     @property
     def status(self) -> str:

@@ -100,13 +100,14 @@ def test_with_no_budget_it_spends_what_past_work_comes_to():
     assert other["past_work"]["yearly_cost_usd"].tolist() == approx(past.tolist(), rel=1e-6)
 
 
-def test_one_file_without_dates_shows_no_past_work_and_so_needs_a_budget():
-    undated = network().assign(age_years=np.nan, year_built=np.nan)
-    found = tables(undated)
-    assert found["past_work"].empty and set(found["summary"]["status"]) == {"no_data"}
-    assert "need years built" in found["summary"]["reason"][0]
-    given = optimised(tables(undated, yearly_budget_usd=1e6)["summary"]).iloc[0]
-    assert given["project_count"] > 0 and pd.isna(given["past_yearly_cost_usd"])
+def test_one_file_without_dates_shows_no_past_work_and_gets_the_steady_budget():
+    found = tables(network().assign(age_years=np.nan, year_built=np.nan))
+    best = optimised(found["summary"]).iloc[0]
+    assert found["past_work"].empty and pd.isna(best["past_yearly_cost_usd"])
+    assert (
+        "no bridge is dated" in best["budget_basis"]
+        and best["yearly_budget_usd"] == best["steady_budget_usd"] > 1
+    )
 
 
 def test_committed_projects_are_done_whatever_the_rules_and_the_budget():

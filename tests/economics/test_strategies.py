@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.special import expit
@@ -154,9 +154,12 @@ def test_between_two_rungs_the_mixture_is_within_its_gap_of_solving_that_budget(
 
 
 @settings(max_examples=25, deadline=None)
+@example(count=1, lowest=8, seed=0, pattern=[1.0], is_committed=False, utility="bridge")
+@example(count=1, lowest=3, seed=0, pattern=[1.0], is_committed=True, utility="bridge")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @given(
     count=st.sampled_from([1, 3, 12, 80]),
-    lowest=st.integers(0, 7),
+    lowest=st.integers(0, 8),
     seed=st.integers(0, 99),
     pattern=st.lists(st.sampled_from([0.0, 1.0, 3.0]), min_size=1, max_size=7),
     is_committed=st.booleans(),
