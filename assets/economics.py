@@ -172,5 +172,5 @@ def backtest_programme(inputs: Inputs) -> Frames:
     rows = pd.DataFrame(replays(inputs, inputs.settings.forecast, read_prices(inputs)))
     if rows.empty and inputs.settings.forecast.backtest_origin_count:
         reason = "No two files with deck areas are as far apart as one of forecast.backtest_horizons_years."
-        inputs.note("programme_backtest", "insufficient_data", reason)
+        inputs.note("track record of the program", "insufficient_data", reason)
     return {"programme_backtest": rows}

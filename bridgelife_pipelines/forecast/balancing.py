@@ -104,7 +104,8 @@ def balanced(
     luck = np.sqrt(np.outer([each.luck for each in trends.values()], 1 - LUCK_LEFT ** (2 * horizons)))
 
     recent = max(inventory.is_recent.sum(), 1)
-    wanted = np.append(wanted, np.log(recent / PACE_YEARS))
+    dated_share = max(np.mean(~np.isnan(inventory.facts.age)), 1 / len(inventory))
+    wanted = np.append(wanted, np.log(recent / dated_share / PACE_YEARS))
     luck = np.append(luck, np.sqrt(PACE_SD**2 + 1 / recent))
 
     start, flows = np.zeros(ends[-1]), flows_of(beliefs)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from bridgelife_pipelines.arrays import Floats
@@ -91,8 +92,8 @@ class Funding:
         """A budget that just pays for a year's commitments is a rung too, so that no mixture overspends."""
         is_funded = self.pattern > 0
         bends = self.committed.spending.sum(axis=0)[is_funded] / self.pattern[is_funded]
-        steps = self.past_spending * _MULTIPLES
-        return np.unique(np.ceil([1, *bends, *steps, steps[-1] + bends.max()]).clip(1))
+        steps = np.ceil(self.past_spending * _MULTIPLES)
+        return np.unique(np.clip([1, *bends, *steps, steps[-1] + bends.max()], 1, None))
 
     @cached_property
     def practice(self) -> Practice:
@@ -149,15 +150,16 @@ class Funding:
 
     def budget_for(self, strategy: str, target: float) -> float | None:
         """The least mean yearly budget that leaves at most this share of the deck area poor, if any does."""
+
+        def excess(budget: float) -> float:
+            return self.programme(strategy, budget).poor_shares[-1] - target
+
         if self.programme(DO_NOTHING, 0).poor_shares[-1] <= target:
             return 0.0
-        budgets, shares = [], []
-        for budget in self.ladder if strategy != DO_NOTHING else ():
-            budgets.append(budget)
-            shares.append(self.programme(strategy, budget).poor_shares[-1])
-            if shares[-1] <= target:
-                return float(np.ceil(np.interp(target, shares[:-3:-1], budgets[:-3:-1])))
-        return None
+        enough = next((position for position, each in enumerate(self.ladder) if excess(each) <= 0), None)
+        if not enough:
+            return None if enough is None else 1.0
+        return float(np.ceil(brentq(excess, *self.ladder[enough - 1 : enough + 1], xtol=0.01) + 0.02))
 
     def need(self, strategy: str, target: float) -> Need:
         """The budget is as uncertain as the prices, and as the poor deck area that it must take away."""

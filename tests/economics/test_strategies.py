@@ -156,6 +156,7 @@ def test_between_two_rungs_the_mixture_is_within_its_gap_of_solving_that_budget(
 @settings(max_examples=25, deadline=None)
 @example(count=1, lowest=8, seed=0, pattern=[1.0], is_committed=False, utility="bridge")
 @example(count=1, lowest=3, seed=0, pattern=[1.0], is_committed=True, utility="bridge")
+@example(count=3, lowest=0, seed=64, pattern=[0.0], is_committed=True, utility="deck_area")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @given(
     count=st.sampled_from([1, 3, 12, 80]),
