@@ -34,7 +34,7 @@ def plan_for(
         "excluded_bridge_count": excluded,
         "budget_basis": budget.basis if dollars is None and target is None else None,
         **basis_of(prospects),
-        "past_yearly_cost_usd": funding.past_spending if prospects.has_past_work else None,
+        "past_yearly_cost_usd": funding.known_past_spending,
         "notes": [*own, *notes.loc[~(is_part & (notes["subject"] == "programme")), "reason"]],
         "warnings": selection.remarks(models.bridges),
         **what_if(funding, strategy, budget.amounts.mean(), target),

@@ -12,9 +12,9 @@ import numpy as np
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING
 from bridgelife_pipelines.forecast.facts import UNRATED
 from bridgelife_pipelines.programme.assumed import STAND_IN_CHANCE
-from bridgelife_pipelines.programme.network import KINDS, POOR_TODAY
+from bridgelife_pipelines.programme.network import IS_TREATMENT, POOR_TODAY
 from bridgelife_pipelines.programme.strategies import Programme
-from bridgelife_pipelines.programme.treatments import CURES, PRESERVATION, TREATMENTS, eligible
+from bridgelife_pipelines.programme.treatments import CURES, PRESERVATION, eligible
 
 # A project is spread so as to take at most this share of a year's money for its treatment, if it can be.
 _LARGE_SHARE = 0.5
@@ -90,7 +90,7 @@ def named_projects(programme: Programme) -> list[Project]:
     # Sound groups that differ only in their ratings share their stand-ins.
     groups = np.arange(len(network.size))
     pot = np.where(network.stage <= POOR_TODAY, groups, len(groups) + network.likeness)
-    planned = np.einsum("kj,ktg->tgj", np.eye(len(TREATMENTS))[KINDS], programme.plan)
+    planned = np.einsum("kj,ktg->tgj", IS_TREATMENT, programme.plan)
     cures, preserved = np.zeros((2 * len(groups), PRESERVATION)), np.zeros(len(groups))
     for year, work in enumerate(planned):
         np.add.at(cures, pot, work[:, CURES])

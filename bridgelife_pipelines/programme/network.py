@@ -35,6 +35,7 @@ from bridgelife_pipelines.settings.programme import ProgrammeSettings
 Plan = Floats
 # The treatment of each kind of work. After the TREATMENTS come the renewals of bridges that are not poor.
 KINDS = np.array([*range(len(TREATMENTS)), REPLACEMENT, REHABILITATION])
+IS_TREATMENT = np.eye(len(TREATMENTS))[KINDS]  # [kind, treatment]
 RENEWALS, EARLY_RENEWALS = slice(REHABILITATION + 1), slice(len(TREATMENTS), None)
 # A group's stage is one of these, or else its bridges' lowest rating today, with all good ones together.
 CRITICAL, POOR_TODAY = HIGHEST_POOR_RATING - 1, HIGHEST_POOR_RATING
@@ -190,4 +191,4 @@ class Network:
 
     def spending(self, plan: Plan) -> Floats:
         """`[treatment, year]`"""
-        return np.eye(len(TREATMENTS))[KINDS].T @ (plan * self.cost[:, None]).sum(axis=-1)
+        return IS_TREATMENT.T @ (plan * self.cost[:, None]).sum(axis=-1)

@@ -33,7 +33,8 @@ def _summary_and_curve(programme: Programme, projects: pd.DataFrame) -> tuple[Ro
     funding, strategy, own = programme.funding, programme.strategy, programme.mean_budget
     settings, (today, *_, end) = funding.network.settings, programme.poor_shares
     target = today if settings.target_poor_share is None else settings.target_poor_share
-    needed, steady = (funding.need(strategy, each) for each in (target, today))
+    needed = funding.need(strategy, target)
+    steady = needed if target == today else funding.need(strategy, today)
     budgets = {0.0, own, needed.usd or 0.0, *np.floor(own * np.array(settings.curve_multiples))}
     points = [
         funding.programme(strategy, mean).totals()
@@ -157,7 +158,7 @@ def programme_tables(
         summary = summary.assign(
             budget_basis=budget.basis,
             reason=" ".join(explained(basis["evidence_status"])) or None,
-            past_yearly_cost_usd=funding.past_spending if prospects.has_past_work else None,
+            past_yearly_cost_usd=funding.known_past_spending,
         )
     summary = summary.assign(
         horizon_years=settings.years,

@@ -83,6 +83,11 @@ class Funding:
     def past_spending(self) -> float:
         return float(self.pace.costs.sum())
 
+    @property
+    def known_past_spending(self) -> float | None:
+        """None where only the national rates give it."""
+        return self.past_spending if self.prospects.has_past_work else None
+
     def money(self, mean: float) -> Floats:
         """What the committed projects leave of each year's budget."""
         return (mean * self.pattern - self.committed.spending.sum(axis=0)).clip(0)
