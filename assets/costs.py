@@ -71,7 +71,7 @@ def fit_costs(inputs: Inputs) -> Frames:
     years = [settings.price_year]
     if path := settings.projects_file:
         links = inputs.read("bridge_links", LINK_COLUMNS)
-        rows = read_projects(path, inputs.state, links, ["start_year", "cost_usd"])
+        rows = read_projects(path, inputs.state, links, ["start_year", "cost_usd"], inputs.file_notes)
         projects = described(rows, inputs.read("inspections", WORK_COLUMNS), settings.price_year)
         years += projects.loc[projects["status"] == "used", "start_year"].tolist()
         counts = [

@@ -90,7 +90,7 @@ def _committed(inputs: Inputs, bridge_ids: pd.Series) -> pd.DataFrame:
     if not (path := settings.committed_file):
         return pd.DataFrame(columns=COMMITTED_COLUMNS)
     links, years = inputs.read("bridge_links", LINK_COLUMNS), range(first, first + settings.years)
-    committed, unused = read_committed(path, inputs.state, links, bridge_ids, years)
+    committed, unused = read_committed(path, inputs.state, links, bridge_ids, years, inputs.file_notes)
     if len(unused):
         reason = f"The program leaves out {len(unused):,} of {path.name}'s rows: {name_rows(unused, None)}."
         inputs.note("committed projects", "left_out", reason)

@@ -34,8 +34,9 @@ def link_bridges(inputs: Inputs) -> Frames:
     from bridgelife_pipelines.history.work import bridge_work, standing, work_reports
 
     settings = inputs.settings.history
+    path = settings.crosswalk_file
     records = inputs.read("records", [*links.COLUMNS, "reported_work"])
-    crosswalk = read_crosswalk(settings.crosswalk_file, inputs.state) if settings.crosswalk_file else None
+    crosswalk = read_crosswalk(path, inputs.state, inputs.file_notes) if path else None
     linked = links.link_records(records, inputs.state, crosswalk, match_attributes=settings.match_attributes)
     reports = work_reports(records.assign(bridge_id=linked["bridge_id"]))
     return {
@@ -109,7 +110,7 @@ def join_covariates(inputs: Inputs) -> Frames:
     from bridgelife_pipelines.covariates.files import join, sources
     from bridgelife_pipelines.history.linked import LinkedRecords
 
-    found = list(sources(inputs.settings.climate, inputs.state))
+    found = list(sources(inputs.settings.climate, inputs.state, inputs.file_notes))
     if not found:
         return {"bridge_covariates": pd.DataFrame()}
     records = LinkedRecords(inputs).read(["structure_number", "county_code"])

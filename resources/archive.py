@@ -6,15 +6,16 @@ Only what reads a file's rows loads Arrow, so that planning does not wait for it
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
-from functools import partial
+from datetime import date
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError, InputError
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
 from resources.atomic import TEMPORARY_SUFFIX, read_json, write_json
+from resources.code import closure, code_digest
 from resources.digests import digest
 from resources.holdings import FILE_TABLES, Files, Holding, Holdings
 from resources.home import Home
@@ -31,6 +32,11 @@ Each = Callable[[Iterable[Callable[[], Any]]], Iterator[Any]]
 
 def one_by_one(calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
     return (call() for call in calls)
+
+
+@cache
+def _reader_version() -> str:
+    return code_digest(closure(["resources.storing"]))
 
 
 def _refusal(path: Path, error: InputError | OSError) -> Intake:
@@ -168,7 +174,9 @@ class Archive:
     def _key(self, path: Path, request: Request) -> str:
         status = path.stat()
         marks = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        return digest(marks, printable(path.name), asdict(request), self.settings.model_dump(), __version__)
+        # This year decides which years a file may have.
+        reader = self.settings.model_dump(), _reader_version(), date.today().year
+        return digest(marks, printable(path.name), asdict(request), reader)
 
     def _store(self, path: Path, request: Request) -> tuple[str, str, list[Found]] | InputError | OSError:
         """The file's key, its hash and what it holds. An error is returned, lest it end the other files."""

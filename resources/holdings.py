@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from bridgelife_pipelines.tables.elements import ELEMENT_XML
+from bridgelife_pipelines.tables.elements import ELEMENT_FORMATS
 from resources.atomic import read_json, write_json
 
 # A state and year can have one file of each kind.
@@ -35,7 +35,7 @@ class Holding:
 
     @property
     def files(self) -> Files:
-        return "elements" if self.file_format == ELEMENT_XML else "inventory"
+        return "elements" if self.file_format in ELEMENT_FORMATS else "inventory"
 
     def damage(self, max_share: float) -> str | None:
         """Why the rows are unsound, or None."""

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from assets.engine import numerics
-from assets.engine.stage import Check, Frames, Inputs, StageError
+from assets.engine.stage import FILES, Check, Frames, Inputs, StageError
 from bridgelife_pipelines.errors import BridgeLifeError, cause_of
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import InvalidTableError, validate
@@ -41,6 +41,8 @@ def compute(inputs: Inputs) -> Stamp:
     try:
         with numerics.for_a_stage():
             computed = stage.compute(inputs)
+        for text in inputs.file_notes:
+            inputs.note(FILES, "left_out", text)
         frames = {table: _validated(table, computed[table], partition) for table in stage.writes}
         checks = [_evaluate(check, frames, inputs) for check in stage.checks]
         if blocking := [f"check {c['name']} failed: {c['problem']}" for c in checks if c["is_blocking"]]:

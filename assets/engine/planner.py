@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Literal
 
 from assets.engine import chain
@@ -97,7 +98,7 @@ class Planner:
         if key not in self._fingerprints:
             for name in stage.settings:
                 if name not in self._sections:
-                    self._sections[name] = section_digest(self.settings, name)
+                    self._sections[name] = section_digest(self.settings, name) + self._today(name)
             state, year = partition
             self._fingerprints[key] = digest(
                 stage.name,
@@ -108,6 +109,12 @@ class Planner:
                 [self.fingerprint(*source) for source in self.upstream(stage, partition)],
             )
         return self._fingerprints[key]
+
+    def _today(self, section: str) -> str:
+        """It decides which of an asset class's dates are impossible, unless the class has a date of its own."""
+        classes = self.settings.asset_classes.values() if section == "asset_classes" else ()
+        is_dated = any((each.records_file or each.inventory_file) and not each.as_of for each in classes)
+        return str(date.today()) if is_dated else ""
 
     def inputs(self, stage: Stage, partition: Partition) -> Inputs:
         """All that computing the partition takes, in this process or another."""

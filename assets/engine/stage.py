@@ -18,6 +18,7 @@ Frames = Mapping[str, "pd.DataFrame"]
 Scope = Literal["state_year", "state", "network"]
 # A note's status for a user's file that gave no result. It fails the refresh, but the rest is published.
 REFUSED = "refused"
+FILES = "your files"
 
 
 class StageError(BridgeLifeError):
@@ -115,6 +116,8 @@ class Inputs:
     years_by_state: Mapping[str, Sequence[int]]
     partitions: Mapping[str, Sequence[Partition]]
     notes: list[dict[str, str]] = field(default_factory=list)
+    # What the readers of the user's tables have joined or left out. Each becomes a note on the subject FILES.
+    file_notes: list[str] = field(default_factory=list)
 
     @property
     def settings(self) -> Settings:

@@ -6,6 +6,7 @@ from operator import itemgetter
 import duckdb
 
 from assets.engine.publication import Publication
+from assets.engine.stage import FILES
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
 from bridgelife_pipelines.report.words import money
 from bridgelife_pipelines.us_units import us_prices
@@ -241,7 +242,7 @@ def _warn_of(failed: list[str]) -> None:
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    for text in _notes(connection, states, "committed projects", "nhs_targets"):
+    for text in _notes(connection, states, "committed projects", "nhs_targets", FILES):
         warn(text)
     # The user's own projects and portfolios come first, so that their faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results

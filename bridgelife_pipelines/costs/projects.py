@@ -46,12 +46,25 @@ def _numbers(table: TextTable, name: str) -> np.ndarray:
     return table.cells[name].map(lambda text: text.strip("$ ")).numbers(table.decimal)
 
 
-def read_projects(path: Path, state: str, links: pd.DataFrame, required: Sequence[str]) -> pd.DataFrame:
+def _two_readings(text: str) -> str | None:
+    """What to say of an amount whose mark may be for decimals or for thousands."""
+    if parts := re.fullmatch(r"(\d{1,3})[.,](\d{3})", text.strip("$ ")):
+        small, large = float(f"{parts[1]}.{parts[2]}"), int(parts[1] + parts[2])
+        return f"{text!r} could mean {small:g} or {large:,}; write it without the separator"
+    return None
+
+
+def read_projects(
+    path: Path, state: str, links: pd.DataFrame, required: Sequence[str], notes: list[str] | None = None
+) -> pd.DataFrame:
     """The state's rows, and those of no known state, each with a `status` and a `reason` if it is unusable.
 
-    A `required` column must be there and filled.
+    A `required` column must be there and filled. `notes` gains those on the file.
     """
-    table, required = read_table(path, _KNOWN, keep_ragged=True), ["state", "structure_number", *required]
+    table, required = (
+        read_table(path, _KNOWN, notes, keep_ragged=True),
+        ["state", "structure_number", *required],
+    )
     work = next((name for name in _WORK_COLUMNS if name in table), "treatment")
     text = {name: _text(table, work if name == "treatment" else name, required) for name in _KNOWN}
     start, end, cost = (_numbers(table, name) for name in ("start_year", "end_year", "cost_usd"))
@@ -73,11 +86,13 @@ def read_projects(path: Path, state: str, links: pd.DataFrame, required: Sequenc
     def unread(name: str, values: pd.Series, expected: str) -> tuple[pd.Series, pd.Series]:
         return values.isna() & text[name].notna(), f"{name} '" + text[name].str[:60] + f"' is not {expected}"
 
+    readings = text["cost_usd"].map(_two_readings, na_action="ignore").astype("str")
     faults = [
         (table.is_ragged, "the row has more or fewer fields than the header"),
         *((text[name].isna(), f"{name} is empty") for name in required),
         unread("state", states, "one that reports to the NBI"),
         *(unread(name, rows[name], "a year") for name in ("start_year", "end_year")),
+        (readings.notna() & np.isnan(cost), "cost_usd " + readings),
         unread("cost_usd", rows["cost_usd"], "an amount above zero"),
         *[unread("treatment", rows["treatment"], "a known kind of work")] * ("treatment" in required),
         (end < start, "end_year is before start_year"),

@@ -49,9 +49,9 @@ def _keys(table: TextTable, key: str) -> tuple[pd.Series, pd.Series]:
     return states, keys
 
 
-def read_covariates(path: Path, state: str) -> Source:
+def read_covariates(path: Path, state: str, notes: list[str] | None = None) -> Source:
     """Every column that holds a number is a covariate; one of text alone, such as a county's name, is not."""
-    table = read_table(path, _KEYS)
+    table = read_table(path, _KEYS, notes)
     key = next(key for key in _KEYS if key in table)
     states, keys = _keys(table, key)
     others = [name for name in table.columns if name not in (*_KEYS, "state")]
@@ -64,7 +64,7 @@ def read_covariates(path: Path, state: str) -> Source:
     return Source(path.name, "county_code" if key == "fips" else key, values[(states == state).to_numpy()])
 
 
-def sources(settings: ClimateSettings, state: str) -> Iterator[Source]:
+def sources(settings: ClimateSettings, state: str, notes: list[str]) -> Iterator[Source]:
     """In rising order of precedence: NOAA, the tables by county, the tables by bridge."""
     for covariate, path in (
         (TEMPERATURE, settings.temperature_file),
@@ -74,7 +74,7 @@ def sources(settings: ClimateSettings, state: str) -> Iterator[Source]:
             normals = read_normals(path, covariate, settings.normals_period).set_index("county_code")
             values = normals.loc[normals["state"] == state, "value"].to_frame(covariate)
             yield Source(path.name, "county_code", values)
-    tables = [read_covariates(path, state) for path in settings.covariate_files]
+    tables = [read_covariates(path, state, notes) for path in settings.covariate_files]
     yield from sorted(tables, key=lambda source: source.key != "county_code")
 
 

@@ -65,9 +65,9 @@ class Crosswalk:
         return pd.Index(followed)
 
 
-def read_crosswalk(path: Path, state: str) -> Crosswalk:
+def read_crosswalk(path: Path, state: str, notes: list[str] | None = None) -> Crosswalk:
     """A state's rows of a table with `state`, the two numbers, and optionally `year`."""
-    table = read_table(path, ["state", _OLD, _NEW, "year"])
+    table = read_table(path, ["state", _OLD, _NEW, "year"], notes)
     states = table.text("state").str.upper()
     table.refuse(~states.isin(STATES), "state is not a postal code such as MD")
     years = table.numbers("year") if "year" in table else np.full(len(table), np.nan)

@@ -6,9 +6,18 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bridgelife_pipelines.nbi.cut_names import CUT_LENGTH, STRUCTURE_NUMBER, full_names
-from bridgelife_pipelines.nbi.names import Meaning, Rank, meaning_of, misspelled, resembled, snbi_key
+from bridgelife_pipelines.nbi.names import (
+    Meaning,
+    Rank,
+    meaning_of,
+    misspelled,
+    resembled,
+    snbi_key,
+    unit_in,
+    words_of,
+)
 from bridgelife_pipelines.nbi.units import METRIC, Unit, stated_unit
-from bridgelife_pipelines.nbi.vocabulary import EXACT_NAMES, NAMES, UNNEEDED
+from bridgelife_pipelines.nbi.vocabulary import ELEMENT_NAMES, EXACT_NAMES, NAMES, UNNEEDED
 from bridgelife_pipelines.tabular import column_key
 
 # Cut names that only FHWA's own would give. DECK_WIDTH may as well be an agency's, in feet.
@@ -26,8 +35,16 @@ class Match(NamedTuple):
 
 
 def target_meaning(target: str) -> Meaning | None:
-    """What a value in `input.columns` means: a known name, an item's number, or nothing."""
-    return (meaning_of(target) or meaning_of(f"item {target}")) if target else Meaning(UNNEEDED, Rank.MAPPED)
+    """What a value in `input.columns` means: a known name, an item's number, or nothing.
+
+    It has a unit only where it spells one out. FHWA's name of an item says which it is, and no more.
+    """
+    name, _, unit = target.partition("(")
+    meaning = (meaning_of(name) or meaning_of(f"item {name}") or meaning_of(target)) if target else None
+    if meaning is None:
+        return None if target else Meaning(UNNEEDED, Rank.MAPPED)
+    words = unit or ("" if meaning.rank == Rank.EXACT else name)
+    return Meaning(meaning.item, Rank.MAPPED, stated_unit(meaning.item, words_of(words), is_known=False))
 
 
 def _of_cut_name(name: str, fulls: list[str], is_fhwas: bool, is_id: bool) -> Meaning | None:
@@ -62,14 +79,22 @@ def meanings(header: Sequence[str], mapping: Mapping[str, str]) -> list[Meaning 
     lone_axis = {"x", "y"} if not {"x", "y"} <= set(map(column_key, header)) else set()
     for at, (name, meaning) in enumerate(zip(header, found, strict=True)):
         if column_key(name) in mapped and (target := target_meaning(mapped[column_key(name)])):
-            unit = target.unit or stated_unit(target.item, column_key(name).split("_"))
-            found[at] = Meaning(target.item, Rank.MAPPED, unit)
+            found[at] = target._replace(unit=target.unit or unit_in(name, target.item))
         elif column_key(name) in lone_axis:
             found[at] = None
         elif meaning == ("area", Rank.EXACT, METRIC) and not is_fhwas and "29" not in name:
             # Among other names than FHWA's, "Deck Area" is as likely to be in square feet.
             found[at] = Meaning("area", Rank.USUAL, None)
     return found
+
+
+def element_matches(header: Sequence[str]) -> list[Match]:
+    """The columns of a table of elements, or none if it is not one."""
+    items = (
+        ELEMENT_NAMES.get(snbi_key(name) or column_key(name).replace("_", "").upper()) for name in header
+    )
+    found = {item: Match(at, item, METRIC) for at, item in enumerate(items) if item}
+    return list(found.values()) if {"EN", "CS1", "CS2", "CS3", "CS4"} <= found.keys() else []
 
 
 def header_score(header: Sequence[str], mapping: Mapping[str, str]) -> int:

@@ -14,6 +14,7 @@ from bridgelife_pipelines.nbi.names import Rank, snbi_key
 from bridgelife_pipelines.nbi.snbi_items import TRANSLATED_KEYS
 from bridgelife_pipelines.nbi.units import METRIC
 from bridgelife_pipelines.nbi.vocabulary import UNNEEDED
+from bridgelife_pipelines.tables.elements import ELEMENT_TABLE
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import Dialect, split_columns
 from bridgelife_pipelines.tabular.lines import Lines
@@ -61,7 +62,9 @@ class Section:
 
     @property
     def file_format(self) -> str:
-        """By the column of structure numbers."""
+        """By the column of structure numbers, unless it holds elements."""
+        if "EN" in self.items:
+            return ELEMENT_TABLE
         name = next(self.dialect.header[match.position] for match in self.matches if match.item == "8")
         return "snbi" if snbi_key(name) else "infobridge" if name.lstrip("Xx")[:1].isdigit() else "delimited"
 
@@ -80,7 +83,7 @@ def _read_section(lines: Lines, section: Section, wanted: Collection[str] | None
     has_keys = not section.items.isdisjoint(TRANSLATED_KEYS)
     matches = [match for match in section.matches if wanted is None or has_keys or match.item in wanted]
     width = len(header)
-    padding = [] if header[-1] else [width - 1]
+    padding = [] if header[-1] else [max(at for at, name in enumerate(header) if name) + 1]
     columns, counts = split_columns(lines, section.dialect, [*(m.position for m in matches), *padding])
     if padding and (is_spilled := columns.pop().is_given()).mean() <= 0.5:
         # A spreadsheet pads every row to the length of the one that has an extra delimiter.

@@ -8,7 +8,7 @@ from xml.parsers import expat
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.tabular.cells import Cells
-from bridgelife_pipelines.tabular.lines import Lines, decoded
+from bridgelife_pipelines.tabular.lines import Lines
 
 # Item: its tag.
 TAGS = {
@@ -116,7 +116,6 @@ def split_rows(data: bytes, max_row_bytes: int) -> Lines:
     """Each row's text, with the line that it starts on."""
     if len(data) > _MOST_MB * 1e6:
         raise InputError(f"it is larger than the limit of {_MOST_MB} MB for XML; give a file for each state")
-    data = data if data.isascii() else decoded(data).encode()
     # XML allows nothing before its declaration. The blanks are moved behind it, to keep the lines' numbers.
     data = re.sub(rb"\A(\s+)(<\?xml[^>]*>)", rb"\2\1", data, count=1)
     rows = [

@@ -1,4 +1,4 @@
-"""Sorts one state-year's elements, from FHWA's XML or from SNBI's arrays, into kept and rejected rows."""
+"""Sorts one state-year's elements, from FHWA's XML, a table or SNBI's arrays, into kept and rejected rows."""
 
 import json
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from bridgelife_pipelines.nbi.records import REJECTING_ITEMS, rejections
 from bridgelife_pipelines.nbi.snbi_entries import clean, text
 from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.published.elements import known_elements
-from bridgelife_pipelines.tables.elements import ELEMENT_KEY, ELEMENT_XML, QUANTITIES
+from bridgelife_pipelines.tables.elements import ELEMENT_FORMATS, ELEMENT_KEY, QUANTITIES
 from bridgelife_pipelines.tabular.cells import Cells
 
 _STATES = ("CS1", "CS2", "CS3", "CS4")
@@ -44,10 +44,10 @@ class _Rows:
     reasons: dict[int, str]
 
 
-def _from_xml(source: Source, state: str) -> _Rows:
+def _from_rows(source: Source, state: str, year: int) -> _Rows:
     items, text = source.items(), source.lines.bare()
     ids = keys.structure_numbers(items["8"])
-    reasons = keys.damage_within(items, ids, state)
+    reasons = keys.damage_within(items, ids, state, year)
     return _Rows(items, ids, source.lines.numbers, lambda row: text[row].as_py(), reasons)
 
 
@@ -113,8 +113,7 @@ def _conditions(rows: _Rows, kept: np.ndarray) -> pd.DataFrame:
 
 def read_elements(source: Source, state: str, year: int) -> ElementReading:
     """Of two rows for one bridge, element and parent, the first is kept."""
-    is_xml = source.layout.file_format == ELEMENT_XML
-    rows = _from_xml(source, state) if is_xml else _from_snbi(source, state, year)
+    rows = (_from_rows if source.layout.file_format in ELEMENT_FORMATS else _from_snbi)(source, state, year)
     reasons = _faults(rows.items) | rows.reasons
     conditions = _conditions(rows, np.delete(np.arange(rows.items.count), list(reasons)))
     is_repeated = conditions.duplicated(["structure_number", *ELEMENT_KEY])

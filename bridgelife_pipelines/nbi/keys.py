@@ -14,6 +14,7 @@ from bridgelife_pipelines.tabular.cells import Cells
 KEY_ITEMS = ("1", "8", "year")
 STRAY_STATE = "state is not that of the rest of the file"
 
+_NO_YEAR = f"year is not one from {FIRST_NBI_YEAR} to now"
 _THOUSANDS = r"^[1-9][0-9]{0,2}(,[0-9]{3})+$"
 _EXPONENT = r"^[0-9]([.,][0-9]+[Ee][+-]?|[Ee][+-])[0-9]+$"
 
@@ -81,7 +82,7 @@ def damage(items: Items, ids: Cells) -> dict[int, str]:
         (~ids.is_given(), "no structure number"),
         (
             (stated_years(items) == 0) & items.has_column("year"),
-            f"year is not one from {FIRST_NBI_YEAR} to now",
+            _NO_YEAR,
         ),
         (state_codes(items) == 0, "state is not a known one"),
     ]
@@ -89,10 +90,14 @@ def damage(items: Items, ids: Cells) -> dict[int, str]:
     return found | items.damage
 
 
-def damage_within(items: Items, ids: Cells, state: str) -> dict[int, str]:
-    """The same for one state's rows, among which another state's are strays."""
+def damage_within(items: Items, ids: Cells, state: str, year: int) -> dict[int, str]:
+    """The same for the rows of one state and year, whatever today's date.
+
+    Another state's are strays. Another year's were put here when that year was still in the future.
+    """
     strays = np.flatnonzero(state_codes(items) != FIPS_BY_STATE[state]).tolist()
-    return dict.fromkeys(strays, STRAY_STATE) | damage(items, ids)
+    misplaced = np.flatnonzero((stated_years(items) != year) & items.has_column("year")).tolist()
+    return dict.fromkeys(strays, STRAY_STATE) | dict.fromkeys(misplaced, _NO_YEAR) | damage(items, ids)
 
 
 def district_code(text: str) -> str | None:

@@ -50,16 +50,14 @@ _AGENCIES = {
 _NO_DECK = {"not_applicable": "N", "^none": "0", "unknown": "8", "^other": "9"}
 _NOT_APPLICABLE = {"not_applicable|^n_a$": "N"}
 _YES, _NO = "^(y|yes|true|t)$", "^(n|no|false|f)$"
-_RATINGS = (
-    {
-        f"^{words}(_condition(_.*)?)?$": str(9 - n)
-        for n, words in enumerate(
-            ("excellent", "very_good", "good", "satisfactory", "fair", "poor", "serious", "critical")
-        )
-    }
-    | {"^imminent(_failure)?(_condition)?$|^failure_imminent$": "1", "^failed(_condition)?$": "0"}
-    | _NOT_APPLICABLE
+_RATING_WORDS = (
+    *("failed", "imminent(_failure)?|failure_imminent", "critical", "serious", "poor"),
+    *("fair", "satisfactory", "good", "very_good", "excellent"),
 )
+_RATINGS = {
+    **{f"^({words})(_condition(_.*)?)?$": str(rating) for rating, words in enumerate(_RATING_WORDS)},
+    **_NOT_APPLICABLE,
+}
 _APPRAISALS = {
     "superior": "9",
     "equal&desirable": "8",
@@ -137,9 +135,9 @@ _LABELS = {
         "overpass|second": "6",
         "third": "7",
         "fourth": "8",
-        "^highway|^road": "1",
-        "^rail": "2",
-        "^pedestrian": "3",
+        "^highway|^hwy|^road|^street|^vehic": "1",
+        "^rail|^rr$|^light_rail": "2",
+        "^ped(estrian|$|_)|^foot|^bi(ke|cycle)|^trail|^(shared|multi)_?use": "3",
         "building": "9",
         "^other": "0",
     },
@@ -248,11 +246,15 @@ _LABELS = {
 
 _CODE = r"(\d{1,3}|[A-Za-z])(?:\.0+)?"
 _CODE_FIRST = re.compile(rf"[(\[]?{_CODE}(\s*[-–—:=.)\]_,]\s*|\s*\(|\s+)([^\W\d_].+)")
+_DESCRIBED = re.compile(r"([^-–—:(,;]+)[-–—:(,;](.+)", re.S)
 _CODE_LAST = re.compile(rf"(.*[^\W\d_].*?)(?:\s*[(\[]{_CODE}[)\]]|\s+[-–—:=]\s*{_CODE})")
 
 
 def _of_label(item: str, label: str) -> str | None:
     key = column_key(label)
+    if item in RATING_ITEMS and (parts := _DESCRIBED.fullmatch(label)):
+        # "Failed - out of service" is a rating and its description, but "Good - Fair" is two ratings.
+        key = key if _of_label(item, parts[2]) else column_key(parts[1])
     patterns = _LABELS.get(item, {}).items()
     return next((code for text, code in patterns if all(re.search(p, key) for p in text.split("&"))), None)
 

@@ -1,5 +1,6 @@
 """A table's columns while it is being settled how to read them."""
 
+import json
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +13,7 @@ ENOUGH_VALUES = 30
 
 
 def mapping_example(name: str, target: str) -> str:
-    return f'put "{name}" = "{target}" under [input.columns] in the settings'
+    return f'put {json.dumps(name, ensure_ascii=False)} = "{target}" under [input.columns] in the settings'
 
 
 @dataclass

@@ -52,7 +52,7 @@ _FHWA_NUMBERS = {match[1] for name in FHWA_COLUMNS if (match := re.search(rf"_{_
 _LONGEST_NAME = 120
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[^\W_])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
     return column_key(spaced.replace("$", " usd ")).split("_")
 
@@ -61,9 +61,9 @@ def _stem(words: Sequence[str]) -> str:
     return "".join(word for word in words if word not in UNIT_WORDS and word != "nbi")
 
 
-_EXACT = {"".join(_words(name)): item for name, item in EXACT_NAMES.items()}
+_EXACT = {"".join(words_of(name)): item for name, item in EXACT_NAMES.items()}
 _SPELLINGS = {
-    item: [_words(re.sub(r"_\d{3}[A-E]?$", "", name)), *map(_words, USUAL_NAMES.get(item, ()))]
+    item: [words_of(re.sub(r"_\d{3}[A-E]?$", "", name)), *map(words_of, USUAL_NAMES.get(item, ()))]
     for item, name in NAMES.items()
 }
 _USUAL = {_stem(words): item for item, spellings in _SPELLINGS.items() for words in spellings}
@@ -74,13 +74,13 @@ _KNOWN_WORDS = {
     *UNIT_WORDS,
     *QUALIFIERS,
     "name",
-    *(w for name in FHWA_COLUMNS for w in _words(name)),
+    *(w for name in FHWA_COLUMNS for w in words_of(name)),
 }
 
 
 def snbi_key(name: str) -> str | None:
     """The id in a name like `B.C.01: Deck Condition Rating` or `BC01`."""
-    match = _SNBI_ID.search("_".join(_words(name)))
+    match = _SNBI_ID.search("_".join(words_of(name)))
     key = match[1].replace("_", "").upper() if match else None
     return key if key in snbi_codes.KEYS else None
 
@@ -151,7 +151,20 @@ def meaning_of(name: str) -> Meaning | None:
     if len(name) > _LONGEST_NAME:
         return None
     key = snbi_key(name)
-    return _of_snbi(key, _words(name)) if key else _meaning(_words(name))
+    return _of_snbi(key, words_of(name)) if key else _meaning(words_of(name))
+
+
+def unit_in(name: str, item: str) -> Unit | None:
+    """The unit that a name gives an item: by its words, or by being the item's own in FHWA's files or SNBI."""
+    meaning = meaning_of(name)
+    if (
+        meaning
+        and meaning.item == item
+        and meaning.rank <= Rank.NUMBERED
+        and _stem(words_of(name)) != "deckarea"
+    ):
+        return meaning.unit
+    return stated_unit(item, words_of(name), is_known=False)
 
 
 def _corrected(word: str) -> str:
@@ -166,14 +179,14 @@ def _corrected(word: str) -> str:
 
 @lru_cache(maxsize=4096)
 def misspelled(name: str) -> Meaning | None:
-    meaning = _meaning([_corrected(word) for word in _words(name)])
+    meaning = _meaning([_corrected(word) for word in words_of(name)])
     return meaning and meaning._replace(rank=Rank.NEAR)
 
 
 @lru_cache(maxsize=4096)
 def resembled(name: str) -> tuple[str, ...]:
     """The items that a name may mean, though not surely enough to read it."""
-    words = [word for word in _words(name) if not word.isdigit()]
+    words = [word for word in words_of(name) if not word.isdigit()]
     stem = _stem(words)
     items = [_USUAL[each] for each in get_close_matches(stem, _USUAL, n=2, cutoff=0.85)]
     # A name that holds one of the components', as in DECK_COND_2019.

@@ -17,7 +17,7 @@ from bridgelife_pipelines.nbi.source import Source
 from bridgelife_pipelines.nbi.stacked_years import refuse_stacked_years
 from bridgelife_pipelines.nbi.vocabulary import UNNEEDED
 from bridgelife_pipelines.states import FIPS_BY_STATE, STATE_BY_FIPS, STATES
-from bridgelife_pipelines.tables.elements import ELEMENT_XML
+from bridgelife_pipelines.tables.elements import ELEMENT_FORMATS
 from bridgelife_pipelines.tabular.fields import split_line
 
 _YEARS = 10_000
@@ -92,7 +92,7 @@ def _years(
             cause = "the sheets' names say the years" if is_by_sheet else "the file has a year column"
             warnings.append(f"--year {option} does not apply, since {cause}")
         return years, "name" if is_by_sheet else "column", warnings
-    if source.layout.file_format != ELEMENT_XML:
+    if source.layout.file_format not in ELEMENT_FORMATS:
         refuse_stacked_years(source, items, rest, bool(option or named))
     if stated and option is None:
         raise InputError(

@@ -32,7 +32,7 @@ def rejections(
     source: Source, items: Items, ids: Cells, months: np.ndarray, state: str, year: int
 ) -> tuple[dict[int, str], dict[int, str]]:
     """By position, why each row that is no record is none, and those of them that are damaged."""
-    damage = keys.damage_within(items, ids, state)
+    damage = keys.damage_within(items, ids, state, year)
     reasons = _not_highway_bridges(items) | damage
     candidates = np.delete(np.arange(items.count), list(reasons))
     known = np.where(years_of(months) <= year + 1, years_of(months) * 12 + months.astype(np.int64) % 12, 0)

@@ -9,7 +9,7 @@ from bridgelife_pipelines.nbi.items import Items
 from bridgelife_pipelines.nbi.snbi_entries import Entry
 from bridgelife_pipelines.nbi.snbi_items import UNITS, all_items, key_items
 from bridgelife_pipelines.tabular.cells import Cells
-from bridgelife_pipelines.tabular.lines import Lines, decoded
+from bridgelife_pipelines.tabular.lines import Lines
 
 # SNBI has no item for the year or the record type.
 _KEY_ITEMS = {*key_items({}), "year", "5A"}
@@ -24,7 +24,7 @@ def is_snbi(data: bytes) -> bool:
 
 def split_bridges(data: bytes) -> tuple[Lines, bool]:
     """Each bridge's text with the line that it starts on, and whether the array is left unfinished."""
-    text, decoder = decoded(data).replace("\0", " ").rstrip(), json.JSONDecoder()
+    text, decoder = data.decode().rstrip(), json.JSONDecoder()
     first_key = re.search(r'\{\s*("[^"]*")', text)
     if first_key is None:
         raise InputError("the file holds no bridges")

@@ -16,8 +16,8 @@ from bridgelife_pipelines.nbi.sections import find_sections
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.tables.elements import ELEMENT_XML
 from bridgelife_pipelines.tabular.fields import Dialect
-from bridgelife_pipelines.tabular.lines import Lines, narrowed, unwrapped
-from bridgelife_pipelines.tabular.table import line_sets, place
+from bridgelife_pipelines.tabular.lines import Lines, as_utf8
+from bridgelife_pipelines.tabular.table import is_packed, line_sets, place
 
 _SYNTHETIC_MARK = re.compile(r'<SYNTHETIC\b|"SYNTHETIC"\s*:')
 
@@ -99,10 +99,9 @@ class Source:
 
 def open_source(data: bytes, settings: InputSettings, states: Sequence[str] = ()) -> Source:
     """`states` are those that the user asked for; just one is also the state of a table that names none."""
-    data = narrowed(data)
+    data = data if is_packed(data) else as_utf8(data)
     if element_xml.is_element_xml(data):
         return Source(Layout(ELEMENT_XML), element_xml.split_rows(data, settings.max_line_bytes))
-    data = unwrapped(data)
     if snbi.is_snbi(data):
         return Source(Layout("snbi"), *snbi.split_bridges(data))
     sheets = list(line_sets(data, settings.max_file_bytes, settings.max_line_bytes))

@@ -1,5 +1,7 @@
 """Refuses a table that holds several years and does not say which row is of which."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -20,6 +22,8 @@ def _year_columns(source: Source, bridges: pd.Series) -> list[str]:
     """The unused columns that tell apart the rows of one bridge; those with years, if there are any."""
     section, lines = source.layout.sections[0], source.lines
     rows = bridges.index[bridges.index < section.row_count].to_numpy()
+    if not bridges[rows].duplicated().any():  # Then it is the sheet that tells them apart, and no column.
+        return []
     unknown = source.layout.column_use.unknown
     positions = [at for at, name in enumerate(section.dialect.header) if name in unknown]
     columns = (
@@ -29,7 +33,9 @@ def _year_columns(source: Source, bridges: pd.Series) -> list[str]:
     for at, cells in zip(positions, columns, strict=False):
         pairs = pd.DataFrame({"bridge": bridges[rows].to_numpy(), "value": cells.codes()})
         years = keys.stated_years(Items(len(rows), {"year": cells}))
-        is_dated = np.mean(years > 0) >= 0.9
+        # Small numbers pass for years of two digits, so they need a name that says so.
+        is_named = re.search(r"(?i)ye?a?r|fy|date", section.dialect.header[at]) is not None
+        is_dated = np.mean((years > 0) & (is_named | cells.matches("[0-9]{4}"))) >= 0.9
         if is_dated and pairs.duplicated().mean() < 0.1 and pairs["value"].nunique() <= 0.75 * len(rows) + 2:
             dated.append(section.dialect.header[at])
     return dated

@@ -57,7 +57,8 @@ def _settle_units(table: Matching) -> None:
         _in_system(table, [at for at in bare if "tons" in column_key(table.header[at])], "us")
     # A load rating of about 1 is a factor, in either system.
     factors = [at for at in table.holding(*units.LOADS) if np.mean(table.sample[at].numbers() < 4) > 0.5]
-    settled = [at for at in bare if table.found[at].unit is None and at not in factors]
+    settled = [at for at in bare if table.found[at].unit is None and units.is_measure(table.found[at].item)]
+    settled = [at for at in settled if at not in factors]
     if system := _shown_system(table, bare):
         _in_system(table, settled, system)
         names = ", ".join(table.header[at] for at in settled)
@@ -67,17 +68,21 @@ def _settle_units(table: Matching) -> None:
     open_ = [at for at in bare if not _is_spare(table, at)]
     for at in set(bare) - set(open_):
         del table.found[at]
-    for at in [at for at in open_ if column_key(table.header[at]) == "length"]:  # It may be a road's.
+    guessed = [at for at in open_ if table.found[at].rank != Rank.MAPPED]
+    for at in [at for at in guessed if column_key(table.header[at]) == "length"]:  # It may be a road's.
         table.leave_out(at, "it names no unit; if it is the bridge's, end its name with (ft) or (m)")
         open_.remove(at)
     if open_:
         name, item = table.header[open_[0]], table.found[open_[0]].item
         metric, us = units.spellings(item)
-        raise InputError(
-            f"no unit is named in {', '.join(table.header[at] for at in open_)}, and the values leave it "
-            f"open; end each name with its unit, as in '{name} ({us})' or '{name} ({metric})', or "
-            + mapping_example(name, f"{'deck area' if item == 'area' else item} ({us})")
+        target = "deck area" if item == "area" else item
+        advice = (
+            f'{mapping_example(name, f"{target} ({us})")} if it is in {us}, and else "{target} ({metric})"'
         )
+        if table.found[open_[0]].rank != Rank.MAPPED:
+            advice = f"end each name with its unit, as in '{name} ({us})' or '{name} ({metric})', or {advice}"
+        names = ", ".join(table.header[at] for at in open_)
+        raise InputError(f"no unit is named in {names}, and the values leave it open; {advice}")
 
 
 def _check_metric_columns(table: Matching) -> None:

@@ -64,10 +64,13 @@ _SHORTEST_BRIDGE_FT, _NARROWEST_DECK_FT = 20, 7.5
 _NARROWEST_MEDIAN_IN_TENTHS = 60
 
 
-def stated_unit(item: str, words: Sequence[str]) -> Unit | None:
-    """By the last word that is one; "tons" alone is none. An item that has no unit needs no conversion."""
-    if item in _COSTS and _DOLLARS.intersection(words) and _THOUSANDS.isdisjoint(words):
-        return (0.001, 3)
+def stated_unit(item: str, words: Sequence[str], *, is_known: bool = True) -> Unit | None:
+    """By the last word that is one; "tons" alone is none. An item that has no unit needs no conversion.
+
+    A cost is in thousands only under a name that `is_known` as the item's, or that says so.
+    """
+    if item in _COSTS and _THOUSANDS.isdisjoint(words):
+        return (0.001, 3) if _DOLLARS.intersection(words) else METRIC if is_known else None
     if item not in _MEASURES:
         return METRIC
     factors, decimals, _ = _MEASURES[item]
@@ -80,8 +83,8 @@ def is_measure(item: str) -> bool:
 
 
 def spellings(item: str) -> tuple[str, str]:
-    """How to write an item's metric and its US unit."""
-    return _MEASURES[item][2]
+    """How to write an item's unit in FHWA's files, and the other that is usual."""
+    return ("thousands", "dollars") if item in _COSTS else _MEASURES[item][2]
 
 
 def implied_unit(item: str, cells: Cells) -> Unit | None:

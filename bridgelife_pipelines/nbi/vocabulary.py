@@ -32,6 +32,13 @@ EXACT_NAMES = {
     **dict.fromkeys(("file year", "nbi year", "data year"), "year"),
     **CATEGORIES,
 }
+# An element's items, as FHWA's XML has them, by the names of InfoBridge, SNBI and the XML, without spaces.
+ELEMENT_NAMES = {
+    **dict.fromkeys(("ELEMENTNUMBER", "BE01", "EN"), "EN"),
+    **dict.fromkeys(("PARENTELEMENTNUMBER", "BE02", "EPN"), "EPN"),
+    **dict.fromkeys(("TOTALQUANTITY", "BE03", "TOTALQTY"), "TOTALQTY"),
+    **{f"{name}{n}": f"CS{n}" for name in ("CONDITIONSTATE", "BCS0", "CS") for n in range(1, 5)},
+}
 
 
 def _pairs(firsts: str, seconds: str) -> str:

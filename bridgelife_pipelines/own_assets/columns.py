@@ -81,14 +81,14 @@ def note_rows(table: TextTable, rows: np.ndarray, what: str, notes: list[str]) -
 def note_unused(table: TextTable, used: Collection[str | None], notes: list[str]) -> None:
     if unused := [name for name in table.columns if name not in used]:
         notes.append(f"columns not used: {', '.join(unused)}")
-    notes += table.sheet_notes()
+    notes += table.notes
 
 
 def past_dates(table: TextTable, name: str | None, calendar: Calendar, notes: list[str]) -> np.ndarray:
     """NaT where the column or the cell is empty, or holds a placeholder."""
     if name is None:
         return np.full(len(table), np.datetime64("NaT", "D"))
-    dates = table.dates(name, day_first=calendar.day_first)
+    dates = table.dates(name, day_first=calendar.day_first, as_of=calendar.as_of)
     is_late = dates > np.datetime64(calendar.as_of or datetime.date.today())
     table.refuse(
         is_late,

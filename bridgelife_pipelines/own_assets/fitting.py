@@ -67,7 +67,10 @@ def _fit(request: FitRequest) -> Fitted:
         raise UsageError(f"{name} cannot be a covariate, as the model uses that name; rename the column")
     lifetimes = None if request.scale or request.measure else _lifetimes(request)
     known = [*columns.KNOWN, *request.covariates, *filter(None, [request.measure])]
-    table = read_table(request.path, known, example=_EXAMPLE) if lifetimes is None else lifetimes
+    yearly = [request.measure] if request.measure else columns.STATE
+    table = (
+        read_table(request.path, known, example=_EXAMPLE, yearly=yearly) if lifetimes is None else lifetimes
+    )
     for name in [name for name in (*request.covariates, request.measure) if name and name not in table]:
         raise UsageError(
             f"{request.path} has no column {column_key(name)}; it has {', '.join(table.columns)}"

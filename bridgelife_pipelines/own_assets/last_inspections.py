@@ -28,8 +28,11 @@ def last_inspections(
     path: Path, ids: pd.Series, model: ScaleChain | MeasureModel, calendar: Calendar, notes: list[str]
 ) -> tuple[Floats, np.ndarray]:
     """For each of `ids`, the latest rating and its date. Of several on one date, the worst counts."""
-    table = read_table(path, [*columns.KNOWN, *rating_columns(model)], example="asset_id, date and condition")
-    name = columns.needed(table, rating_columns(model), "the assets' condition")
+    rated = rating_columns(model)
+    table = read_table(
+        path, [*columns.KNOWN, *rated], notes, example="asset_id, date and condition", yearly=rated
+    )
+    name = columns.needed(table, rated, "the assets' condition")
     asset, date = (
         columns.asset_column(table, [name], [], is_listed_once=False),
         columns.first_of(table, columns.DATE),

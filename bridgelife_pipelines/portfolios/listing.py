@@ -18,10 +18,10 @@ _STATES = ("state", NAMES["1"], "1 - State Name", "1 - State Code", "BL01")
 _LONGEST_NUMBER = 60
 
 
-def _read_numbers(path: Path, state: str) -> pd.DataFrame:
+def _read_numbers(path: Path, state: str, notes: list[str]) -> pd.DataFrame:
     """The `number` and the `place` of each row that is not another state's."""
     try:
-        table = read_table(path, _NUMBERS)
+        table = read_table(path, _NUMBERS, notes)
     except NoHeaderError:
         table = read_lines(path, _NUMBERS[0])
     rows = pd.DataFrame(
@@ -40,10 +40,10 @@ def _read_numbers(path: Path, state: str) -> pd.DataFrame:
 
 def listed_bridges(path: Path, state: str, links: pd.DataFrame, year: int) -> tuple[pd.Series, list[str]]:
     """The ids of the listed bridges that are in the file of `year`, and notes that name the others."""
-    rows = _read_numbers(path, state)
+    notes: list[str] = []
+    rows = _read_numbers(path, state, notes)
     ids = bridges_numbered(rows["number"], np.full(len(rows), year), links)
     is_current = ids.isin(links.loc[links["year"] == year, "bridge_id"])
-    notes = []
     for is_lost, cause in ((ids.isna(), "not found"), (ids.notna() & ~is_current, f"not in the {year} file")):
         if is_lost.any():
             named = (f"{row.number[:_LONGEST_NUMBER]} ({row.place})" for row in rows[is_lost].itertuples())

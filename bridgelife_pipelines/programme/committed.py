@@ -17,10 +17,15 @@ COMMITTED_COLUMNS = ["bridge_id", "treatment", "start_year", "calendar_year", "c
 
 
 def read_committed(
-    path: Path, state: str, links: pd.DataFrame, usable_ids: pd.Series, years: range
+    path: Path,
+    state: str,
+    links: pd.DataFrame,
+    usable_ids: pd.Series,
+    years: range,
+    notes: list[str] | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The projects that end in the program's `years`, and the rows left out, with their reasons."""
-    rows = read_projects(path, state, links, ["treatment", "end_year"])
+    rows = read_projects(path, state, links, ["treatment", "end_year"], notes)
     for applies, reason in (
         (~rows["treatment"].isin(TREATMENTS), f"the program's treatments are {', '.join(TREATMENTS)}"),
         (~rows["end_year"].isin(years), f"end_year is outside the program, {years[0]} to {years[-1]}"),

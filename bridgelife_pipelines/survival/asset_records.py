@@ -12,7 +12,9 @@ from bridgelife_pipelines.survival.asset_ages import Calendar, read_ages
 from bridgelife_pipelines.survival.lifetimes import InvalidLifetimeError, Lifetimes
 from bridgelife_pipelines.tabular import TextTable, column_key
 
-_WEIGHTS = ("count", "counts", "weight", "weights", "wt", "freq", "frequency", "quantity", "qty", "n")
+_COUNTS = ("count", "counts", "asset_count", "number_of_assets")
+# These may be counts, but as well an area, a load or the years between inspections.
+_DOUBTFUL_COUNTS = ("weight", "weights", "wt", "freq", "frequency", "quantity", "qty", "n")
 _MOST_CATEGORIES = 30
 _RARE_CATEGORY = 3
 
@@ -49,22 +51,31 @@ class Covariates:
         return inputs
 
 
-def _weights(table: TextTable, covariates: Collection[str], notes: list[str]) -> tuple[np.ndarray, list[str]]:
+def _may_count(table: TextTable, name: str) -> bool:
+    """Not if it only numbers the rows, is always 1, or is the quantity that a unit cost is for."""
+    numbers = table.numbers(name, strict=False)
+    is_idle = np.isnan(numbers).all() or (numbers == 1).all() or (numbers == np.arange(len(table)) + 1).all()
+    return not is_idle and not (name in ("quantity", "qty") and "unit_cost" in table)
+
+
+def _counts(table: TextTable, covariates: Collection[str]) -> tuple[np.ndarray, list[str]]:
     """How many assets each row stands for, and the column that says so."""
-    names = [name for name in _WEIGHTS if name in table and name not in covariates]
-    # A column that only numbers the rows is no count.
-    names = [n for n in names if n != "n" or (np.diff(table.numbers(n, strict=False)) != 1).any()]
+    names = [name for name in _COUNTS if name in table and name not in covariates]
     if len(names) > 1:
         raise InputError(f"{table.source}: {' and '.join(names)} may each count a row's assets; rename one")
-    if not names:
-        return np.ones(len(table)), []
-    weights = table.numbers(names[0])
-    table.refuse(
-        ~(weights >= 0), f"{names[0]} is empty or negative; it is how many assets the row stands for"
-    )
-    if not names[0].startswith("count"):
-        notes.append(f"each row counts as {names[0]} assets, {weights.sum():,g} in all; if not, rename that")
-    return weights, names
+    if names:
+        counts = table.numbers(names[0])
+        table.refuse(
+            ~(counts >= 0), f"{names[0]} is empty or negative; it is how many assets the row stands for"
+        )
+        return counts, names
+    for name in _DOUBTFUL_COUNTS:
+        if name in table and name not in covariates and _may_count(table, name):
+            raise InputError(
+                f"{table.source}: is {name} how many assets each row stands for? If so, rename it count; "
+                "if it is something else, such as an area, give it a name that says so"
+            )
+    return np.ones(len(table)), []
 
 
 def category_text(table: TextTable, name: str) -> pd.Series:
@@ -113,10 +124,10 @@ def read_asset_records(table: TextTable, covariates: Sequence[str], calendar: Ca
     names = list(map(column_key, covariates))
     notes: list[str] = []
     ages = read_ages(table, names, calendar, notes)
-    weights, counted = _weights(table, names, notes)
+    weights, counted = _counts(table, names)
     if unused := [name for name in table.columns if name not in (*ages.columns, *counted, *names)]:
         notes.append(f"columns not used: {', '.join(unused)}; --covariates adds one to the model")
-    notes += table.sheet_notes()
+    notes += table.notes
     try:
         lives = Lifetimes.of(ages.lower, ages.upper, ages.entry, weights)
     except InvalidLifetimeError as error:

@@ -16,7 +16,7 @@ from bridgelife_pipelines.tables.columns import (
 from bridgelife_pipelines.tables.model import Column, Table
 from bridgelife_pipelines.tables.nbi import RAW_FILES, SOURCE_FILE
 
-ELEMENT_XML = "element_xml"
+ELEMENT_XML, ELEMENT_TABLE = ELEMENT_FORMATS = ("element_xml", "element_table")
 QUANTITIES = ("cs1_quantity", "cs2_quantity", "cs3_quantity", "cs4_quantity")
 ELEMENT_KEY = ("element_number", "parent_element_number")
 LONGEST_MEDIAN_YEARS = 500
@@ -59,7 +59,7 @@ ELEMENT_FILES = Table(
         SOURCE_FILE,
         RAW_FILES.column("sha256"),
         RAW_FILES.column("is_synthetic"),
-        Column("file_format", "text", "Recognized by content.", values=(ELEMENT_XML, "snbi")),
+        Column("file_format", "text", "Recognized by content.", values=(*ELEMENT_FORMATS, "snbi")),
         count("row_count", "Elements in the file: those in element_conditions plus rejected_elements."),
         count("unbalanced_count", "Kept rows whose quantities do not add up to their total."),
         count("unknown_element_count", "Kept rows of an element that FHWA does not list."),

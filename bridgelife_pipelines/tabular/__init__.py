@@ -1,4 +1,4 @@
-"""Opens a table however it was saved: any common encoding, delimiter, quoting or decimal mark, xlsx or JSON.
+"""Opens a table however it was saved: any common encoding, delimiter or decimal mark, xlsx, Parquet or JSON.
 
 >>> table = read_table(path, ["lower", "upper"])
 >>> table.numbers("lower"), table.dates("installed"), table.text("id"), table.line_numbers

@@ -8,7 +8,7 @@ from typing import Any
 
 from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.tabular.fields import joined
-from bridgelife_pipelines.tabular.lines import Lines, decoded
+from bridgelife_pipelines.tabular.lines import Lines
 
 GEOMETRY_COLUMNS = ("geometry x", "geometry y")
 
@@ -16,6 +16,8 @@ _OPENING = re.compile(rb'\s*(\[\s*)?\{\s*"')
 _FEATURES = re.compile(r'"features"\s*:\s*\[')
 _VALUE = re.compile(r"[^\s,]")
 _WEB_MERCATOR = re.compile(r'(wkid"\s*:\s*|EPSG:+)(3857|102100|900913)\b', re.I)
+# The members of a geometry that hold its points, in GeoJSON and in Esri's JSON. A bounding box is not one.
+_SHAPES = ("coordinates", "geometries", "points", "paths", "rings")
 _EARTH_RADIUS_M = 6_378_137
 
 
@@ -38,6 +40,8 @@ def _objects(text: str, start: int) -> Iterator[tuple[int, int, Any]]:
 
 
 def _points(value: Any) -> list[list[float]]:
+    if isinstance(value, dict):
+        return _points([[value.get("x"), value.get("y")], *map(value.get, _SHAPES)])
     if not isinstance(value, list):
         return []
     if len(value) > 1 and all(isinstance(each, int | float) and abs(each) < 1e9 for each in value[:2]):
@@ -47,8 +51,7 @@ def _points(value: Any) -> list[list[float]]:
 
 def _position(geometry: Any, is_mercator: bool) -> dict[str, float]:
     """A point, or the middle of a line's or an outline's points. Other projections stay as they are."""
-    parts = geometry if isinstance(geometry, dict) else {}
-    points = _points([[parts.get("x"), parts.get("y")], *parts.values()])
+    points = _points(geometry)
     if not points:
         return {}
     x, y = (sum(axis) / len(points) for axis in zip(*points, strict=True))
@@ -66,7 +69,7 @@ def _row(feature: Any, line: int, is_mercator: bool) -> dict[str, Any]:
 
 def feature_lines(data: bytes) -> Lines:
     """A header of every key, and then each feature, numbered by the line that it starts on."""
-    text = decoded(data)
+    text = data.decode()
     opening = _FEATURES.search(text) or re.match(r"\s*\[", text)
     start = opening.end() if opening else 0
     features = list(_objects(text, start))

@@ -1,26 +1,29 @@
 """Splits delimited lines into cells.
 
-FHWA does not escape the quotes inside its quoted text, so a reader that honors quotes merges rows. Lines
-are therefore split on every delimiter, at Arrow's speed, and only those that this cannot settle are read
-one by one.
+Ordinary CSV goes to Arrow's parser, and a row that it cannot settle to Python's. Only FHWA's own quoting needs
+a splitter of ours: it puts text between apostrophes, and does not escape those inside the text.
 """
 
+import csv
 import datetime
 import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv
+import pyarrow.csv as arrow_csv
 
 from bridgelife_pipelines.tabular.cells import Cells, characters, tidy
 from bridgelife_pipelines.tabular.lines import SCAN_BYTES, Lines, plain
 
+DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 300
 _BATCH_ROWS = 100_000
 
@@ -39,7 +42,7 @@ class Dialect:
 
 
 def joined(values: Iterable[object]) -> str:
-    """A comma-separated line of the values that a workbook or JSON holds."""
+    """A comma-separated line of the values that a workbook, Parquet or JSON holds."""
     return ",".join(map(_written, values))
 
 
@@ -52,45 +55,79 @@ def _written(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
 
 
-@cache
-def _field(delimiter: str, quotes: str) -> re.Pattern[str]:
-    end = re.escape(delimiter)
-    single = "'.*?'" if "'" in quotes else "(?!)"
-    double = '=?"((?:[^"]|"")*)"' if '"' in quotes else "(?!)()"
-    return re.compile(rf"(?: *{double} *| *({single}) *|([^{end}]*))(?:{end}|(\Z))", re.S)
+def _split_as_fhwa(line: str, delimiter: str) -> list[str]:
+    """An apostrophe opens a field only at its start, and closes it only before a delimiter."""
+    fields, end = line.split(delimiter), re.escape(delimiter)
+    if all(field[0] == field[-1] == "'" != field for field in fields if "'" in field):
+        return fields
+    found = re.findall(rf"(?: *('.*?') *|([^{end}]*)){end}", line + delimiter, re.S)
+    return [quoted or bare for quoted, bare in found]
 
 
-def split_line(line: str, delimiter: str, quotes: str = "\"'") -> list[str]:
-    """A quote opens a field only at its start, and closes it only before a delimiter."""
+def _has_quoted_field(line: str, delimiter: str, quote: str) -> bool:
+    pattern = f"(^|[{delimiter}]) *{quote}([^{quote}]|{quote * 2})*{quote} *([{delimiter}]|$)"
+    return quote in line and re.search(pattern, line) is not None
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
     line = line.rstrip("\r\n")
-    if '"' not in line:
-        fields = line.split(delimiter)
-        if all(field[0] == field[-1] == "'" != field for field in fields if "'" in field):
-            return fields
-    fields = []
-    for match in _field(delimiter, quotes).finditer(line):
-        double, single, bare, end = match.groups()
-        fields.append(double.replace('""', '"') if double is not None else single or bare)
-        if end is not None:
-            break
-    return fields
+    if '="' in line:  # This is how a program makes a spreadsheet keep leading zeros.
+        line = re.sub(f'(^|[{delimiter}]) *=(?="[^"]*"([{delimiter}]|$))', r"\1", line)
+    if _has_quoted_field(line, delimiter, '"'):
+        with suppress(csv.Error):
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return _split_as_fhwa(line, delimiter)
 
 
 def split_row(line: str, delimiter: str, width: int) -> list[str]:
-    fields = split_line(line, delimiter)
-    if len(fields) != width and any(field.count("'") > 2 and delimiter in field for field in fields):
-        # An apostrophe that opened a field and did not close it has swallowed the next quoted one.
-        blind = split_line(line, delimiter, '"')
-        return blind if len(blind) == width else fields
+    fields, plain_fields = split_line(line, delimiter), line.rstrip("\r\n").split(delimiter)
+    if len(fields) != width == len(plain_fields) and not _has_quoted_field(line, delimiter, '"'):
+        # An apostrophe that opened a field and did not close it has swallowed the next quoted one, or the
+        # row quotes nothing, and its apostrophes are only text.
+        is_swallowed = any(field.count("'") > 2 and delimiter in field for field in fields)
+        if is_swallowed or not any(field[:1] == field[-1:] == "'" for field in plain_fields):
+            return plain_fields
     return fields
+
+
+def whole_rows(lines: Lines) -> Lines:
+    """Joins the lines of each row, or header, that has a line break between double quotes."""
+    quoted = _lines_with_double_quotes(lines)
+    starts = quoted[_matches(lines, quoted, f'(^|[{DELIMITERS}]) *"([^"]|"")*$')]
+    if not len(starts):
+        return lines
+    text, is_kept, end = lines.text.to_pylist(), np.ones(len(lines), bool), 0
+    for start in starts.tolist():
+        if start >= end:
+            end = start + _row_height(text, start)
+            # Until the end, the joined row stands in each of its lines, where the next row looks for it.
+            text[start:end], is_kept[start + 1 : end] = ["".join(text[start:end])] * (end - start), False
+    return (
+        lines if is_kept.all() else Lines.of(list(compress(text, is_kept)), lines.numbers[is_kept].tolist())
+    )
+
+
+def _row_height(text: Sequence[str], start: int) -> int:
+    """The lines that a row takes. Stray quotes in two lines that are each as wide as a row join nothing."""
+    for delimiter in DELIMITERS:
+        below = map(text.__getitem__, range(start, len(text)))
+        reader = csv.reader(below, delimiter=delimiter, skipinitialspace=True, strict=True)
+        with suppress(csv.Error):
+            if next(reader) and reader.line_num > 1:
+                width = len(split_line(text[start - 1], delimiter)) if start else 1
+                ends = (text[start], text[start + reader.line_num - 1])
+                are_whole = width > 1 and all(line.count(delimiter) + 1 >= width for line in ends)
+                return 1 if are_whole else reader.line_num
+    return 1
 
 
 def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tuple[list[Cells], np.ndarray]:
     """The wanted columns, and each line's number of fields. Trust no cell where that is not the header's."""
     width = len(dialect.header)
-    is_odd = _has_intricate_quoting(lines, dialect.delimiter)
+    quoted, is_odd = _lines_with_double_quotes(lines), np.zeros(len(lines), bool)
+    is_odd[quoted] = ~_matches(lines, quoted, _well_quoted(dialect.delimiter))
     simple = np.flatnonzero(~is_odd)
-    columns, misfits = _split_blindly(lines.take(simple), dialect, wanted)
+    columns, misfits = _parsed(lines.take(simple), dialect, wanted, len(quoted) > 0)
     is_odd[simple[misfits]] = True
     simple = np.delete(simple, misfits)
     for column in columns:
@@ -103,7 +140,7 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
         rows.append([fields[position] if position < len(fields) else None for position in wanted])
     cells = []
     for number, column in enumerate(columns):
-        values, index = tidy(_unquoted(column.values)), column.index
+        values, index = tidy(column.values), column.index
         if rows:
             extra = Cells.of([row[number] for row in rows])
             merged = np.empty(len(lines), np.int32)
@@ -113,7 +150,7 @@ def split_columns(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tupl
     return cells, counts
 
 
-def lines_with_double_quotes(lines: Lines) -> np.ndarray:
+def _lines_with_double_quotes(lines: Lines) -> np.ndarray:
     if not len(lines):
         return np.empty(0, np.int64)
     codes, offsets = np.frombuffer(lines.content(), np.uint8), lines.offsets()
@@ -125,20 +162,14 @@ def lines_with_double_quotes(lines: Lines) -> np.ndarray:
     return np.flatnonzero(has_quote)
 
 
-def _has_intricate_quoting(lines: Lines, delimiter: str) -> np.ndarray:
-    """True where a double-quoted field is padded, unclosed, or holds a delimiter, a quote or a line break."""
-    rows, ends = lines_with_double_quotes(lines), delimiter + r"\r\n"
-    pattern = f'(^|[{delimiter}])( *="| +"|"[^"{ends}]*([{ends}]|$|"[^{ends}]))'
-    found = np.zeros(len(lines), bool)
-    if len(rows):
-        found[rows] = pc.match_substring_regex(lines.text.take(rows), pattern).to_numpy(zero_copy_only=False)
-    return found
+def _matches(lines: Lines, rows: np.ndarray, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(lines.text.take(rows), pattern).to_numpy(zero_copy_only=False)
 
 
-def _unquoted(values: pa.StringArray) -> pa.StringArray:
-    if b'"' not in characters(values):
-        return values
-    return pc.if_else(pc.starts_with(values, '"'), pc.ascii_trim(values, '"'), values)
+def _well_quoted(delimiter: str) -> str:
+    """The pattern of a row as RFC 4180 has it, in which a quote may also stand inside an unquoted field."""
+    field = rf'("([^"]|"")*"|[ =]*([^" ={delimiter}\r\n][^{delimiter}\r\n]*)?)'
+    return rf"^{field}([{delimiter}]{field})*[\r\n]*$"
 
 
 def _with_open_quote(column: Cells) -> np.ndarray:
@@ -148,31 +179,33 @@ def _with_open_quote(column: Cells) -> np.ndarray:
     return np.flatnonzero(is_open.to_numpy(zero_copy_only=False)[column.index])
 
 
-def _split_blindly(lines: Lines, dialect: Dialect, wanted: Sequence[int]) -> tuple[list[Cells], list[int]]:
-    """The columns of the lines that have the header's number of delimiters, and the other lines."""
+def _parsed(
+    lines: Lines, dialect: Dialect, wanted: Sequence[int], has_quotes: bool
+) -> tuple[list[Cells], list[int]]:
+    """The columns of the lines that have the header's number of fields, and the other lines."""
     names = [str(position) for position in wanted]
     misfits: list[int] = []
 
     def read(start: int) -> pa.Table:
-        def set_aside(row: csv.InvalidRow) -> str:
+        def set_aside(row: arrow_csv.InvalidRow) -> str:
             misfits.append(start + row.number - 1)
             return "skip"
 
         batch = lines.take(np.arange(start, min(start + _BATCH_ROWS, len(lines))))
-        return csv.read_csv(
+        return arrow_csv.read_csv(
             batch.content(),
-            csv.ReadOptions(
+            arrow_csv.ReadOptions(
                 use_threads=False,  # Only then does Arrow number the invalid rows.
                 block_size=max(SCAN_BYTES, 2 * int(np.diff(batch.offsets()).max())),
                 column_names=[str(position) for position in range(len(dialect.header))],
             ),
-            csv.ParseOptions(
+            arrow_csv.ParseOptions(
                 delimiter=dialect.delimiter,
-                quote_char=False,
+                newlines_in_values=has_quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            csv.ConvertOptions(
+            arrow_csv.ConvertOptions(
                 check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
             ),
         )

@@ -12,16 +12,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bridgelife_pipelines.tabular.cells import decimal_mark
-from bridgelife_pipelines.tabular.fields import Dialect, lines_with_double_quotes, split_line, split_row
+from bridgelife_pipelines.tabular.fields import DELIMITERS, Dialect, split_line, split_row
 from bridgelife_pipelines.tabular.lines import Lines
 
 # How many of a line's cells are the names of known columns.
 HeaderScore = Callable[[Sequence[str]], int]
 
-DELIMITERS = ",;\t|"
 _TITLE_LINES = 50
 _SAMPLE_CELLS = 6000
-_LINES_IN_A_ROW = 20
 # Nearly every row has a number or a date, and no header has, which spares scoring the rows.
 _NUMBER_CELL = r"""(^|[,;|\t])["' ]*-?[0-9][0-9./:-]*["' ]*([,;|\t\r\n]|$)"""
 
@@ -50,7 +48,8 @@ def _as_header(line: str, score: HeaderScore) -> _Header:
     """The line under the delimiter that makes the best header of it."""
     headers = []
     for delimiter in [mark for mark in DELIMITERS if mark in line] or ["\t"]:
-        names = [name.strip().strip("'\ufeff") for name in split_line(line.lstrip("\ufeff"), delimiter)]
+        cells = split_line(line.lstrip("\ufeff"), delimiter)
+        names = [" ".join(name.split()).strip("'\ufeff") for name in cells]
         headers.append(_Header(score(names), names, delimiter))
     return max(headers, key=lambda header: (header.score, sum(map(bool, header.names))))
 
@@ -91,7 +90,6 @@ def find_tables(lines: Lines, score: HeaderScore) -> list[Block]:
 
 def _block(header: _Header, line_number: int, body: Lines) -> Block:
     _, names, delimiter = header
-    body = _join_broken_rows(body, delimiter, len(names))
     size = max(30, _SAMPLE_CELLS // len(names))
     rows = [split_row(line, delimiter, len(names)) for line in body.sample(size)]
     decimal = decimal_mark((cell for row in rows for cell in row), delimiter)
@@ -111,27 +109,3 @@ def _aligned(header: list[str], rows: list[list[str]]) -> tuple[str, ...]:
         if width == len(header) + 1 and len(names) == count and names == sorted({1, *names}):
             return ("", *header)
     return tuple(header)
-
-
-def _join_broken_rows(lines: Lines, delimiter: str, width: int) -> Lines:
-    """Joins the lines of a row that has a line break inside double quotes."""
-    quoted = lines_with_double_quotes(lines)
-    opening = f'(^|[{delimiter}]) *"([^"]|"")*$'
-    starts = quoted[pc.match_substring_regex(lines.text.take(quoted), opening).to_numpy(zero_copy_only=False)]
-    joined: dict[int, str] = {}
-    absorbed: set[int] = set()
-    for start in starts.tolist():
-        parts = lines.text.slice(start, _LINES_IN_A_ROW).to_pylist()
-        if start in absorbed or parts[0].count('"') % 2 == 0:
-            continue
-        end = next((n for n, part in enumerate(parts) if n and part.count('"') % 2), 0)
-        row = "".join(parts[: end + 1])
-        are_whole = end and all(len(split_line(parts[n], delimiter)) == width for n in (0, end))
-        if end and not are_whole and len(split_line(row, delimiter)) == width:
-            joined[start] = row
-            absorbed.update(range(start + 1, start + end + 1))
-    if not joined:
-        return lines
-    text = lines.text.to_pylist()
-    kept = [row for row in range(len(lines)) if row not in absorbed]
-    return Lines.of([joined.get(row, text[row]) for row in kept], lines.numbers[kept].tolist())

@@ -1,6 +1,6 @@
 """From a file's bytes to numbered lines of UTF-8 text."""
 
-import codecs
+import json
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,23 +12,13 @@ import pyarrow.compute as pc
 
 from bridgelife_pipelines.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"\0\0\x27\x0a": "a shapefile, whose table is not read; export the layer as CSV or GeoJSON",
     b"SQLite format 3": "a GeoPackage or SQLite database; export the table as CSV or GeoJSON",
-    b"PAR1": "a Parquet file",
     b"\xd0\xcf\x11\xe0": "an old or protected Excel workbook; save it as xlsx or CSV",
-    b"<!doctype html": "a web page, perhaps an error page saved in place of the data",
-    b"<html": "a web page, perhaps an error page saved in place of the data",
-    b"<?xml": "an XML document, perhaps an error page saved in place of the data",
 }
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_MARKUP = re.compile(rb"\s*<(!doctype html|html|(?P<xml>\?xml))", re.IGNORECASE)
 _MAX_LINES = 30_000_000  # Every year of the nation together has 22 million.
 _LF, _CR = 10, 13
 SCAN_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
@@ -89,53 +79,35 @@ class Lines:
         return self.take(np.delete(np.arange(len(self)), doubtful[lengths == 0]))
 
 
-def narrowed(data: bytes) -> bytes:
-    """Text in UTF-8 or a code page, without a byte-order mark."""
-    head = data[:2000]
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if encoding is None and high_bytes.count(0) > 0.9 * len(high_bytes) > head.count(0) / 2:
-            encoding = name
-    if encoding:
-        data = data.decode(encoding, errors="replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
+def as_utf8(data: bytes) -> bytes:
+    """A text file's bytes as `plain` UTF-8. Refuses what is plainly not text."""
+    for mark, kind in _OTHER_KINDS.items():
+        if data.startswith(mark):
+            raise InputError(f"this is {kind}")
+    if not data.isascii() or b"\0" in data:
+        from bs4 import UnicodeDammit  # It is slow to import, and most of FHWA's files are ASCII.
 
-
-def unwrapped(data: bytes) -> bytes:
-    """The `narrowed` text. Refuses what is plainly not a table."""
-    data = narrowed(data)
+        encodings = [json.detect_encoding(data), "windows-1252", "latin-1"]
+        text = UnicodeDammit(data, user_encodings=encodings).unicode_markup or ""
+        data = plain(text).replace("\0", " ").encode(errors="replace")  # PostgreSQL cannot store NUL.
     if not data or data.isspace():
         raise InputError("the file is empty")
-    start = data[:2000].lstrip().lower()
-    for mark, kind in _OTHER_KINDS.items():
-        if start.startswith(mark.lower()):
-            raise InputError(f"this is {kind}")
     return data
 
 
 def split_lines(data: bytes, max_line_bytes: int) -> Lines:
-    """Lines end at LF, CRLF or CR."""
-    if b"\0" in data:
-        data = data.replace(b"\0", b" ")  # PostgreSQL cannot store NUL.
+    """Of UTF-8 text. Lines end at LF, CRLF or CR."""
+    if markup := _MARKUP.match(data):
+        kind = "an XML document" if markup["xml"] else "a web page"
+        raise InputError(f"this is {kind}, perhaps an error page saved in place of the data")
     codes = np.frombuffer(data, np.uint8)
     ends = _line_ends(codes)
     offsets = np.concatenate([[0], ends[ends < len(codes)], [len(codes)]])
     too_long = np.flatnonzero(np.diff(offsets) > max_line_bytes)
     if len(too_long):
         raise InputError(f"line {too_long[0] + 1} is longer than the limit of {max_line_bytes:,} bytes")
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
-    text = pa.Array.from_buffers(pa.large_binary(), len(offsets) - 1, buffers)
-    if not data.isascii():
-        is_foreign = np.maximum.reduceat(codes, offsets[:-1]) > 127
-        recoded = [decoded(line).encode() for line in text.filter(is_foreign).to_pylist()]
-        text = pc.replace_with_mask(text, is_foreign, pa.array(recoded, pa.large_binary()))
-    return Lines(text.view(pa.large_string()), np.arange(1, len(offsets)))
-
-
-def decoded(data: bytes) -> str:
-    """UTF-8, with any byte that is not part of it read as Windows-1252."""
-    text = data.decode(errors="surrogateescape")
-    return plain(_STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text))
+    text = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data))
+    return Lines(text, np.arange(1, len(offsets)))
 
 
 def plain(text: str) -> str:

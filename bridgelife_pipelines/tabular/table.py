@@ -14,10 +14,12 @@ from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.dates import is_day_first, parse_dates
 from bridgelife_pipelines.tabular.features import feature_lines, is_json
-from bridgelife_pipelines.tabular.fields import split_columns
+from bridgelife_pipelines.tabular.fields import split_columns, whole_rows
 from bridgelife_pipelines.tabular.header import Block, column_key, find_tables
-from bridgelife_pipelines.tabular.lines import Lines, split_lines, unwrapped
+from bridgelife_pipelines.tabular.lines import Lines, as_utf8, split_lines
+from bridgelife_pipelines.tabular.parquet import PARQUET_MARK, parquet_lines
 from bridgelife_pipelines.tabular.workbook import is_workbook, sheets
+from bridgelife_pipelines.tabular.year_columns import by_year, year_columns
 
 MAX_BYTES = 2_000_000_000
 MAX_LINE_BYTES = 100_000
@@ -32,7 +34,7 @@ class NoHeaderError(InputError):
 class TextTable:
     """Columns are found by `column_key`, so case, spaces and punctuation in a name do not matter.
 
-    `sheets` names each row's sheet, where several were read.
+    `sheets` names each row's sheet, where several were read. `notes` say what was joined or left out.
     """
 
     source: str
@@ -41,7 +43,7 @@ class TextTable:
     cells: dict[str, Cells]
     is_ragged: np.ndarray
     sheets: Cells
-    unread_sheets: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.line_numbers)
@@ -55,12 +57,6 @@ class TextTable:
 
     def place(self, row: int) -> str:
         return place(self.sheets.values[self.sheets.index[row]].as_py(), self.line_numbers[row])
-
-    def sheet_notes(self) -> list[str]:
-        """What to tell the user of a workbook of several sheets."""
-        read, unread = self.sheets.values.drop_null().unique().to_pylist(), self.unread_sheets
-        notes = [f"the sheets {', '.join(read)} are read together"] * (len(read) > 1)
-        return notes + [f"sheets not read, since they have other columns: {', '.join(unread)}"] * bool(unread)
 
     def error(self, row: int, cause: str) -> InputError:
         """An error about the row at a position."""
@@ -83,9 +79,19 @@ class TextTable:
             self._refuse_unread(name, np.isnan(numbers), f"is not a number{hint}")
         return numbers
 
-    def dates(self, name: str, *, day_first: bool | None = None, strict: bool = True) -> np.ndarray:
-        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the table shows it."""
-        cells, this_year = self._column(name), datetime.date.today().year
+    def dates(
+        self,
+        name: str,
+        *,
+        day_first: bool | None = None,
+        strict: bool = True,
+        as_of: datetime.date | None = None,
+    ) -> np.ndarray:
+        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the table shows it.
+
+        A year of two digits is the last such up to `as_of`, or today.
+        """
+        cells, this_year = self._column(name), (as_of or datetime.date.today()).year
         if day_first is None and (day_first := is_day_first(cells)) is None:
             day_first = is_day_first(
                 Cells.of(pa.concat_arrays([each.values for each in self.cells.values()]))
@@ -110,12 +116,24 @@ class TextTable:
             raise self.error(rows[0], f"{name} {self.text(name).iloc[rows[0]][:60]!r} {cause}")
 
 
+def is_packed(data: bytes) -> bool:
+    """Whether a file is a table that is not text."""
+    return data.startswith(PARQUET_MARK) or is_workbook(data)
+
+
 def line_sets(data: bytes, max_bytes: int, max_line_bytes: int) -> Iterator[tuple[str | None, Lines]]:
-    """The lines of a text or JSON file, or the name and the lines of each sheet of a workbook."""
+    """The rows of UTF-8 text, JSON or Parquet, or the name and the rows of each sheet of a workbook."""
     if is_workbook(data):
         return sheets(data, max_bytes)
-    data = unwrapped(data)
-    return iter([(None, feature_lines(data) if is_json(data) else split_lines(data, max_line_bytes))])
+    if data.startswith(PARQUET_MARK):
+        return iter([(None, parquet_lines(data, max_bytes))])
+    lines = feature_lines(data) if is_json(data) else whole_rows(split_lines(data, max_line_bytes))
+    return iter([(None, lines)])
+
+
+def _line_sets_at(path: Path) -> Iterator[tuple[str | None, Lines]]:
+    data = path.read_bytes()
+    return line_sets(data if is_packed(data) else as_utf8(data), MAX_BYTES, MAX_LINE_BYTES)
 
 
 def place(sheet: str | None, line_number: int) -> str:
@@ -129,18 +147,20 @@ def _read_block(path: Path, sheet: str | None, block: Block, keep_ragged: bool) 
         raise InputError(
             f"{path}, {place(sheet, header_line)}: the header has the column {repeated[0]} twice"
         )
+    notes = []
     if len(lines) and _TOTALS.match(lines.text[-1].as_py()):
+        notes.append(f"{place(sheet, lines.numbers[-1])} is left out, as a row of totals")
         lines = lines.take(np.arange(len(lines) - 1))
-    columns, counts = split_columns(lines, dialect, range(len(names)))
-    cells = {name: column for name, column in zip(names, columns, strict=True) if name}
-    sheets = Cells.filled(sheet, len(lines))
-    table = TextTable(str(path), lines.numbers, dialect.decimal, cells, counts != len(names), sheets)
+    named = {name: at for at, name in enumerate(names) if name}
+    columns, counts = split_columns(lines, dialect, list(named.values()))
+    cells, sheets = dict(zip(named, columns, strict=True)), Cells.filled(sheet, len(lines))
+    table = TextTable(str(path), lines.numbers, dialect.decimal, cells, counts != len(names), sheets, notes)
     for row in np.flatnonzero(table.is_ragged & (not keep_ragged))[:1]:
         raise table.error(row, f"{counts[row]} fields where the header has {len(names)}")
     return table
 
 
-def _stacked(tables: Sequence[TextTable], unread_sheets: list[str]) -> TextTable:
+def _stacked(tables: Sequence[TextTable], notes: list[str]) -> TextTable:
     """Columns are matched by name. Marks that disagree leave the decimal mark open."""
     names = dict.fromkeys(name for table in tables for name in table.columns)
     marks = {table.decimal for table in tables}
@@ -151,18 +171,41 @@ def _stacked(tables: Sequence[TextTable], unread_sheets: list[str]) -> TextTable
         {n: Cells.concat([t.cells.get(n) or Cells.filled(None, len(t)) for t in tables]) for n in names},
         np.concatenate([table.is_ragged for table in tables]),
         Cells.concat([table.sheets for table in tables]),
-        unread_sheets,
+        [*notes, *(note for table in tables for note in table.notes)],
     )
 
 
+def _long(block: Block, yearly: Sequence[str]) -> Block:
+    """With a row for each year, if it has a column for each year of one of these, or for each year alone."""
+    keys, columns = set(map(column_key, yearly)), year_columns(block.dialect.header)
+    if not keys or not {"year", *keys}.isdisjoint(set(map(column_key, block.dialect.header)) - {"state"}):
+        return block
+    columns = {name or yearly[0]: each for name, each in columns.items()}
+    observed = [name for name in columns if column_key(name) in keys]
+    return by_year(block, columns, observed) if observed else block
+
+
+def _repeats(table: TextTable, other: TextTable, names: Collection[str]) -> bool:
+    """Whether it is another sheet with the same rows, as far as these columns go."""
+    is_alike = len(table) == len(other) and table.sheets.values != other.sheets.values
+    return is_alike and all(table.text(name).equals(other.text(name)) for name in names)
+
+
 def read_table(
-    path: Path, known: Collection[str], *, keep_ragged: bool = False, example: str = ""
+    path: Path,
+    known: Collection[str],
+    notes: list[str] | None = None,
+    *,
+    keep_ragged: bool = False,
+    example: str = "",
+    yearly: Sequence[str] = (),
 ) -> TextTable:
     """The table whose header has the most of the `known` column names, and at least one of them.
 
     Rows under later headers, and on sheets with the same known columns, belong to it. A last row of totals is
-    left out. A row with too many or too few fields is an error, or else is flagged. An `example` of a header
-    stands in a message for all the known names.
+    left out, and so is a sheet that repeats another. A row with too many or too few fields is an error, or else
+    is flagged. An `example` of a header stands in a message for all the known names. One of the names `yearly`
+    may have a column for each year; a year alone stands for the first of them. `notes` gains the table's, under the file's name.
     """
     keys = {column_key(name) for name in known}
 
@@ -173,8 +216,8 @@ def read_table(
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB")
         found = {
-            sheet: find_tables(lines, lambda header: len(known_in(header)))
-            for sheet, lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES)
+            sheet: [_long(block, yearly) for block in find_tables(lines, lambda names: len(known_in(names)))]
+            for sheet, lines in _line_sets_at(path)
         }
     except (InputError, OSError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
@@ -184,19 +227,31 @@ def read_table(
         raise NoHeaderError(f"{path}: found no header with {names}")
     wanted = max(columns.values(), key=len)
     read = [sheet for sheet in columns if columns[sheet] == wanted]
-    tables = []
+    tables: list[TextTable] = []
+    unread = {sheet: "it has other columns" for sheet in found if sheet and sheet not in read}
     for sheet, block in [(each, block) for each in read for block in found[each]]:
         name = sheet if len(read) > 1 else None
         if lacking := sorted(wanted - known_in(block.dialect.header)):
             raise InputError(f"{path}, {place(name, block.header_line)}: this header lacks {lacking[0]}")
-        tables.append(_read_block(path, name, block, keep_ragged))
-    return _stacked(tables, [sheet for sheet in found if sheet and sheet not in read])
+        table = _read_block(path, name, block, keep_ragged)
+        if name and any(_repeats(table, other, wanted) for other in tables):
+            unread[name] = "it repeats the rows of another"
+        else:
+            tables.append(table)
+    names = [sheet for sheet in read if sheet and sheet not in unread]
+    said = [f"the sheets {', '.join(names)} are read together"] if len(names) > 1 else []
+    table = _stacked(
+        tables, said + [f"the sheet {name!r} is not read: {why}" for name, why in unread.items()]
+    )
+    if notes is not None:
+        notes += [f"{path.name}: {note}" for note in table.notes]
+    return table
 
 
 def read_lines(path: Path, name: str) -> TextTable:
     """A file that `read_table` found no header in, as one column of that `name`: a value on each line."""
     tables = []
-    for sheet, lines in line_sets(path.read_bytes(), MAX_BYTES, MAX_LINE_BYTES):
+    for sheet, lines in _line_sets_at(path):
         lines = lines.without_blanks(",;|")
         values = Cells.of(lines.text).map(lambda text: text.strip(" ,;|\t\r\n") or None)
         is_ragged = values.matches("[,;|\t]")

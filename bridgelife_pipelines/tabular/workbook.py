@@ -10,7 +10,7 @@ from bridgelife_pipelines.tabular.fields import joined
 from bridgelife_pipelines.tabular.lines import Lines
 
 ZIP_MARK = b"PK\x03\x04"
-_MAX_ROWS = 1 << 20
+_MAX_ROWS, _MAX_CELLS = 1 << 20, 100_000_000
 
 
 def is_workbook(data: bytes) -> bool:
@@ -34,9 +34,9 @@ def sheets(data: bytes, max_bytes: int) -> Iterator[tuple[str, Lines]]:
                 sheet.reset_dimensions()
                 rows = {}
                 for number, row in zip(range(1, _MAX_ROWS + 1), sheet.values, strict=False):
-                    if any(value is not None for value in row):
-                        rows[number] = (len(row), joined(row))
-                        size += len(rows[number][1])
+                    if cells := {at: value for at, value in enumerate(row) if value is not None}:
+                        rows[number] = cells
+                        size += sum(len(value) for value in cells.values() if isinstance(value, str))
                     if size > max_bytes:
                         raise too_large
                 found += [(sheet.title, rows)] if rows else []
@@ -45,6 +45,9 @@ def sheets(data: bytes, max_bytes: int) -> Iterator[tuple[str, Lines]]:
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise.
         raise InputError(f"the workbook is damaged ({error})") from error
     for name, rows in found:
-        width = max(count for count, _ in rows.values())
-        lines = [text + "," * (width - count) + "\n" for count, text in rows.values()]
-        yield name, Lines.of(lines, list(rows))
+        # Of a run of empty columns one is kept, which sets a note apart from a cell that spilled from its row.
+        filled = {at for cells in rows.values() for at in cells}
+        columns = sorted(filled | {at - 1 for at in filled if at})
+        if len(rows) * len(columns) > _MAX_CELLS:
+            raise InputError(f"the sheet {name!r} spans more than the limit of {_MAX_CELLS:,} cells")
+        yield name, Lines.of([joined(map(cells.get, columns)) + "\n" for cells in rows.values()], list(rows))
