@@ -1,6 +1,7 @@
 """Each state's Markov chains of condition and of load rating, and the lives that follow from them."""
 
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import selected
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.states import STATE_NAMES
@@ -98,7 +99,8 @@ def transition_matrices(inputs: Inputs) -> Frames:
 
 @stage(
     group="condition",
-    reads=["transition_counts", "transition_matrices", "segment_transition_matrices"],
+    reads=["transition_counts", "transition_matrices", "segment_transition_matrices", "condition_history"],
+    unless=selected,
     writes=["markov_lives", "markov_curves", "markov_remaining_life"],
     settings=["markov"],
     checks=[
@@ -132,7 +134,8 @@ def markov_lives(inputs: Inputs) -> Frames:
 
 @stage(
     group="condition",
-    reads=["bridges", "transition_counts", "transition_matrices"],
+    reads=["bridges", "transition_counts", "transition_matrices", "condition_history"],
+    unless=selected,
     writes=["bridge_criteria"],
     settings=["markov"],
 )
@@ -152,7 +155,8 @@ def bridge_criteria(inputs: Inputs) -> Frames:
 
 @stage(
     group="condition",
-    reads=["bridges", *RECORD_TABLES],
+    reads=["bridges", *RECORD_TABLES, "condition_history"],
+    unless=selected,
     writes=[
         "load_rating_models",
         "load_rating_curves",

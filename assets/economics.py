@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import selected
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.groups import DECLINE_TABLES, KNOWN_TABLES, PROGRAMME_TABLES, RECORD_TABLES
@@ -55,7 +56,14 @@ def measure_life_extensions(inputs: Inputs) -> Frames:
 
 @stage(
     group="economics",
-    reads=[*DECLINE_TABLES, "bridge_remaining_life", "transition_matrices", "cost_models"],
+    reads=[
+        *DECLINE_TABLES,
+        "bridge_remaining_life",
+        "transition_matrices",
+        "cost_models",
+        "condition_history",
+    ],
+    unless=selected,
     writes=["asset_values"],
     settings=["economics", "costs"],
 )
@@ -111,7 +119,8 @@ def _overcommitted(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="economics",
-    reads=[*DECLINE_TABLES, "bridge_links", "cost_models", "life_extensions"],
+    reads=[*DECLINE_TABLES, "bridge_links", "cost_models", "life_extensions", "condition_history"],
+    unless=selected,
     writes=[*PROGRAMME_TABLES, "past_work"],
     settings=["programme", "costs"],
     checks=[
@@ -160,6 +169,7 @@ def choose_programme(inputs: Inputs) -> Frames:
 @stage(
     group="economics",
     reads=list(dict.fromkeys([*RECORD_TABLES, *KNOWN_TABLES, "cost_models"])),
+    unless=selected,
     writes=["programme_backtest"],
     settings=["forecast", "costs"],
 )

@@ -2,6 +2,7 @@
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import selected
 from bridgelife_pipelines.components import COMPONENTS, CONDITION_COMPONENTS
 from bridgelife_pipelines.doubts import evidence_status
 from bridgelife_pipelines.settings import Settings
@@ -41,14 +42,17 @@ def fit_state_flows(inputs: Inputs) -> Frames:
 )
 def forecast_bridges(inputs: Inputs) -> Frames:
     from bridgelife_pipelines.forecast.decline import Decline
-    from bridgelife_pipelines.forecast.results import forecast_tables, outlook_of
+    from bridgelife_pipelines.forecast.results import forecast_tables, only_of_today, outlook_of
 
     settings = inputs.settings.forecast
     decline = Decline.read(inputs.read, inputs.years, [*CONDITION_COMPONENTS, *settings.extra_components])
     inventory = decline.inventory
     outlook = outlook_of(decline.flows, inventory, inputs.read("condition_history"), settings)
     tables = forecast_tables(outlook, inputs.read("bridges", ["bridge_id", "structure_number"]), settings)
-    if tables["bridge_forecasts"].empty:
+    if reason := selected(inputs):
+        inputs.note("network_outlook", "withheld", reason)
+        tables = only_of_today(tables)
+    elif tables["bridge_forecasts"].empty:
         inputs.note("bridge_forecasts", "insufficient_data", "No bridge in the newest file has a rating.")
     elif not inventory.deck_area_m2[inventory.is_nhs].any():
         reason = "No NHS bridge has a deck area, so the federal limit cannot be assessed."
@@ -85,6 +89,7 @@ def _baseline_wins(frames: Frames, _: Settings) -> str | None:
 @stage(
     group="forecast",
     reads=list(dict.fromkeys([*RECORD_TABLES, *KNOWN_TABLES, "bridge_covariates"])),
+    unless=selected,
     writes=["backtest_scores", "backtest_calibration", "needs_backtest"],
     settings=["forecast", "survival"],
     checks=[

@@ -2,6 +2,7 @@
 
 from assets.costs import read_prices
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import selected
 from bridgelife_pipelines.components import COMPONENTS, rating_column
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.groups import FITTED_TABLES, NEEDS_INPUTS, STRUCTURE_LIFE_TABLES
@@ -20,7 +21,7 @@ def _mean_is_off(frames: Frames, _: Settings) -> str | None:
 
 @stage(
     group="needs",
-    reads=[*NEEDS_INPUTS, "cost_models"],
+    reads=[*NEEDS_INPUTS, "cost_models", "condition_history"],
     writes=_TABLES,
     settings=["needs", "climate", "costs"],
     checks=[
@@ -36,7 +37,7 @@ def simulate_needs(inputs: Inputs) -> Frames:
     import pandas as pd
 
     from bridgelife_pipelines.forecast.decline import Decline
-    from bridgelife_pipelines.needs.rows import needs_tables, unknown_needs
+    from bridgelife_pipelines.needs.rows import backlog_alone, needs_tables, unknown_needs
     from bridgelife_pipelines.needs.state import read_planner, read_stock
 
     stock = read_stock(inputs)
@@ -46,6 +47,9 @@ def simulate_needs(inputs: Inputs) -> Frames:
         return {**dict.fromkeys(_TABLES, pd.DataFrame()), "network_needs": rows}
 
     planner, fits = read_planner(inputs, stock, Decline.read(inputs.read, inputs.years), inputs.settings)
+    if reason := selected(inputs):
+        rows = backlog_alone(planner, read_prices(inputs), inputs.newest_year, reason)
+        return {**dict.fromkeys(_TABLES, pd.DataFrame()), "network_needs": rows}
     frames = needs_tables(planner, read_prices(inputs), inputs.newest_year)
     headline = frames["network_needs"].query("is_headline").iloc[0]
     if headline["status"] != "ok":
@@ -55,7 +59,8 @@ def simulate_needs(inputs: Inputs) -> Frames:
 
 @stage(
     group="needs",
-    reads=["bridges", "bridge_covariates", *STRUCTURE_LIFE_TABLES, *FITTED_TABLES],
+    reads=["bridges", "bridge_covariates", *STRUCTURE_LIFE_TABLES, *FITTED_TABLES, "condition_history"],
+    unless=selected,
     writes=["climate_life", "life_sensitivity"],
     settings=["climate", "survival"],
 )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from assets.engine.stage import Check, Frames, Inputs, stage
+from assets.history import selected
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.tables.groups import FITTED_TABLES, FLOW_TABLES, MODEL_TABLES, STRUCTURE_LIFE_TABLES
 from bridgelife_pipelines.tables.survival import POOR_RMSE
@@ -38,7 +39,8 @@ def _without_work(inputs: Inputs) -> WithoutWork:
 
 @stage(
     group="survival",
-    reads=["bridges", "inspections", "bridge_covariates"],
+    reads=["bridges", "inspections", "bridge_covariates", "condition_history"],
+    unless=selected,
     writes=["lifetimes", "survival_exclusions", "survival_variables", "survival_correlations"],
     settings=["survival"],
 )
@@ -60,7 +62,15 @@ def _far_from_curve(frames: Frames, settings: Settings) -> str | None:
 
 @stage(
     group="survival",
-    reads=["lifetimes", "survival_variables", "bridges", "bridge_covariates", *FLOW_TABLES],
+    reads=[
+        "lifetimes",
+        "survival_variables",
+        "bridges",
+        "bridge_covariates",
+        *FLOW_TABLES,
+        "condition_history",
+    ],
+    unless=selected,
     writes=MODEL_TABLES,
     settings=["survival"],
     checks=[
@@ -115,7 +125,8 @@ def tabulate_conditional_life(inputs: Inputs) -> Frames:
 
 @stage(
     group="survival",
-    reads=[*FITTED_TABLES, *FLOW_TABLES, "bridges", "bridge_covariates"],
+    reads=[*FITTED_TABLES, *FLOW_TABLES, "bridges", "bridge_covariates", "condition_history"],
+    unless=selected,
     writes=["bridge_conditional_life"],
     settings=["survival"],
 )
@@ -130,7 +141,8 @@ def condition_on_each_bridge(inputs: Inputs) -> Frames:
 
 @stage(
     group="survival",
-    reads=["records", "inspections", "bridges", "bridge_covariates"],
+    reads=["records", "inspections", "bridges", "bridge_covariates", "condition_history"],
+    unless=selected,
     writes=STRUCTURE_LIFE_TABLES,
     settings=["survival"],
 )

@@ -9,12 +9,12 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bridgelife_pipelines.errors import BridgeLifeError, InputError
 from bridgelife_pipelines.settings.input import InputSettings
 from bridgelife_pipelines.states import STATES
-from resources.atomic import TEMPORARY_SUFFIX, read_json, write_json
+from resources.atomic import TEMPORARY_SUFFIX, read_cache, write_json
 from resources.code import closure, code_digest
 from resources.digests import digest
 from resources.holdings import FILE_TABLES, Files, Holding, Holdings
@@ -25,6 +25,7 @@ from resources.raw_folder import Found, RawFolder, Request
 if TYPE_CHECKING:
     from bridgelife_pipelines.nbi.source import Layout, Source
 
+T = TypeVar("T")
 _LOCK = "archive"
 # Gives the calls' results in their order, perhaps from other processes.
 Each = Callable[[Iterable[Callable[[], Any]]], Iterator[Any]]
@@ -96,7 +97,7 @@ class Archive:
     def _recall(self, path: Path, request: Request) -> list[Found] | None:
         """What a file holds, if it was taken in by the same request and has not changed since."""
         with suppress(OSError):  # Reading the file will meet it too, and report it.
-            seen = read_json(self._raw.memo(path)) or {}
+            seen = read_cache(self._raw.memo(path)) or {}
             if seen.get("key") == self._key(path, request):
                 found = [Found.from_json(each) for each in seen["found"]]
                 kept = {file for each in found for entry in each.holdings for file in self._raw.files(entry)}
@@ -136,7 +137,17 @@ class Archive:
     def layout(self, entry: Holding) -> "Layout":
         from resources.slices import read_layout
 
-        return read_layout(self._raw.slice(entry.slice_id))
+        return self._sliced(entry, partial(read_layout, self._raw.slice(entry.slice_id)))
+
+    def _sliced(self, entry: Holding, read: Callable[[], T]) -> T:
+        """A slice that is missing or damaged is cut from its original again."""
+        try:
+            return read()
+        except (OSError, ValueError, KeyError):
+            from resources.storing import restore
+
+            restore(self._raw, self.settings, entry)
+            return read()
 
     def files_read_by_other_columns(self) -> list[str]:
         """The files in use that were taken in before `input.columns` said what it says now."""
@@ -154,7 +165,7 @@ class Archive:
         entry = self.file(state, year, files)
         if entry.sha256 != sha256:
             raise BridgeLifeError(f"another file for {state} {year} has just been taken in; run again")
-        return read_slice(*self._raw.files(entry))
+        return self._sliced(entry, partial(read_slice, *self._raw.files(entry)))
 
     def remove(self, state: str, year: int, files: Files = "inventory") -> list[str]:
         """Stops using the file that serves a partition, and names it. Its original stays in the home."""
@@ -195,7 +206,7 @@ class Archive:
         if isinstance(result := next(stored), Exception):
             raise result
         key, sha256, found = result
-        seen = read_json(memo := self._raw.memo(path)) or {}
+        seen = read_cache(memo := self._raw.memo(path)) or {}
         intakes = [self._hold(each, is_fresh=seen.get("sha256", sha256) != sha256) for each in found]
         # A refusal is not remembered: a year that is in the future today will not always be.
         kept = None if any(each.error for each in found) else key

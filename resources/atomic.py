@@ -9,7 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from bridgelife_pipelines.errors import BridgeLifeError
+
 TEMPORARY_SUFFIX = ".partial"
+
+
+class DamagedError(BridgeLifeError):
+    """One of the home's own files cannot be read."""
 
 
 def replace_durably(finished: Path, path: Path) -> None:
@@ -42,4 +48,14 @@ def read_json(path: Path | str) -> Any:
         with io.FileIO(path) as file:
             return json.loads(file.readall())
     except FileNotFoundError:
+        return None
+    except ValueError as error:
+        raise DamagedError(f"{path} is damaged; restore it from a backup") from error
+
+
+def read_cache(path: Path | str) -> Any:
+    """The same for a file that can be made again, which is as good as missing when it is damaged."""
+    try:
+        return read_json(path)
+    except DamagedError:
         return None

@@ -124,7 +124,10 @@ def export(connection: Result, name: str, states: Sequence[str], file_format: st
         elif file_format == "xlsx":
             _write_xlsx(connection.execute(query, states), temporary)
         else:
-            with temporary.open("w", encoding="utf-8", newline="") as file:
+            # Without a byte-order mark, Excel reads a CSV file in the system's code page.
+            with temporary.open(
+                "w", encoding="utf-8-sig" if file_format == "csv" else "utf-8", newline=""
+            ) as file:
                 write = write_csv if file_format == "csv" else _write_geojson
                 write(connection.execute(query, states), file)
     return count

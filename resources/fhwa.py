@@ -1,11 +1,14 @@
 """Downloads NBI files from FHWA."""
 
+import email.utils
+import math
 import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import cache
 from http import HTTPStatus
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -14,17 +17,20 @@ from bridgelife_pipelines import __version__
 from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings.source import SourceSettings
 from resources.addresses import addresses
-from resources.atomic import read_json, write_json
+from resources.atomic import read_cache, write_json
 from resources.holdings import Files
 from resources.home import Home
 
 if TYPE_CHECKING:  # It is loaded at the first request, which `status` and an offline run never make.
+    import ssl
+
     import httpx
 
 T = TypeVar("T")
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 _MISSING = (404, 410)
 _PASSING = (408, 429, 500, 502, 503, 504)
+_LONGEST_WAIT_SECONDS = 300
 
 
 class DownloadError(BridgeLifeError):
@@ -32,7 +38,7 @@ class DownloadError(BridgeLifeError):
 
 
 class UnreachableError(DownloadError):
-    """The server cannot be reached at all, so asking for other files is pointless."""
+    """The server cannot be reached, or has asked to be left alone, so asking for other files is pointless."""
 
 
 class NotPublishedError(DownloadError):
@@ -40,7 +46,9 @@ class NotPublishedError(DownloadError):
 
 
 class _PassingError(DownloadError):
-    """A fault that another attempt may not meet."""
+    """A fault that another attempt may not meet. The server may ask for a wait before it."""
+
+    wait_seconds = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,17 +78,44 @@ def _require_success(url: str, response: "httpx.Response") -> None:
     if response.status_code in _MISSING:
         raise NotPublishedError(f"{url}: not published")
     if response.status_code != HTTPStatus.OK:
-        kind = _PassingError if response.status_code in _PASSING else DownloadError
-        raise kind(f"{url}: the server answered {response.status_code} {response.reason_phrase}")
+        message = f"{url}: the server answered {response.status_code} {response.reason_phrase}"
+        if response.status_code not in _PASSING:
+            raise DownloadError(message)
+        seconds = _seconds_asked(response.headers.get("retry-after", ""))
+        error = _PassingError(f"{message}, and asks for a wait of {seconds:,.0f} s" if seconds else message)
+        error.wait_seconds = seconds
+        raise error
+
+
+def _seconds_asked(retry_after: str) -> float:
+    """The header gives seconds or a date (RFC 9110, 10.2.3)."""
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
+    date = email.utils.parsedate_tz(retry_after)
+    return max(email.utils.mktime_tz(date) - time.time(), 0) if date else 0
+
+
+@cache
+def _system_trust() -> "ssl.SSLContext":
+    """An agency that inspects TLS puts its own authority among the system's certificates."""
+    import ssl
+
+    import truststore
+
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 @dataclass(frozen=True)
 class Fhwa:
-    """FHWA's server, and what the home remembers of its answers."""
+    """FHWA's server, and what the home remembers of its answers.
+
+    No request or wait outlasts the `deadline`, which is a time of `time.monotonic`.
+    """
 
     home: Home
     settings: SourceSettings
     files: Files = "inventory"
+    deadline: float = math.inf
 
     @property
     def _records(self) -> Path:
@@ -103,7 +138,7 @@ class Fhwa:
         return self._records / "missed" / f"{state}-{year}.json"
 
     def last_miss(self, state: str, year: int) -> Miss | None:
-        found = read_json(self._miss_record(state, year))
+        found = read_cache(self._miss_record(state, year))
         return found and Miss(**found)
 
     @contextmanager
@@ -112,16 +147,17 @@ class Fhwa:
 
         headers = {_CONDITIONS[name]: value for name, value in known.items()}
         headers["User-Agent"] = f"BridgeLife/{__version__}"
-        timeout = self.settings.timeout_seconds
+        if (timeout := min(self.settings.timeout_seconds, self.deadline - time.monotonic())) <= 0:
+            raise DownloadError(f"{url}: no time was left to ask")
         try:
             with httpx.stream(
-                "GET", url, headers=headers, timeout=timeout, follow_redirects=True
+                "GET", url, headers=headers, timeout=timeout, follow_redirects=True, verify=_system_trust()
             ) as response:
                 yield response
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
             raise UnreachableError(f"FHWA cannot be reached at {httpx.URL(url).host}: {error}") from error
         except httpx.TimeoutException as error:
-            raise _PassingError(f"{url}: timed out after {timeout:g} s without data") from error
+            raise _PassingError(f"{url}: timed out after {timeout:.3g} s without data") from error
         except httpx.HTTPError as error:
             raise _PassingError(f"{url}: the transfer broke off: {error}") from error
 
@@ -129,10 +165,23 @@ class Fhwa:
         """Tries the file's addresses until one has it, each with retries. A miss is recorded."""
         import tenacity
 
+        backoff = tenacity.wait_exponential(multiplier=self.settings.backoff_seconds)
+
+        def asked(attempts: tenacity.RetryCallState) -> float:
+            return getattr(attempts.outcome and attempts.outcome.exception(), "wait_seconds", 0)
+
+        def is_over(attempts: tenacity.RetryCallState) -> bool:
+            is_late = time.monotonic() + attempts.upcoming_sleep >= self.deadline
+            return (
+                attempts.attempt_number > self.settings.retries
+                or is_late
+                or asked(attempts) > _LONGEST_WAIT_SECONDS
+            )
+
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type((_PassingError, UnreachableError)),
-            stop=tenacity.stop_after_attempt(self.settings.retries + 1),
-            wait=tenacity.wait_exponential(multiplier=self.settings.backoff_seconds),
+            stop=is_over,
+            wait=lambda attempts: max(backoff(attempts), asked(attempts)),
             reraise=True,
         )
         answers: list[str] = []
@@ -143,6 +192,9 @@ class Fhwa:
             except DownloadError as error:
                 answers.append(str(error) if url in str(error) else f"{url}: {error}")
                 failure = failure or (None if isinstance(error, NotPublishedError) else error)
+                if getattr(error, "wait_seconds", 0):  # It has not been waited out, so nothing more is asked.
+                    failure = UnreachableError(str(error))
+                    break
             else:
                 self._miss_record(state, year).unlink(missing_ok=True)
                 return found
@@ -153,7 +205,7 @@ class Fhwa:
 
     def has_news(self, state: str, year: int) -> bool:
         """Whether the server has a file that the home has not taken in. Transfers no data."""
-        known = read_json(self._record(state, year)) or {}
+        known = read_cache(self._record(state, year)) or {}
 
         def attempt(url: str) -> bool:
             with self._request(url, known) as response:
@@ -196,7 +248,7 @@ class Fhwa:
         """Yields the whole file, which lasts as long as the block, or None where it has not changed."""
         import httpx
 
-        known = (read_json(self._record(state, year)) or {}) if only_if_changed else {}
+        known = (read_cache(self._record(state, year)) or {}) if only_if_changed else {}
         with self._workspace() as folder:
 
             def attempt(url: str) -> Download | None:

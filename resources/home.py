@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from bridgelife_pipelines.errors import BridgeLifeError, UsageError
 from bridgelife_pipelines.states import STATES
-from resources.atomic import read_json, write_json
+from resources.atomic import DamagedError, read_json, write_json
 
 FORMAT_VERSION = 1
 HOME_VARIABLE = "BRIDGELIFE_HOME"
@@ -23,14 +23,18 @@ class Home:
     @classmethod
     def open(cls, path: Path | str | None = None, *, create: bool = False) -> "Home":
         """The home at `path`, or the default one. One in a newer format is refused before any write."""
-        home = cls(Path(path or os.environ.get(HOME_VARIABLE) or "bridgelife-data").expanduser().resolve())
+        named = Path(path or os.environ.get(HOME_VARIABLE) or "bridgelife-data")
+        try:
+            home = cls(named.expanduser().resolve())
+        except RuntimeError as error:
+            raise UsageError(f"the home {named} cannot be found: {error}") from error
         if home.root.exists() and not home.root.is_dir():
             raise UsageError(f"the home {home.root} is a file, not a folder")
         marker = home.root / "format.json"
         try:
             recorded = read_json(marker)
             version = None if recorded is None else int(recorded["format_version"])
-        except (ValueError, KeyError, TypeError) as error:
+        except (DamagedError, ValueError, KeyError, TypeError) as error:
             raise BridgeLifeError(f"{marker} does not hold a format version") from error
         if version is not None and version > FORMAT_VERSION:
             raise BridgeLifeError(

@@ -4,13 +4,15 @@ Only what touches a table's rows loads Arrow, so that planning does not wait for
 """
 
 import os
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from resources.atomic import TEMPORARY_SUFFIX, read_json, write_json
+from resources.atomic import TEMPORARY_SUFFIX, read_cache, write_json
 from resources.home import Home
 
 if TYPE_CHECKING:
@@ -43,6 +45,7 @@ class Stamp:
     seconds: float = 0.0
     error: str | None = None
     invalid_table: str | None = None
+    files: dict[str, list[int]] = field(default_factory=dict)  # Each table's size and checksum.
 
 
 @dataclass(frozen=True)
@@ -57,15 +60,33 @@ class Lake:
     def path(self, table: str, partition: Partition) -> Path:
         return Path(f"{self._root}/{table}/{partition}.parquet")
 
-    def has(self, tables: Iterable[str], partition: Partition) -> bool:
-        name = f"{partition}.parquet"
-        return all(os.access(f"{self._root}/{table}/{name}", os.F_OK) for table in tables)
+    def has(self, stage: str, partition: Partition, stamp: Stamp) -> bool:
+        """Whether the files are as the stamp found them. Only one that is newer than the stamp is read."""
+        name, stamp_path, was_read = f"{partition}.parquet", self._stamp_path(stage, partition), False
+        try:
+            stamped_at = os.stat(stamp_path).st_mtime_ns  # noqa: PTH116
+            for table, seal in stamp.files.items():
+                status = os.stat(f"{self._root}/{table}/{name}")  # noqa: PTH116
+                was_read |= (is_newer := status.st_mtime_ns > stamped_at)
+                if status.st_size != seal[0] or (is_newer and self.seal(table, partition) != seal):
+                    return False
+        except OSError:
+            return False
+        if was_read:
+            with suppress(OSError):  # A reader may not be allowed to.
+                os.utime(stamp_path)
+        return bool(stamp.files)
 
     def write(self, table: str, partition: Partition, frame: "pd.DataFrame") -> None:
         """Stores a validated frame."""
         from resources import parquet
 
         parquet.write(table, self.path(table, partition), frame)
+
+    def seal(self, table: str, partition: Partition) -> list[int]:
+        """The file's size and checksum."""
+        data = self.path(table, partition).read_bytes()
+        return [len(data), zlib.crc32(data)]
 
     def read(
         self, table: str, partitions: Iterable[Partition], columns: Sequence[str] | None = None
@@ -84,11 +105,18 @@ class Lake:
         return f"{self._root}/_stamps/{stage}/{partition}.json"
 
     def stamp(self, stage: str, partition: Partition) -> Stamp | None:
-        values = read_json(self._stamp_path(stage, partition))
+        values = read_cache(self._stamp_path(stage, partition))
         return None if values is None else Stamp(**values)
 
     def write_stamp(self, stage: str, partition: Partition, stamp: Stamp) -> None:
         write_json(Path(self._stamp_path(stage, partition)), asdict(stamp))
+
+    def doubt(self, states: Collection[str | None]) -> None:
+        """After a failure, whose cause may be a damaged file: `has` will read these states' files again."""
+        for path in self.home.lake.glob("_stamps/*/*.json"):
+            if Partition.named(path.stem).state in states:
+                with suppress(OSError):
+                    os.utime(path, (0, 0))
 
     def remove_stamp(self, stage: str, partition: Partition) -> None:
         Path(self._stamp_path(stage, partition)).unlink(missing_ok=True)

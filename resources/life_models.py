@@ -4,6 +4,7 @@ What only one kind needs is imported when that kind is asked for, so that `bridg
 """
 
 import difflib
+import os
 import re
 import tomllib
 from dataclasses import dataclass
@@ -167,7 +168,7 @@ def life_model(
     name leaves out is `threshold` or else the highest one fitted, the default design, and the best family.
     """
     if name.lower().endswith(".toml"):
-        return _saved(folder / Path(name).expanduser())
+        return _saved(folder / os.path.expanduser(name))  # noqa: PTH111 (Path raises for an unknown ~user)
     parts = _FITTED_NAME.fullmatch(_spelled(name).replace("-", "_"))
     if parts is None:
         keys = _spelled(name) not in PUBLISHED_MODELS and _asset_classes(Home.open(home)).get(name.lower())

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.frames import arrow_schema, from_arrow, to_arrow
-from resources.atomic import replacing
+from resources.atomic import DamagedError, replacing
 
 _MOST_BYTES = 400 << 20
 
@@ -58,8 +58,11 @@ def write(table: str, path: Path, frame: pd.DataFrame) -> None:
 
 def _columns(path: Path, names: list[str]) -> pyarrow.Table:
     if (rows := _recent.get(path)) is None:
-        with pq.ParquetFile(path) as file:
-            rows = file.read(names, use_threads=False)
+        try:
+            with pq.ParquetFile(path) as file:
+                rows = file.read(names, use_threads=False)
+        except (pyarrow.ArrowInvalid, OSError) as error:
+            raise DamagedError(f"{path} cannot be read, and the next run makes it again: {error}") from error
     return rows.select(names)
 
 

@@ -8,7 +8,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,12 @@ if TYPE_CHECKING:  # A report that is current should not wait for pandas or matp
 # Opens a state's tables in the lake as a database. Leaving it raises if they have changed meanwhile.
 LakeView = Callable[[], AbstractContextManager[duckdb.DuckDBPyConnection]]
 _NAMED_PAGE = re.compile(r"[A-Z]{2}-portfolio-[a-z0-9-]+\.html")
+_ANY_PAGE = re.compile(r"(index|[A-Z]{2}(-[a-z0-9-]*)?)\.html")
+_OUTDATED = b"\n<!-- out of date -->\n"
+_NOTICE = (
+    '<p class="banner"><strong>Out of date.</strong> The results have changed since this page was written. '
+    "<code>bridgelife report</code> writes it again.</p>"
+)
 
 
 def index_path(home: Home) -> Path:
@@ -128,6 +134,21 @@ def is_current(home: Home) -> bool:
     return not _stale(home, stamps, named) and _is_current(index_path(home), _stamp(stamps, sorted(stamps)))
 
 
+def mark_outdated(home: Home) -> None:
+    """Puts a notice on each page that shows other results than the database, until it is written again."""
+    if not (pages := [page for page in home.report.glob("*.html") if _ANY_PAGE.fullmatch(page.name)]):
+        return
+    with connect(home) as connection:
+        stamps = _stamps(connection)
+    for page in pages:
+        state = None if page == index_path(home) else page.name[:2]
+        with home.lock(f"report-{state}" if state else "report"), suppress(FileNotFoundError):
+            stamp = stamps.get(state) if state else _stamp(stamps, sorted(stamps))
+            if not (stamp and _is_current(page, stamp)) and not _is_current(page, _OUTDATED):
+                html = page.read_bytes().decode(errors="replace")
+                _write(page, html.replace("</header>", f"{_NOTICE}</header>", 1), _OUTDATED)
+
+
 def _due_pages(
     connection: duckdb.DuckDBPyConnection, home: Home, state: str
 ) -> tuple[dict[Path, str | None], bytes]:
@@ -216,7 +237,11 @@ def write_on_request(
         table: validate(catalogue()[table], rows.assign(state=state, portfolio=""))
         for table, rows in tables.items()
     }
-    _write(home.report / name, portfolio_page(_reader(connection, state), own.__getitem__, None), b"")
+    _write(
+        home.report / name,
+        portfolio_page(_reader(connection, state), own.__getitem__, None),
+        _stamps(connection)[state],
+    )
     return home.report / name
 
 

@@ -14,12 +14,16 @@ from resources.toml_problems import problems
 
 CONFIG_VARIABLE = "BRIDGELIFE_CONFIG"
 
+_MOST_MB = 5
+
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path, model: type[Model]) -> Model:
     """A TOML file as `model`, or an error that names the file and each wrong key."""
     try:
+        if path.stat().st_size > _MOST_MB * 1e6:
+            raise UsageError(f"{path}: it is larger than the limit of {_MOST_MB} MB")
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
@@ -27,11 +31,13 @@ def read_toml(path: Path, model: type[Model]) -> Model:
         raise UsageError(f"{path}: not UTF-8 text; save it as UTF-8") from error
     try:
         return model.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
-    except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path}: {error}") from error
     except ValidationError as error:
         # Without the cause, whose text quotes the values, and so may quote a password.
         raise UsageError(f"{path}: {'; '.join(problems(error, text, model))}") from None
+    except RecursionError:
+        raise UsageError(f"{path}: its tables or lists are nested too deeply") from None
+    except ValueError as error:
+        raise UsageError(f"{path}: {error}") from error
 
 
 def _check_columns(path: Path, columns: dict[str, str]) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.nbi.partitions import Division, Part, divide
 from bridgelife_pipelines.nbi.source import Source, open_source
 from bridgelife_pipelines.settings.input import InputSettings
-from resources.atomic import replacing
+from resources.atomic import DamagedError, replacing
 from resources.digests import digest
 from resources.holdings import Holding
 from resources.members import Member, check_size, members
@@ -48,6 +49,22 @@ def store(
     if copy is not None:
         copy.result()
     return hashing.result(), found
+
+
+def restore(raw: RawFolder, settings: InputSettings, entry: Holding) -> None:
+    """Writes a holding's slice again, if its original still gives the very same rows."""
+    path, original = raw.files(entry)
+    path.unlink(missing_ok=True)  # So that giving the file again writes it, if this cannot.
+    with suppress(InputError, OSError):
+        data = original.read_bytes()
+        for member in members(entry.source_file.partition("/")[0], data, settings):
+            if member.source_file == entry.source_file:
+                source = open_source(member.read(), settings, [entry.state])
+                year = entry.year if entry.year_source == "option" else None
+                for part in divide(source, member.base_names, year).parts:
+                    if rows_digest(rows := source.take(part.rows)) == entry.rows_digest:
+                        return write_slice(path, rows, data)
+    raise DamagedError(f"{path} was damaged; give {entry.source_file} again, as it was given before")
 
 
 def _keep_original(raw: RawFolder, sha256: str, data: bytes) -> None:

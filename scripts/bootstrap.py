@@ -1,12 +1,13 @@
 """Sets up `.venv` with the pinned versions, then runs the demo or the tests, or builds the manual.
 
-It needs only Python. Once `.venv` is set up, it needs no network.
+It needs only Python 3.11 to 3.14. Once `.venv` is set up, it needs no network.
 """
 
 import argparse
 import contextlib
 import hashlib
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import tempfile
 import venv
 from pathlib import Path
 
+OLDEST, NEWEST = (3, 11), (3, 14)
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -27,17 +29,26 @@ def run(*arguments: str, python: Path = PYTHON) -> None:
         sys.exit(status)
 
 
+def is_of_this_python() -> bool:
+    """Whether `.venv` runs on it. One that another Python made would keep that one's program."""
+    try:
+        version = subprocess.run([str(PYTHON), "-VV"], capture_output=True, text=True).stdout
+    except OSError:
+        return False
+    return version.strip() == f"Python {sys.version}".strip()
+
+
 def install(target: str) -> None:
     """Installs `target` unless it, or one that holds it, is there for the present pins."""
     pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     version, receipt = hashlib.sha256(pins).hexdigest(), ENVIRONMENT / "installed.txt"
     targets = list(TARGETS.values())
     enough = [f"{version} {each}" for each in targets[targets.index(target) :]]
-    if receipt.exists() and receipt.read_text() in enough:
+    if PYTHON.exists() and receipt.exists() and receipt.read_text() in enough:
         return
     print("Installing BridgeLife and its libraries into .venv; this takes a few minutes, once.", flush=True)
     if Path(sys.prefix) != ENVIRONMENT:  # An activated one cannot be made again while it runs this.
-        venv.create(ENVIRONMENT, with_pip=True)
+        venv.create(ENVIRONMENT, with_pip=True, clear=not is_of_this_python())
     pinned = ("pip", "install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt")
     run(*pinned, "pip")  # The one that comes with Python 3.11 takes twice as long over the rest.
     # The demo uses a small part of the modules, and Python compiles those as it first imports them.
@@ -61,7 +72,7 @@ def try_lowest() -> None:
             run("bridgelife_pipelines.cli", *command, "--home", home, python=python)
 
 
-def build_manual(options: list[str]) -> None:
+def build_manual(options: "list[str]") -> None:
     """A link to a missing page or heading fails the build."""
     if options not in ([], ["--serve"]):
         sys.exit("docs takes only --serve")
@@ -81,8 +92,12 @@ def main() -> None:
     )
     parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to `bridgelife demo` or pytest")
     arguments = parser.parse_args()
-    if sys.version_info < (3, 11):  # noqa: UP036 (this runs before pip can check the version)
-        sys.exit(f"BridgeLife needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        oldest, newest = (".".join(map(str, each)) for each in (OLDEST, NEWEST))
+        sys.exit(
+            f"BridgeLife needs Python {oldest} to {newest}, and this is {platform.python_version()}. "
+            f"Run this with one of those, as in: python{newest} scripts/bootstrap.py {arguments.task}"
+        )
     if arguments.task == "lowest":
         try_lowest()
         return

@@ -31,6 +31,7 @@ def write_bookkeeping(planner: Planner, items: Iterable[Work], folder: Path) -> 
             for each in (partition, Partition(partition.state)):
                 hashes[stage.files, each] += found
         where = {**partition._asdict(), "stage": stage.name}
+        own_counts = {STAGE_NOTES.name: len(stamp.notes), CHECK_RESULTS.name: len(stamp.checks)}
         rows[PROVENANCE].append(
             where
             | {
@@ -40,6 +41,7 @@ def write_bookkeeping(planner: Planner, items: Iterable[Work], folder: Path) -> 
                 "bridgelife_version": __version__,
                 "code_version": code_version(stage),
                 "fingerprint": stamp.fingerprint,
+                "row_counts": json.dumps(stamp.row_counts | own_counts),
             }
         )
         rows[STAGE_NOTES] += [where | note for note in stamp.notes]

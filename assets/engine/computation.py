@@ -40,7 +40,9 @@ def compute(inputs: Inputs) -> Stamp:
     lake.remove_stamp(stage.name, partition)
     try:
         with numerics.for_a_stage():
-            computed = stage.compute(inputs)
+            if reason := stage.unless and stage.unless(inputs):
+                inputs.note(stage.writes[0], "withheld", reason)
+            computed = dict.fromkeys(stage.writes, pd.DataFrame()) if reason else stage.compute(inputs)
         for text in inputs.file_notes:
             inputs.note(FILES, "left_out", text)
         frames = {table: _validated(table, computed[table], partition) for table in stage.writes}
@@ -50,7 +52,8 @@ def compute(inputs: Inputs) -> Stamp:
         for table, frame in frames.items():
             lake.write(table, partition, frame)
         counts = {table: len(frame) for table, frame in frames.items()}
-        stamp = Stamp(fingerprint, counts, checks, inputs.notes, time.perf_counter() - started)
+        seals = {table: lake.seal(table, partition) for table in frames}
+        stamp = Stamp(fingerprint, counts, checks, inputs.notes, time.perf_counter() - started, files=seals)
         lake.write_stamp(stage.name, partition, stamp)
     except Exception as error:
         message = f"{partition}, stage {stage.name}: {cause_of(error)}"
@@ -58,6 +61,7 @@ def compute(inputs: Inputs) -> Stamp:
         failed = Stamp(fingerprint, checks=checks, error=message, invalid_table=invalid)
         with suppress(OSError):  # On a full disk, the missing stamp says enough.
             lake.write_stamp(stage.name, partition, failed)
+        lake.doubt({part.state for parts in inputs.partitions.values() for part in parts})
         failure = StageError(message)
         if not isinstance(error, BridgeLifeError | OSError):
             failure.add_note(traceback.format_exc())  # Unlike the cause, a note survives leaving a worker.
@@ -70,6 +74,8 @@ def is_sound(inputs: Inputs) -> bool:
     stage, partition, lake = inputs.stage, inputs.partition, inputs.lake
     stamp = lake.stamp(stage.name, partition)
     if stamp is None or stamp.error or stamp.fingerprint != inputs.fingerprint:
+        return False
+    if not lake.has(stage.name, partition, stamp):
         return False
     try:
         frames = {t: validate(catalogue()[t], lake.read(t, [partition])) for t in stage.writes}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from assets.engine.intake import data_files
-from resources.atomic import read_json, write_json
+from resources.atomic import read_cache, write_json
 from resources.digests import content_digest
 from resources.home import Home
 
@@ -49,7 +49,7 @@ def _ledger(home: Home) -> Path:
 
 def unhandled(home: Home, sightings: dict[str, Sighting]) -> dict[str, str]:
     """The hash of each fully written file that no refresh has seen through."""
-    handled = set(read_json(_ledger(home)) or ())
+    handled = set(read_cache(_ledger(home)) or ())
     return {
         path: sha256
         for path, seen in sightings.items()
@@ -59,4 +59,4 @@ def unhandled(home: Home, sightings: dict[str, Sighting]) -> dict[str, str]:
 
 def mark_handled(home: Home, keys: Iterable[str]) -> None:
     with home.lock("inbox"):
-        write_json(_ledger(home), sorted({*(read_json(_ledger(home)) or ()), *keys}))
+        write_json(_ledger(home), sorted({*(read_cache(_ledger(home)) or ()), *keys}))

@@ -111,7 +111,7 @@ class Planner:
         return self._fingerprints[key]
 
     def _today(self, section: str) -> str:
-        """It decides which of an asset class's dates are impossible, unless the class has a date of its own."""
+        """It decides which of an asset class's dates are impossible, unless the class has `as_of`."""
         classes = self.settings.asset_classes.values() if section == "asset_classes" else ()
         is_dated = any((each.records_file or each.inventory_file) and not each.as_of for each in classes)
         return str(date.today()) if is_dated else ""
@@ -134,7 +134,7 @@ class Planner:
             return "stale"
         if stamp.error:
             return "failed"
-        return "current" if self.lake.has(stage.writes, partition) else "stale"
+        return "current" if self.lake.has(stage.name, partition, stamp) else "stale"
 
     def state_freshness(self, state: str) -> Freshness:
         found = {self.freshness(*item) for item in self.work(state)}

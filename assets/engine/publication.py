@@ -10,6 +10,7 @@ from assets.engine.agenda import Agenda
 from assets.engine.planner import Planner, Work
 from assets.engine.stage import REFUSED
 from bridgelife_pipelines.errors import BridgeLifeError
+from resources import report
 from resources.warehouse.databases import Databases
 from resources.warehouse.difference import Contents
 
@@ -25,6 +26,7 @@ class Publication:
     is_network_changed: bool = False
     mirror: str | None = None
     errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def contents_of(planner: Planner, work: Iterable[Work]) -> Contents:
@@ -64,6 +66,8 @@ def publish(planner: Planner, databases: Databases, agenda: Agenda | None = None
         publication.is_published, publication.is_database_changed = True, bool(changed)
         publication.changed_states = sorted(state for state in changed if state)
         publication.is_network_changed = None in changed
+        publication.warnings = databases.warnings
+        report.mark_outdated(planner.home)
         publication.mirror = databases.mirror()
     except BridgeLifeError as error:
         publication.errors.append(str(error))

@@ -50,6 +50,7 @@ class Stage:
     settings: tuple[str, ...]
     checks: tuple[Check, ...]
     compute: Callable[["Inputs"], Frames]
+    unless: Callable[["Inputs"], str | None] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker finds it by name."""
@@ -65,6 +66,7 @@ def stage(
     checks: Sequence[Check] = (),
     scope: Scope = "state",
     files: Files | None = "inventory",
+    unless: Callable[["Inputs"], str | None] | None = None,
 ) -> Callable[[Callable[["Inputs"], Frames]], Stage]:
     """Declares a function as a stage. Each table in `writes` becomes an asset.
 
@@ -72,6 +74,7 @@ def stage(
     It reruns when a table in `reads` or a section in `settings` changes, and can read nothing else.
     It has a partition for each state, or state and year, that has such `files`. A network stage with
     none reads only the files that the settings name, and runs even in a home without a state.
+    Where `unless` gives a reason, the function is not called, and the tables are empty.
     The function imports the science itself, so that planning loads none and knows which code it uses.
     """
 
@@ -86,6 +89,7 @@ def stage(
             tuple(settings),
             tuple(checks),
             compute,
+            unless,
         )
 
     return declare

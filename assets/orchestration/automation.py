@@ -1,7 +1,9 @@
 """The `refresh` job, and what starts it by itself: the schedule that polls FHWA, and the inbox's sensor."""
 
 import json
+import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import dagster as dg
@@ -21,6 +23,8 @@ from resources.fhwa import DownloadError, Fhwa, UnreachableError
 _BATCH_TAG = "bridgelife/inbox"
 _MOST_RUNS_PER_BATCH = 3
 _REQUESTS_AT_ONCE = 4
+# Dagster gives a tick 60 seconds, and planning takes some of them.
+_POLL_SECONDS = 40
 
 
 def refresh(settings: RefreshSettings) -> Any:
@@ -34,18 +38,22 @@ def refresh(settings: RefreshSettings) -> Any:
 
 def _has_news(fhwa: Fhwa, files: list[File]) -> bool:
     """A fault at one address is raised only if no other has news."""
+    fhwa = replace(fhwa, deadline=time.monotonic() + _POLL_SECONDS)
     pool, fault = ThreadPoolExecutor(_REQUESTS_AT_ONCE), None
     try:
         for answer in [pool.submit(fhwa.has_news, *file) for file in files]:
             try:
-                if answer.result():
+                # A server that sends a byte now and then trips no timeout of the request's own.
+                if answer.result(max(fhwa.deadline + 1 - time.monotonic(), 0)):
                     return True
+            except TimeoutError:
+                fault = fault or DownloadError(f"FHWA has not answered within {_POLL_SECONDS} s")
             except UnreachableError:
                 raise
             except DownloadError as error:
                 fault = fault or error
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
     if fault:
         raise fault
     return False

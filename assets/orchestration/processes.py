@@ -1,7 +1,11 @@
 """The processes that a refresh starts: how many, and what they inherit. This does not import Dagster."""
 
+import atexit
 import multiprocessing
 import os
+import shutil
+import tempfile
+from functools import cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -18,12 +22,25 @@ def worker_count(settings: RefreshSettings) -> int:
     return settings.workers or cores
 
 
+@cache
+def _plainly_named(folder: Path) -> Path:
+    """Dagster takes the path for a glob pattern and for a URL, so some need a link in their place."""
+    if set(str(folder)).isdisjoint("*?[%"):
+        return folder
+    link = Path(tempfile.mkdtemp(prefix="bridgelife-")) / "dagster"
+    atexit.register(shutil.rmtree, link.parent, ignore_errors=True)
+    link.symlink_to(folder, target_is_directory=True)
+    return link
+
+
 def enter_home(home: Home, config: Path | None) -> None:
     """Points this process, and those that it starts, at the home. Changes the working folder."""
     os.environ[HOME_VARIABLE] = str(home.root)
     if named := config or os.environ.get(CONFIG_VARIABLE):
         os.environ[CONFIG_VARIABLE] = str(Path(named).resolve())
-    os.environ["DAGSTER_HOME"] = str(home.dagster)
+    os.environ["DAGSTER_HOME"] = str(_plainly_named(home.dagster))
+    # This holds even where the user's own dagster.yaml does not speak of it.
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     # Else Python would import the user's own `assets` from the working folder in place of ours.
     os.environ["PYTHONSAFEPATH"] = "1"
     home.dagster.mkdir(exist_ok=True)

@@ -12,7 +12,7 @@ from assets.engine.intake import files_at, other_columns, take_in_paths
 from assets.engine.planner import Planner
 from assets.engine.publication import contents_of, refusals
 from resources import report
-from resources.atomic import read_json, write_json
+from resources.atomic import read_cache, write_json
 from resources.home import Home
 from resources.intake import Taken
 from resources.raw_folder import Request
@@ -44,7 +44,7 @@ def mark_settled(home: Home) -> None:
 
 
 def _is_as_left(home: Home) -> bool:
-    return (marks := _marks(home)) is not None and marks == read_json(_marker(home))
+    return (marks := _marks(home)) is not None and marks == read_cache(_marker(home))
 
 
 def settled_tag(home: Home) -> dict[str, str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from assets.engine.planner import Work
-from resources.atomic import read_json, write_json
+from resources.atomic import read_cache, write_json
 from resources.home import Home
 
 
@@ -20,12 +20,12 @@ def _name(work: Work) -> str:
 
 
 def among(home: Home, state: str | None, work: Iterable[Work]) -> set[Work]:
-    names = set(read_json(_path(home, state)) or ())
+    names = set(read_cache(_path(home, state)) or ())
     return {item for item in work if _name(item) in names}
 
 
 def note(home: Home, state: str | None, work: Iterable[Work]) -> None:
-    before = set(read_json(_path(home, state)) or ())
+    before = set(read_cache(_path(home, state)) or ())
     if (names := before.union(map(_name, work))) != before:
         write_json(_path(home, state), sorted(names))
 

@@ -169,6 +169,8 @@ def publish_database(context: dg.OpExecutionContext, errors: list[str]) -> Itera
     agenda.release()
     held = [error for state in publication.held_states for error in planner.errors(state)]
     publication.errors = list(dict.fromkeys([*errors, *held, *publication.errors]))
+    for warning in publication.warnings:
+        context.log.warning(warning)
     if publication.is_published:
         metadata = {
             "path": dg.MetadataValue.path(home.database),

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import io
 import pkgutil
 import sys
 from collections.abc import Callable, Sequence
@@ -55,6 +56,8 @@ def build_app(arguments: Sequence[str] | None = None) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # What its code page lacks must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app(arguments)(arguments, prog_name="bridgelife")
     except (BridgeLifeError, OSError) as error:

@@ -90,7 +90,7 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
             start_fork_server()
         taken, publication, errors = _launch(home, request)
     print_summary(home, taken, publication)
-    for warning in [*taken.warnings, *idle_settings(home, settings)]:
+    for warning in [*taken.warnings, *publication.warnings, *idle_settings(home, settings)]:
         warn(warning)
     for error in errors:
         fail(error)

@@ -9,6 +9,7 @@ from assets.engine.publication import Publication
 from assets.engine.stage import FILES
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
 from bridgelife_pipelines.report.words import money
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SIZE_NOTE, WHOLE
 from bridgelife_pipelines.us_units import us_prices
 from resources.database import connect, fetch
 from resources.home import Home
@@ -45,7 +46,9 @@ def _print_inventory(states: list[dict]) -> None:
         ["State", "Years", "Files", "Rows", "Rejected", "Bridges now", "Poor"],
         [
             (
-                s["state"] + (" (synthetic)" if s["is_synthetic"] else ""),
+                s["state"]
+                + (" (synthetic)" if s["is_synthetic"] else "")
+                + ("" if s["scope"] in (WHOLE, None) else f" ({s['scope']})"),
                 "-".join(dict.fromkeys(map(str, (s["first_year"], s["newest_year"])))),
                 s["file_count"],
                 f"{s['row_count']:,}",
@@ -217,6 +220,8 @@ def _notes(connection: duckdb.DuckDBPyConnection, states: list[str], *subjects: 
 def _print_fallbacks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
     for text in _notes(connection, states, "SNBI", "element_models")[:_MOST_CHECKS]:
         out.print(printable(text))
+    for text in _notes(connection, states, LARGE_NOTE):
+        out.print(printable(text))
     query = """SELECT state, string_agg(DISTINCT replace(problem, 'unknown key ', ''), ', ') AS keys
                FROM data_quality WHERE list_contains(?, state) AND starts_with(problem, 'unknown key ')
                GROUP BY state ORDER BY state"""
@@ -242,7 +247,7 @@ def _warn_of(failed: list[str]) -> None:
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    for text in _notes(connection, states, "committed projects", "nhs_targets", FILES):
+    for text in _notes(connection, states, "committed projects", "nhs_targets", FILES, SIZE_NOTE, SCOPE_NOTE):
         warn(text)
     # The user's own projects and portfolios come first, so that their faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results

@@ -2,7 +2,8 @@
 
 # Inspections
 
-USUAL_CYCLE_YEARS, LONGEST_CYCLE_YEARS = 2, 4
+# 23 CFR 650.311. A gap beyond the second is a missed inspection, unless the bridge's own interval says so.
+USUAL_CYCLE_YEARS, EXTENDED_CYCLE_YEARS, LONGEST_CYCLE_YEARS = 2, 4, 6
 # An inspection that is older than this is taken to be this old.
 LONGEST_LAG_YEARS = 10
 # The chance that one more inspection lands in the file that the cycle points to. Of the national files'

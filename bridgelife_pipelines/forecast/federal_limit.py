@@ -19,9 +19,13 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.forecast.assumed import LUCK_LEFT
+from bridgelife_pipelines.tables.history import WHOLE
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
+# 23 CFR 490.409(c) and 490.411(c) round a share to a tenth of a percent, so one this near a mark meets it.
+ROUNDING = 0.0005
+OVER_LIMIT = FEDERAL_POOR_LIMIT + ROUNDING
 # 23 CFR 490.413: the years in a row over it that bring the penalty.
 PENALTY_YEARS = 3
 _PATHS = 20_000
@@ -31,9 +35,10 @@ _TINY = 1e-18
 def years_over_before(counts: pd.DataFrame, year: int) -> int:
     """How many years in a row were over the limit just before this one, by the rows of `condition_history`.
 
-    A year without a file was not.
+    A year without a file of the whole state was not.
     """
-    is_over = (counts["system"] == "nhs") & (counts["poor_deck_area_share"] > FEDERAL_POOR_LIMIT)
+    is_over = (counts["system"] == "nhs") & (counts["poor_deck_area_share"] >= OVER_LIMIT)
+    is_over &= counts["scope"] == WHOLE
     over, count = set(counts["year"][is_over].tolist()), 0
     while year - count - 1 in over:
         count += 1

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bridgelife_pipelines.components import rating_column
 from bridgelife_pipelines.forecast.assumed import (
+    EXTENDED_CYCLE_YEARS,
     LONGEST_CYCLE_YEARS,
     LONGEST_LAG_YEARS,
     PACE_YEARS,
@@ -96,6 +97,7 @@ def _cycle(records: pd.DataFrame, is_dated: np.ndarray, panel: Panel, last: np.n
     # Across a missing file, an interval may hide an inspection.
     files = np.unique(panel.year)
     files_apart = np.diff(np.searchsorted(files, [panel.year[last - 1], panel.year[last]]), axis=0)[0]
-    is_seen &= (files_apart == panel.year[last] - panel.year[last - 1]) & (seen < LONGEST_CYCLE_YEARS + 0.5)
+    is_seen &= files_apart == panel.year[last] - panel.year[last - 1]
+    is_seen &= seen < np.maximum(planned, EXTENDED_CYCLE_YEARS) + 0.5
     cycle = np.select([is_seen, planned > 0], [seen, planned], USUAL_CYCLE_YEARS)
     return np.where(is_dated, rounded_years(cycle).clip(1, LONGEST_CYCLE_YEARS), 1).astype(int)

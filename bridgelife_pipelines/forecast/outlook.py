@@ -11,7 +11,7 @@ from scipy.special import betainc, betaincinv, logit
 from bridgelife_pipelines.forecast.dependence import CLASSES, GOOD, POOR
 from bridgelife_pipelines.forecast.facts import CONDITION
 from bridgelife_pipelines.forecast.federal_limit import (
-    FEDERAL_POOR_LIMIT,
+    OVER_LIMIT,
     chance_of_run,
     yearly_correlations,
     years_over_before,
@@ -27,6 +27,7 @@ from bridgelife_pipelines.forecast.flows import (
 )
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
+from bridgelife_pipelines.history import scope
 
 _SHIFT = 0.2
 _SAMPLE_SIZE = 150
@@ -156,12 +157,16 @@ class NetworkOutlook:
     def year(self) -> int:
         return int(self.counts["year"].max())
 
+    @property
+    def _is_whole_state(self) -> bool:
+        return scope.is_whole(self.counts, self.year)
+
     @cached_property
     def shared(self) -> dict[tuple[str, bool], np.ndarray]:
         return shared_variances(self.flows, self.inventory, self.futures)
 
     def _federal_columns(self, future: str, share: Share, luck: np.ndarray) -> dict[str, np.ndarray]:
-        over = share.probability_above(FEDERAL_POOR_LIMIT)[:, POOR]
+        over = share.probability_above(OVER_LIMIT)[:, POOR]
         variances = (each[:, POOR] for each in (luck, share.variance, self.shared[future, False]))
         correlations = yearly_correlations(*variances)
         if future == DO_NOTHING:
@@ -183,7 +188,7 @@ class NetworkOutlook:
             if measure == "share":
                 ends = _ends(share, len(area), self.probability)
             columns |= _share_columns(share, measure, future, self.probability, ends)
-            if is_whole and (system, measure) == ("nhs", "deck_area_share"):
+            if is_whole and (system, measure) == ("nhs", "deck_area_share") and self._is_whole_state:
                 columns |= self._federal_columns(
                     future, share, share_of(prediction, is_member, 0, sizes).variance
                 )

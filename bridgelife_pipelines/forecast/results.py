@@ -41,6 +41,17 @@ def forecast_tables(
     }
 
 
+def only_of_today(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """What is left of the `forecast_tables` without a forecast: that a poor bridge has no life left."""
+    lives = tables["bridge_remaining_life"]
+    is_open = lives["life_status"].isin(["ok", "beyond_horizon"])
+    lives = lives.assign(probability_poor_10y_as_maintained=np.nan)
+    for name in [*lives.filter(regex="_years$|^probability_"), "governing_component", "model"]:
+        lives[name] = lives[name].mask(is_open)
+    lives["life_status"] = lives["life_status"].mask(is_open, "withheld")
+    return {name: rows[:0] for name, rows in tables.items()} | {"bridge_remaining_life": lives}
+
+
 def _labels(names: tuple[str, ...] | list[str], positions: np.ndarray) -> pd.api.extensions.ExtensionArray:
     """The names at some positions, with NULL for −1."""
     return pd.array(names, dtype="str").take(positions, allow_fill=True)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bridgelife_pipelines.forecast.federal_limit import ROUNDING
 from bridgelife_pipelines.forecast.flows import AS_MAINTAINED
 from bridgelife_pipelines.forecast.outlook import Share
 from bridgelife_pipelines.settings.targets import NhsTargets
@@ -17,11 +18,10 @@ def target_rows(targets: NhsTargets, outlook: pd.DataFrame, year: int) -> pd.Dat
         rows = nhs.set_index("horizon_years").reindex(horizons)
         mean, spread = (rows[f"{condition}_deck_area_share{end}"].to_numpy() for end in ("", "_sd"))
         share = Share(mean, spread**2)
-        # Turned about, so that a share which is certain, and equal to its target, meets it.
         missed = (
-            share.probability_above(target)
+            share.probability_above(target + ROUNDING)
             if condition == "poor"
-            else Share(1 - mean, share.variance).probability_above(1 - target)
+            else Share(1 - mean, share.variance).probability_above(1 - target + ROUNDING)
         )
         columns = {
             "condition": condition,

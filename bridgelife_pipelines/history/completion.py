@@ -52,9 +52,7 @@ _OWN = (
     "reported_work",
     "unrecognized_items",
 )
-_CONDITION = (*map(rating_column, COMPONENTS), "lowest_rating", "condition")
-# The longest interval between routine inspections that FHWA allows.
-_LONGEST_INTERVAL_YEARS = 4
+_DATE = ("inspection_date", "is_inspection_date_assumed")
 
 
 def _taking(new: pd.DataFrame, old: pd.DataFrame, columns: Sequence[str], rows: np.ndarray) -> None:
@@ -83,13 +81,26 @@ def _year_reconstructed(new: pd.DataFrame, old: pd.DataFrame, reports: pd.DataFr
     return np.fmax(np.where(recorded <= built, np.nan, recorded), np.where(carried < built, np.nan, carried))
 
 
+def _has_no_later_inspection(new: pd.DataFrame, old: pd.DataFrame) -> np.ndarray:
+    """A submittal need not repeat an inspection or a posting that an earlier one gave (SNBI 5.2 and 6.2).
+
+    But ratings that change in a file without any date show that it leaves the dates out.
+    """
+    is_undated, is_known = new["is_inspection_date_assumed"], old["year"].notna()
+    if is_undated.all() and any((new[name] != old[name]).any() for name in map(rating_column, COMPONENTS)):
+        return np.zeros(len(new), bool)
+    is_older = (new["inspection_date"] < old["inspection_date"]) & (old["is_inspection_date_assumed"] == 0)
+    return (is_known & (is_undated | is_older)).to_numpy(bool)
+
+
 def _completed(new: pd.DataFrame, old: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
     """`old` holds the latest earlier record of each bridge in `new`, or NULLs."""
-    new, year = new.copy(), new["year"].max()
+    new = new.copy()
     is_short = (new["lead_state"].notna() & new["condition"].isna() & old["year"].notna()).to_numpy()
     _filling(new, old, new.columns.difference(_OWN), is_short)
-    _taking(new, old, ["inspection_date", "is_inspection_date_assumed", "is_culvert"], is_short)
-    is_outdated = is_short & (year - new["inspection_date"].dt.year > _LONGEST_INTERVAL_YEARS).to_numpy()
+    _taking(new, old, ["is_culvert"], is_short)
+    _taking(new, old, _DATE, is_short | _has_no_later_inspection(new, old))
+    _filling(new, old, ["inspection_interval_months", "posting_status_code"], np.True_)
 
     _filling(new, old, _PLACE, np.True_)
     new["year_reconstructed"] = _year_reconstructed(new, old, reports)
@@ -110,8 +121,6 @@ def _completed(new: pd.DataFrame, old: pd.DataFrame, reports: pd.DataFrame) -> p
         _taking(new, old, [name], is_same & is_converted)
     is_rounded = np.abs(numbers(new["detour_km"]) - numbers(old["detour_km"])) <= _HALF_MILE_KM
     _taking(new, old, ["detour_km"], is_same & is_rounded)
-    for name in _CONDITION:
-        new[name] = new[name].mask(is_outdated)
     return new.assign(carried_from_year=old["carried_from_year"].where(is_same), item_106=old["item_106"])
 
 
@@ -152,8 +161,13 @@ def what_stands_in(completed: pd.DataFrame) -> str:
             "prices rest on FHWA's figures alone."
         )
     if border := (completed["lead_state"].notna()).sum():
+        text += f" Another state reports {border:,} border bridges; a short record keeps its last ratings."
+    is_rated = completed["condition"].notna()
+    undated = (is_rated & completed["is_inspection_date_assumed"]).sum()
+    unposted = (is_rated & completed["posting_status_code"].isna()).sum()
+    if undated or unposted:
         text += (
-            f" Another state reports {border:,} border bridges; where the record is short, the last ratings "
-            f"stand for up to {_LONGEST_INTERVAL_YEARS} years."
+            f" No file gives the inspection date of {undated:,} bridges, or the posting of {unposted:,}. "
+            "SNBI need not repeat them, so load the years before."
         )
     return text

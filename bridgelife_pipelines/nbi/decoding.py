@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bridgelife_pipelines.nbi import sizes
 from bridgelife_pipelines.nbi.condition import CONDITION_DOUBTS, condition, count_condition_doubts
 from bridgelife_pipelines.nbi.decoder import Decoder
 from bridgelife_pipelines.nbi.inspection_dates import FIRST_INSPECTION_YEAR, years_of
@@ -32,7 +33,7 @@ _AREA_SHARE = 0.1
 _OTHER_AREA = "the file's own area is not length times width, which is used"
 # The beginnings of the problems that say a value could not be read, and of those that matter however rare.
 UNREAD = ("not a ", "unknown code", "out of range", "before ", "over a year", "no component", _OTHER_AREA)
-ALWAYS_TOLD = (*CONDITION_DOUBTS, DISAGREEMENT, NO_UNIT)
+ALWAYS_TOLD = (*CONDITION_DOUBTS, DISAGREEMENT, NO_UNIT, sizes.CONTRADICTED)
 _RURAL_CLASSES, _URBAN_CLASSES = (1, 2, 6, 7, 8, 9), (11, 12, 14, 16, 17, 19)
 _RATINGS = {
     "deck_rating": "58",
@@ -46,6 +47,7 @@ _RATINGS = {
 _WHOLE = {
     "inspection_interval_months": ("91", 1, 99),
     "main_span_count": ("45", 1, 999),
+    "approach_span_count": ("46", 0, 9999),
     "material_code": ("43A", 0, 9),
     "design_code": ("43B", 0, 22),
     "owner_code": ("22", 1, 99),
@@ -136,6 +138,7 @@ def decode(
     columns["is_nhs"] = _flag(system, system == 1)
     columns |= _inspection(read, months, whole["year_built"], year)
     columns |= _deck(read, columns["length_m"], year) | _loads(read)
+    _mend_sizes(read, columns, whole, ids)
     columns |= position(read, state) | _estimate(read, year)
     columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
     columns |= {name: _text(cells) for name, cells in codes.items()}
@@ -191,7 +194,7 @@ def _inspection(read: Decoder, months: np.ndarray, built: np.ndarray, year: int)
     is_early = inspected < FIRST_INSPECTION_YEAR
     is_unbuilt = ~is_early & (inspected < built - _YEARS_BEFORE_BUILT)
     for problem, applies in (
-        ("not given; the file year stands in", ~is_given),
+        (f"not given; {'an earlier file or ' * read.items.is_snbi}the file year stands in", ~is_given),
         ("not a date; the file year stands in", is_given & np.isnan(inspected)),
         (f"before {FIRST_INSPECTION_YEAR}; the file year stands in", is_early),
         ("before the bridge was built; the file year stands in", is_unbuilt),
@@ -213,16 +216,34 @@ def _deck(read: Decoder, length: np.ndarray, year: int) -> Columns:
     if "irregular_area" in read.items and year >= _IRREGULAR_AREA_YEAR:
         irregular = read.number("deck_area_m2", "irregular_area", 0.1, 5e6, none=0)
         area = np.where(np.isnan(irregular), area, irregular)
-    if "area" in read.items:
-        stated = read.number("deck_area_m2", "area", 0.1, 5e6, none=0)
-        read.count(
-            "deck_area_m2", _OTHER_AREA, np.abs(stated - area) > _AREA_SHARE * area, read.items["area"]
-        )
-        area = np.where(np.isnan(area), stated, area)
+    stated = read.number("deck_area_m2", "area", 0.1, 5e6, none=0)
+    area = np.where(np.isnan(area), stated, area)
     if "area" in read.items or "52" in read.items:
         read.count("deck_area_m2", "no length or no width", np.isnan(area))
     roadway = read.number("roadway_width_m", "51", 0.1, 999, none=0)
-    return {"deck_area_m2": area, "deck_width_m": width, "roadway_width_m": roadway}
+    return {
+        "deck_area_m2": area,
+        "stated_deck_area_m2": stated,
+        "deck_width_m": width,
+        "roadway_width_m": roadway,
+    }
+
+
+def _mend_sizes(read: Decoder, columns: Columns, whole: Columns, ids: Cells) -> None:
+    """Each bridge whose size is mended has a row of `data_quality` to itself."""
+    given = {name: np.asarray((columns | whole)[name]) for name in (*sizes.MENDED, *sizes.WITNESSES)}
+    found = sizes.contradictions(given)
+    for name, values in found.values.items():
+        given[name][found.rows] = values
+    for row, number, text in zip(
+        found.rows, ids.take(found.rows).text().to_pylist(), found.texts, strict=True
+    ):
+        problem = f"{sizes.CONTRADICTED} in bridge {number}: {text}"
+        read.doubts.append(("deck_area_m2", problem, 1, read.line_numbers[row], None))
+    differs = (
+        np.abs(given["stated_deck_area_m2"] - given["deck_area_m2"]) > _AREA_SHARE * given["deck_area_m2"]
+    )
+    read.count("deck_area_m2", _OTHER_AREA, differs, read.items["area"])
 
 
 def _loads(read: Decoder) -> Columns:

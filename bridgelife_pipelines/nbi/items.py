@@ -47,6 +47,7 @@ FHWA_ITEMS = {
     "43A": ("STRUCTURE_KIND_043A", 202, 1, 0),
     "43B": ("STRUCTURE_TYPE_043B", 203, 2, 0),
     "45": ("MAIN_UNIT_SPANS_045", 208, 3, 0),
+    "46": ("APPR_SPANS_046", 211, 4, 0),
     "48": ("MAX_SPAN_LEN_MT_048", 218, 5, 1),
     "49": ("STRUCTURE_LEN_MT_049", 223, 6, 1),
     "51": ("ROADWAY_WIDTH_MT_051", 235, 4, 1),

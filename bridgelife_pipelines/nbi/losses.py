@@ -7,6 +7,7 @@ The check `rows_and_values_kept` warns, with the first line, when:
 - Any component rating cannot be read, or over half of another column cannot.
 - A rating is empty for over half of the structures that should have it, or is 0 in over a tenth.
 - Two columns for one item disagree, or most stated areas are over 10% from length times width.
+- A length or width is contradicted, and not used.
 - The file's own condition or lowest rating is not what its components give.
 - The table has no column for the deck, superstructure or substructure.
 """

@@ -155,7 +155,7 @@ def meaning_of(name: str) -> Meaning | None:
 
 
 def unit_in(name: str, item: str) -> Unit | None:
-    """The unit that a name gives an item: by its words, or by being the item's own in FHWA's files or SNBI."""
+    """The unit that a name gives an item: by its words, or as FHWA's or SNBI's name for it."""
     meaning = meaning_of(name)
     if (
         meaning

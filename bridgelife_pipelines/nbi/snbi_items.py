@@ -221,6 +221,7 @@ def _main_spans(span_sets: list[Entry], unknowns: _Unknowns) -> Row:
         "43A": material,
         "43B": "19" if code(main, "BSP01").startswith("C") else design,
         "45": str(_total(sets, "BSP02")),
+        "46": str(_total(span_sets, "BSP02") - _total(sets, "BSP02")),
         "107": deck,
         "108A": unknowns.translated(main, "BSP10", codes.WEARING_SURFACES) or without_deck,
         "108B": unknowns.translated(main, "BSP11", codes.MEMBRANES) or without_deck,

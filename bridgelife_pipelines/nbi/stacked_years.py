@@ -22,8 +22,6 @@ def _year_columns(source: Source, bridges: pd.Series) -> list[str]:
     """The unused columns that tell apart the rows of one bridge; those with years, if there are any."""
     section, lines = source.layout.sections[0], source.lines
     rows = bridges.index[bridges.index < section.row_count].to_numpy()
-    if not bridges[rows].duplicated().any():  # Then it is the sheet that tells them apart, and no column.
-        return []
     unknown = source.layout.column_use.unknown
     positions = [at for at, name in enumerate(section.dialect.header) if name in unknown]
     columns = (

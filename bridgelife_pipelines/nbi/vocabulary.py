@@ -88,6 +88,7 @@ _USUAL_NAMES = {
     "43A": "material, material code, main material, main span material, materialmain",
     "43B": "design code, main design, main span design, designmain",
     "45": "main spans, main span count, number of spans main unit",
+    "46": "approach spans, approach span count, number of approach spans",
     "48": "max span, max span length, maximum span, maximum span length, length of maximum span",
     "49": "length, structure length, bridge length, total length, total bridge length",
     "51": "bridge roadway width, roadwidth, curb to curb width",

@@ -215,6 +215,14 @@ def needs_tables(planner: Planner, prices: Prices, base_year: int) -> dict[str, 
     }
 
 
+def backlog_alone(planner: Planner, prices: Prices, base_year: int, reason: str) -> pd.DataFrame:
+    """Rows of `network_needs` for bridges that have no forecast. What is poor today needs none."""
+    rows = unknown_needs(planner.settings, base_year, "withheld", reason)
+    default = NeedsSettings().headline
+    known = scenario_rows(planner, default, prices, base_year)[0].filter(regex="^backlog_|^cost_basis$")
+    return rows.assign(is_headline=rows["scenario"] == default).query("is_headline").assign(**known.iloc[0])
+
+
 def unknown_needs(settings: NeedsSettings, base_year: int, status: str, reason: str) -> pd.DataFrame:
     """Rows of `network_needs` that say why there is no answer."""
     keys = [list(settings.all_scenarios), sorted(set(settings.horizons_years))]

@@ -31,8 +31,8 @@ STOCK_COLUMNS = tuple(
     )
 )
 
-# Inspections are at most four years apart, so an older date is more likely stale than true.
-_LONGEST_LAG_YEARS = 4
+# Inspections are at most six years apart, so an older date is more likely stale than true.
+_LONGEST_LAG_YEARS = 6
 
 
 def _fill_by_type(values: Floats, is_culvert: np.ndarray) -> Floats:

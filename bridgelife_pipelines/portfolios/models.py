@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.costs.prices import Prices
+from bridgelife_pipelines.errors import InputError
 from bridgelife_pipelines.forecast.decline import Decline
 from bridgelife_pipelines.forecast.outlook import NetworkOutlook
 from bridgelife_pipelines.forecast.results import outlook_of
 from bridgelife_pipelines.history.linked import LinkedRecords, StateTables
+from bridgelife_pipelines.history.scope import selection
 from bridgelife_pipelines.needs.scenarios import Planner
 from bridgelife_pipelines.needs.state import read_planner, read_stock
 from bridgelife_pipelines.needs.stock import Stock
@@ -48,6 +50,8 @@ class StateModels:
 
     @cached_property
     def decline(self) -> Decline:
+        if reason := selection(self.tables.read("condition_history")):
+            raise InputError(reason)
         return Decline.read(self.tables.read, self.tables.years)
 
     @cached_property

@@ -39,7 +39,7 @@ def _state(results: Results, overview: Row) -> Row:
     is_priced = need is not None and need["p50_cost_usd"] is not None
     is_panel = deck is not None and deck["design"] == "panel"
     return overview | {
-        "name": STATE_NAMES[overview["state"]],
+        "name": words.title(overview),
         "kept": results.row("network_outlook", **ahead, future="as_maintained"),
         "left": results.row("network_outlook", **ahead, future="do_nothing"),
         "deck": deck,

@@ -104,7 +104,13 @@ def state_page(state: str, read: Read, drawn: list[Drawn] | None = None) -> str:
     if results.row("state_overview") is None:
         return _elements_page(state, results)
     sections = [*(drawn or _drawn(results, _EVIDENCE)), *_drawn(results, [quality])]
-    return _page(STATE_NAMES[state], results, results, sections, portfolios=portfolio_links(results))
+    return _page(
+        words.title(results.rows("state_overview")[0]),
+        results,
+        results,
+        sections,
+        portfolios=portfolio_links(results),
+    )
 
 
 def portfolio_page(read: Read, own: Read, name: str | None) -> str:

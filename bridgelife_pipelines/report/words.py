@@ -1,8 +1,11 @@
 """Numbers and codes as a reader would say them. A figure that is not known becomes a dash."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from bridgelife_pipelines.components import HIGHEST_POOR_RATING, LOWEST_GOOD_RATING
+from bridgelife_pipelines.states import STATE_NAMES
+from bridgelife_pipelines.tables.history import PART, SELECTION
 from bridgelife_pipelines.us_units import us_prices, us_unit
 
 DASH = "–"
@@ -110,3 +113,10 @@ def condition_of(rating: int) -> str:
 def rated(threshold: int) -> str:
     """Such as "rating 4 (poor)"."""
     return f"rating{TIE}{threshold}{TIE}({condition_of(threshold)})"
+
+
+def title(overview: dict[str, Any]) -> str:
+    """A state's name, from its row of `state_overview`, or that of the part which its file holds."""
+    return STATE_NAMES[overview["state"]] + {PART: " (part)", SELECTION: " (selection)"}.get(
+        overview["scope"], ""
+    )

@@ -19,9 +19,9 @@ class InputSettings(Section):
         0.05, ge=0, le=1, description="A state-year with a larger share of damaged rows fails its check."
     )
     max_file_mb: float = Field(
-        2000, gt=0, description="Largest file or zip member, in MB. The national file has about 300."
+        2000, gt=0, le=1e6, description="Largest file or zip member, in MB. The national file has about 300."
     )
-    max_zip_mb: float = Field(20_000, gt=0, description="Most that one zip may expand to, in MB.")
+    max_zip_mb: float = Field(20_000, gt=0, le=1e7, description="Most that one zip may expand to, in MB.")
     max_zip_ratio: float = Field(
         200,
         ge=1,

@@ -19,9 +19,12 @@ def _existing(path: Path, info: ValidationInfo) -> Path:
     if context.get("is_published"):  # What the file held is in the tables, and it may since have moved.
         return path
     folder = context.get("folder", Path.cwd())
-    path = (folder / path.expanduser()).resolve()
-    if not path.exists():
-        raise ValueError(f"{path} does not exist")
+    try:
+        path = (folder / path.expanduser()).resolve()
+        if not path.exists():
+            raise ValueError(f"{path} does not exist")
+    except (RuntimeError, OSError) as error:  # An unknown ~user, a loop of links, or too long a name.
+        raise ValueError(f"{str(path)[:200]} cannot be found: {getattr(error, 'strerror', error)}") from error
     return path
 
 

@@ -55,9 +55,17 @@ class SourceSettings(Section):
         min_length=1,
         description="The same for the national file, by the first year that each pattern serves.",
     )
-    recheck_years: int = Field(2, ge=0, description="Newest downloaded years to check for corrections.")
-    timeout_seconds: float = Field(30, gt=0, description="Longest wait for a connection or for more data.")
-    deadline_seconds: float = Field(1800, gt=0, description="Longest time for one attempt at a file.")
+    recheck_years: int = Field(
+        2, ge=0, le=100, description="Newest downloaded years to check for corrections."
+    )
+    timeout_seconds: float = Field(
+        30, gt=0, le=3600, description="Longest wait for a connection or for more data."
+    )
+    deadline_seconds: float = Field(
+        1800, gt=0, le=86_400, description="Longest time for one attempt at a file."
+    )
     retries: int = Field(3, ge=0, le=10, description="Further attempts after a fault that may pass.")
-    backoff_seconds: float = Field(1, ge=0, description="Wait before the first retry; it doubles each time.")
+    backoff_seconds: float = Field(
+        1, ge=0, le=600, description="Wait before the first retry; it doubles each time."
+    )
     max_download_mb: float = Field(4000, gt=0, description="A larger download is abandoned.")

@@ -13,7 +13,9 @@ class WarehouseSettings(Section):
         description="SQLAlchemy URL of a PostgreSQL database to publish to as well. "
         "The variable BRIDGELIFE_WAREHOUSE_URL overrides it.",
     )
-    memory_limit_mb: int = Field(2000, ge=200, description="Memory that DuckDB may use while it loads.")
+    memory_limit_mb: int = Field(
+        2000, ge=200, le=10_000_000, description="Memory that DuckDB may use while it loads."
+    )
 
     @field_validator("url")
     @classmethod

@@ -21,6 +21,7 @@ PROVENANCE = Table(
         Column("bridgelife_version", "text", "The release that computed it."),
         Column("code_version", "text", "Digest of the code that computed it."),
         Column("fingerprint", "text", "Digest of all that the result depends on."),
+        Column("row_counts", "text", "The rows that it published, by table, as JSON.", nullable=True),
     ),
 )
 

@@ -99,8 +99,8 @@ BRIDGE_REMAINING_LIFE = Table(
             "life_status",
             "text",
             f"beyond_horizon: likelier than not to stay above poor for {LONGEST_LIFE_YEARS} years. "
-            "not_rated: the bridge has no condition rating.",
-            values=("ok", "already_poor", "beyond_horizon", "not_rated"),
+            "not_rated: the bridge has no condition rating. withheld: the file is a selection by condition.",
+            values=("ok", "already_poor", "beyond_horizon", "not_rated", "withheld"),
         ),
         probability(
             "probability_poor_10y",

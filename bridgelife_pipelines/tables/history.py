@@ -37,6 +37,9 @@ INSPECTION_FACTS = (
 RELINK_METHODS = ("padding", "previous_id", "current_id", "crosswalk", "attributes")
 LINK_METHODS = ("first_seen", "reused_id", "same_id", *RELINK_METHODS)
 CONDITIONS = ("good", "fair", "poor")
+WHOLE, PART, SELECTION = "whole", "part", "selection"
+# The subjects of the notes that every reader of a state's results is told.
+SCOPE_NOTE, SIZE_NOTE, LARGE_NOTE = "scope of the file", "contradicted sizes", "large bridges"
 
 BRIDGE_LINKS = Table(
     "bridge_links",
@@ -62,9 +65,10 @@ BRIDGE_LINKS = Table(
 
 COMPLETED_RECORDS = Table(
     "completed_records",
-    "record of an SNBI file",
+    "record of an SNBI file, or with a size that its last file contradicts",
     "What the models read in its place. The bridge's earlier files supply the items that SNBI dropped or "
-    "coarsened, facts that the record leaves out, and a border bridge's last ratings.",
+    "coarsened, the last inspection and posting where none is sent, other facts that the record leaves "
+    "out, and a border bridge's last ratings.",
     (
         *RECORDS.columns,
         Column("carried_from_year", "int16", "The last file in the old format, if its items stand in.", True),
@@ -211,6 +215,13 @@ CONDITION_HISTORY = Table(
         *(
             probability(f"{name}_deck_area_share", f"Share of the deck area that is {name}.", nullable=True)
             for name in CONDITIONS
+        ),
+        Column(
+            "scope",
+            "text",
+            "Of the file. part: well short of FHWA's count of the state's bridges. selection: they seem to "
+            "be picked for their condition, so the state has no lives, outlook or plan.",
+            values=(WHOLE, PART, SELECTION),
         ),
     ),
     key=("year", "system"),

@@ -71,7 +71,8 @@ NETWORK_NEEDS = Table(
             "five years. long_intervals: the state's files are far apart, so the need may be understated. "
             "published_model: a national model stands in for the state's own. incomplete: over a tenth "
             "of the structures lack a rating that the scenario uses. no_deck_area: counts only. no_ages and "
-            "no_structures: no answer.",
+            "no_structures: no answer. withheld: the file is a selection by condition, and gives the backlog "
+            "alone.",
             values=(
                 "ok",
                 "placeholder_prices",
@@ -82,6 +83,7 @@ NETWORK_NEEDS = Table(
                 "no_deck_area",
                 "no_ages",
                 "no_structures",
+                "withheld",
             ),
         ),
         _text("reason", "Everything that was assumed or left out."),

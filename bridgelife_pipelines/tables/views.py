@@ -24,7 +24,7 @@ VIEWS = (
         """
         SELECT f.state, f.is_synthetic, f.first_year, f.newest_year, f.file_count, f.row_count,
                coalesce(r.rejected_count, 0) AS rejected_count, coalesce(r.damaged_count, 0) AS damaged_count,
-               c.bridge_count, c.good_share, c.fair_share, c.poor_share, c.poor_deck_area_share
+               c.bridge_count, c.good_share, c.fair_share, c.poor_share, c.poor_deck_area_share, c.scope
         FROM (
             SELECT state, bool_or(is_synthetic) AS is_synthetic, min(year) AS first_year,
                    max(year) AS newest_year, count(*) AS file_count,

@@ -1,7 +1,7 @@
 """Splits delimited lines into cells.
 
-Ordinary CSV goes to Arrow's parser, and a row that it cannot settle to Python's. Only FHWA's own quoting needs
-a splitter of ours: it puts text between apostrophes, and does not escape those inside the text.
+Ordinary CSV goes to Arrow's parser, and a row that it cannot settle to Python's. Only FHWA's own quoting
+needs a splitter of ours: it puts text between apostrophes, and does not escape those inside the text.
 """
 
 import csv
@@ -108,16 +108,16 @@ def whole_rows(lines: Lines) -> Lines:
 
 
 def _row_height(text: Sequence[str], start: int) -> int:
-    """The lines that a row takes. Stray quotes in two lines that are each as wide as a row join nothing."""
+    """The lines that a row takes. Stray quotes do not join lines that are each as wide as the row above."""
     for delimiter in DELIMITERS:
         below = map(text.__getitem__, range(start, len(text)))
         reader = csv.reader(below, delimiter=delimiter, skipinitialspace=True, strict=True)
         with suppress(csv.Error):
-            if next(reader) and reader.line_num > 1:
+            if (fields := next(reader)) and reader.line_num > 1:
                 width = len(split_line(text[start - 1], delimiter)) if start else 1
-                ends = (text[start], text[start + reader.line_num - 1])
-                are_whole = width > 1 and all(line.count(delimiter) + 1 >= width for line in ends)
-                return 1 if are_whole else reader.line_num
+                spanned = text[start : start + reader.line_num]
+                are_rows = width > 1 and all(line.count(delimiter) + 1 >= width for line in spanned)
+                return 1 if are_rows and (len(spanned) > 2 or len(fields) != width) else len(spanned)
     return 1
 
 

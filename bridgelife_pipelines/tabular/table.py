@@ -203,9 +203,10 @@ def read_table(
     """The table whose header has the most of the `known` column names, and at least one of them.
 
     Rows under later headers, and on sheets with the same known columns, belong to it. A last row of totals is
-    left out, and so is a sheet that repeats another. A row with too many or too few fields is an error, or else
-    is flagged. An `example` of a header stands in a message for all the known names. One of the names `yearly`
-    may have a column for each year; a year alone stands for the first of them. `notes` gains the table's, under the file's name.
+    left out, and so is a sheet that repeats another; `notes` gains the table's, under the file's name. A row
+    with too many or too few fields is an error, or else is flagged. An `example` of a header stands in a
+    message for all the known names. One of the names `yearly` may have a column for each year, and a year
+    alone stands for the first of them.
     """
     keys = {column_key(name) for name in known}
 
@@ -238,8 +239,8 @@ def read_table(
             unread[name] = "it repeats the rows of another"
         else:
             tables.append(table)
-    names = [sheet for sheet in read if sheet and sheet not in unread]
-    said = [f"the sheets {', '.join(names)} are read together"] if len(names) > 1 else []
+    kept = [sheet for sheet in read if sheet and sheet not in unread]
+    said = [f"the sheets {', '.join(kept)} are read together"] if len(kept) > 1 else []
     table = _stacked(
         tables, said + [f"the sheet {name!r} is not read: {why}" for name, why in unread.items()]
     )

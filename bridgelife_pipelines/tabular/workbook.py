@@ -45,7 +45,7 @@ def sheets(data: bytes, max_bytes: int) -> Iterator[tuple[str, Lines]]:
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise.
         raise InputError(f"the workbook is damaged ({error})") from error
     for name, rows in found:
-        # Of a run of empty columns one is kept, which sets a note apart from a cell that spilled from its row.
+        # Of a run of empty columns one is kept, to set a note apart from a cell that spilled from its row.
         filled = {at for cells in rows.values() for at in cells}
         columns = sorted(filled | {at - 1 for at in filled if at})
         if len(rows) * len(columns) > _MAX_CELLS:

@@ -45,7 +45,7 @@ def by_year(
     names = ("year", *columns, *(header[at] for at in fixed))
     text, numbers = [], []
     for line, number in zip(lines.text.to_pylist(), lines.numbers.tolist(), strict=True):
-        fields, rows = split_row(line, delimiter, len(header)), []
+        fields, rows = split_row(line, delimiter, len(header)), list[Sequence[object]]()
         for year in years if len(fields) == len(header) else ():
             own = {name: fields[each[year]].strip() for name, each in columns.items() if year in each}
             own = {name: value for name, value in own.items() if value.upper() not in _NOTHING}

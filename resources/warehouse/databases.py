@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from bridgelife_pipelines.errors import BridgeLifeError
@@ -12,7 +12,8 @@ from bridgelife_pipelines.settings.warehouse import WarehouseSettings
 from bridgelife_pipelines.states import STATES
 from resources.home import Home
 from resources.lake import Lake
-from resources.warehouse.difference import Contents, Difference, published_contents
+from resources.warehouse.audit import note_audited, published_contents
+from resources.warehouse.difference import Contents, Difference
 from resources.warehouse.url import configured_url, describe
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Databases:
 
     home: Home
     settings: WarehouseSettings
+    warnings: list[str] = field(default_factory=list)  # Of the last `publish`.
     _thread: ThreadPoolExecutor | None = None
     _prepared: Future["Draft"] | None = None
 
@@ -97,6 +99,7 @@ class Databases:
         """
         from resources.warehouse.duckdb_file import FAULTS
 
+        self.warnings = []
         try:
             with ExitStack() as drafts:
                 if draft := self._take_prepared():
@@ -107,8 +110,10 @@ class Databases:
                     drafts.close()
                     drafts.callback((draft := self._draft()).discard)
                 draft.load(lake, wanted, held, lambda: True)
-                draft.finish(keep_books)
+                self.warnings = draft.finish(keep_books)
         except FAULTS as error:
+            note_audited(self.home, None)
+            lake.doubt({partition.state for _, partition in wanted})
             cause = str(getattr(error, "orig", error)).splitlines()[0]
             raise BridgeLifeError(
                 f"could not publish, so the last database stays as it was: {cause}"

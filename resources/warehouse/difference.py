@@ -5,11 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import duckdb
-
-from bridgelife_pipelines.errors import BridgeLifeError
-from resources.database import connect, has_current_schema, literal
-from resources.home import Home
+from resources.database import literal
 from resources.lake import Partition
 
 PROVENANCE_QUERY = "SELECT state, year, table_names, fingerprint FROM provenance"
@@ -25,17 +21,6 @@ def contents(provenance: Iterable[Sequence[Any]]) -> Contents:
         for state, year, tables, fingerprint in provenance
         for table in tables.split(",")
     }
-
-
-def published_contents(home: Home) -> Contents | None:
-    """What the database holds, or None where it is missing, of another schema, or cannot be read now."""
-    try:
-        with connect(home) as connection:
-            if not has_current_schema(connection):
-                return None
-            return contents(connection.execute(PROVENANCE_QUERY).fetchall())
-    except (duckdb.Error, BridgeLifeError):
-        return None
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,36 @@ Readers keep the file that they opened, and a crash leaves the published one who
 import shutil
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import cast
 
 import duckdb
 import sqlalchemy as sa
 
+from bridgelife_pipelines.errors import BridgeLifeError
 from bridgelife_pipelines.settings.warehouse import WarehouseSettings
 from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from resources.atomic import replace_durably
-from resources.database import parquet_rows, quoted
+from resources.database import connect, literal, parquet_rows, quoted
 from resources.home import Home
 from resources.lake import Lake
 from resources.warehouse import changes
+from resources.warehouse.audit import (
+    ALTERED,
+    audited_contents,
+    is_audited,
+    log_of,
+    marks_of,
+    note_audited,
+    read_every_block,
+    rows_of,
+)
 from resources.warehouse.copying import copy_file
 from resources.warehouse.difference import PROVENANCE_QUERY, Contents, Difference, contents, of_states, within
-from resources.warehouse.schema import ensure_schema
+from resources.warehouse.schema import ensure_schema, query_of
 
 _LARGE_BYTES = 4 << 20
 # Closing the gaps that deleted rows leave rewrites other states' rows too, so it waits until so many change.
@@ -32,25 +45,39 @@ FAULTS = (OSError, duckdb.Error, sa.exc.DBAPIError)
 KeepBooks = Callable[[Collection[str | None], Path], None]
 
 
-def _log_of(database: Path) -> Path:
-    return database.with_name(f"{database.name}.wal")
-
-
-def _marks(database: Path) -> list[tuple[int, int]]:
-    found = (path.stat() for path in (database, _log_of(database)) if path.exists())
-    return [(status.st_size, status.st_mtime_ns) for status in found]
-
-
-def _copy(database: Path, copy: Path) -> None:
-    """Starts from the published file. All of it can be rebuilt, so a damaged one is left behind."""
-    for source, target in ((database, copy), (_log_of(database), _log_of(copy))):
-        if database.exists() and source.exists():
+def _copy(home: Home, copy: Path, is_known: bool) -> str | None:
+    """Starts from the published file, unless it is damaged. Returns what is then wrong with it."""
+    for source, target in ((home.database, copy), (log_of(home.database), log_of(copy))):
+        if home.database.exists() and source.exists():
             copy_file(source, target)
     try:
-        duckdb.connect(str(copy)).close()
-    except duckdb.Error:
+        with duckdb.connect() as connection:
+            connection.execute(
+                f"SET enable_progress_bar = false; ATTACH {literal(copy)} AS d (TYPE duckdb); USE d"
+            )
+            if not is_known:
+                read_every_block(partial(rows_of, connection))
+    except duckdb.Error as error:
         copy.unlink(missing_ok=True)
-        _log_of(copy).unlink(missing_ok=True)
+        log_of(copy).unlink(missing_ok=True)
+        return str(error).splitlines()[0].replace(str(copy), home.database.name)
+    return None
+
+
+def _has_writer(home: Home) -> bool:
+    try:
+        with connect(home):
+            return False
+    except BridgeLifeError as error:
+        return "set lock" in str(error)
+
+
+def _set_aside(database: Path, label: str) -> Path:
+    """Under a name of its own. Whoever has it open goes on writing to it."""
+    aside = database.with_stem(f"{database.stem}-{label}-{datetime.now():%Y%m%d-%H%M%S}")
+    with suppress(FileNotFoundError):
+        log_of(database).rename(log_of(aside))
+    return database.rename(aside)
 
 
 def _named(states: Iterable[str | None]) -> list[str]:
@@ -70,8 +97,8 @@ class Draft:
         )
         shutil.rmtree(home.staging, ignore_errors=True)
         home.staging.mkdir()
-        self._copied = _marks(home.database)
-        _copy(home.database, self._path)
+        self._copied, is_known = marks_of(home.database), is_audited(home) or not home.database.exists()
+        self._damage = _copy(home, self._path, is_known)
         self._connection = engine.connect()
         try:
             self._native = cast(duckdb.DuckDBPyConnection, self._connection.connection.driver_connection)
@@ -80,7 +107,8 @@ class Draft:
             self._connection.exec_driver_sql("SET checkpoint_threshold = '1KB'; SET threads = 1")
             self._connection.exec_driver_sql("SET enable_external_file_cache = false")  # Each is read once.
             ensure_schema(self._connection)
-            self._have = contents(self._connection.exec_driver_sql(PROVENANCE_QUERY))
+            query = query_of(self._connection)
+            self._have = contents(query(PROVENANCE_QUERY)) if is_known else audited_contents(query)
             changes.begin(self._native)
         except BaseException:
             self.discard()
@@ -88,7 +116,7 @@ class Draft:
 
     def can_serve(self, held: Collection[str | None]) -> bool:
         """Not if a state that it has loaded must stay as it was, or a user has since saved a view."""
-        return self.changed.isdisjoint(held) and self._copied == _marks(self._home.database)
+        return self.changed.isdisjoint(held) and self._copied == marks_of(self._home.database)
 
     def load(
         self, lake: Lake, wanted: Contents, held: Collection[str | None], is_alone: Callable[[], bool]
@@ -112,8 +140,11 @@ class Draft:
             self._insert(name, paths)
         self._have = {key: found for key, found in self._have.items() if key[1].state in held} | wanted
 
-    def finish(self, keep_books: KeepBooks) -> None:
-        """Adds the bookkeeping of what has changed, and takes the place of the published file."""
+    def finish(self, keep_books: KeepBooks) -> list[str]:
+        """Adds the bookkeeping of what has changed, and takes the place of the published file.
+
+        Returns the warnings, which say where the old file is kept if it may hold what the new one lacks.
+        """
         keep_books(self.changed, self._home.staging)
         for table in BOOKKEEPING:
             self._delete(table.name, of_states(self.changed))
@@ -126,8 +157,21 @@ class Draft:
         self._connection.commit()
         self._connection.exec_driver_sql("CHECKPOINT")
         self._connection.close()
-        _log_of(self._home.database).unlink(missing_ok=True)
-        replace_durably(self._path, self._home.database)
+        database, warnings = self._home.database, []
+        if _has_writer(self._home):
+            warnings.append(
+                f"a writer has {database.name} open, and what it saves from now on is not in the new "
+                f"database; it goes to {_set_aside(database, 'held')}. Close that connection and open it again"
+            )
+        elif self._damage:
+            warnings.append(
+                f"{database.name} was damaged ({self._damage}), and has been made again without any tables "
+                f"or views of your own; the old file is kept as {_set_aside(database, 'damaged')}"
+            )
+        log_of(database).unlink(missing_ok=True)
+        replace_durably(self._path, database)
+        note_audited(self._home, None if ALTERED in self._have.values() else marks_of(database))
+        return warnings
 
     def discard(self) -> None:
         with suppress(*FAULTS):

@@ -13,8 +13,9 @@ from bridgelife_pipelines.tables.bookkeeping import BOOKKEEPING
 from bridgelife_pipelines.tables.model import Table
 from resources.database import connect, quoted
 from resources.home import Home
+from resources.warehouse.audit import audited_contents
 from resources.warehouse.difference import PROVENANCE_QUERY, Difference, contents, of_states, within
-from resources.warehouse.schema import ensure_schema
+from resources.warehouse.schema import ensure_schema, query_of
 from resources.warehouse.url import describe
 
 _BATCH_ROWS = 100_000
@@ -42,7 +43,7 @@ def _mirror(source: duckdb.DuckDBPyConnection, target: sa.Connection) -> set[str
     target.execute(sa.text("SELECT pg_advisory_xact_lock(hashtext('bridgelife'))"))
     ensure_schema(target)
     difference = Difference.between(
-        contents(target.execute(sa.text(PROVENANCE_QUERY))),
+        audited_contents(query_of(target)),
         contents(source.execute(PROVENANCE_QUERY).fetchall()),
     )
     for name, table in catalogue().items():

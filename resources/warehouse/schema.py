@@ -8,16 +8,14 @@ from bridgelife_pipelines.tables import catalogue
 from bridgelife_pipelines.tables.model import Column, Table
 from bridgelife_pipelines.tables.views import VIEWS
 from resources.database import SCHEMA_TABLE, SQL_TYPES, literal, quoted, schema_digest
+from resources.warehouse.audit import Query, existing_columns, is_complete
 
 _MARKER = Table(SCHEMA_TABLE, "", "", (Column("digest", "text", "Digest of the declared tables and views."),))
 _MARKER_COMMENT = "One row, by which BridgeLife knows whether the tables and views need updating."
 
 
-def _existing_columns(connection: sa.Connection) -> set[tuple[str, str]]:
-    query = (
-        "SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = current_schema()"
-    )
-    return {(table, column) for table, column in connection.execute(sa.text(query))}
+def query_of(connection: sa.Connection) -> Query:
+    return lambda query: connection.exec_driver_sql(query, execution_options={"no_parameters": True}).all()
 
 
 def _comment(kind: str, name: str, text: str) -> str:
@@ -46,9 +44,13 @@ def ensure_schema(connection: sa.Connection) -> None:
 
     A schema that is up to date is not touched, because these statements wait for readers in PostgreSQL.
     """
-    existing = _existing_columns(connection)
+    existing = existing_columns(query_of(connection))
     marker = sa.text(f"SELECT digest FROM {SCHEMA_TABLE}")
-    if (SCHEMA_TABLE, "digest") in existing and connection.scalar(marker) == schema_digest():
+    if (
+        (SCHEMA_TABLE, "digest") in existing
+        and is_complete(existing)
+        and connection.scalar(marker) == schema_digest()
+    ):
         return
     script = [*_statements(connection, existing), f"DELETE FROM {SCHEMA_TABLE}"]
     script.append(f"INSERT INTO {SCHEMA_TABLE} VALUES ({literal(schema_digest())})")

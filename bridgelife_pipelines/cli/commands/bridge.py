@@ -116,6 +116,9 @@ def _life(profile: Profile) -> Iterator[str]:
     if risk["life_status"] == "not_rated":
         yield "None can be given: the newest file has no condition rating for this bridge."
         return
+    if risk["life_status"] == "withheld":
+        yield "None can be given: the file holds only bridges that were picked for their condition."
+        return
     if risk["life_status"] == "already_poor":
         yield "0 years: it is already poor. Poor is a rating of 4 or lower, and does not mean unsafe."
     else:

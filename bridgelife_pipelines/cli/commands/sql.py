@@ -1,5 +1,6 @@
 """`bridgelife sql`."""
 
+import io
 import sys
 from enum import StrEnum
 from typing import Annotated
@@ -40,6 +41,8 @@ def command(
             if connection.execute(query) is None:
                 raise BridgeLifeError("the query is empty")
             if format == Format.CSV:
+                if isinstance(sys.stdout, io.TextIOWrapper):  # A code page would lose characters.
+                    sys.stdout.reconfigure(encoding="utf-8")
                 exports.write_csv(connection, sys.stdout)
             elif format == Format.JSON:
                 exports.write_json(connection, sys.stdout)

@@ -16,7 +16,14 @@ from resources.fhwa import Fhwa
 from resources.holdings import FILE_TABLES
 from resources.home import Home
 from resources.settings import load_settings
-from resources.warehouse.difference import Contents, published_contents
+from resources.warehouse.audit import ALTERED, published_contents
+from resources.warehouse.difference import Contents
+
+
+def _published(have: Contents, wanted: Contents) -> str:
+    if ALTERED in have.values():
+        return "altered"
+    return "current" if have == wanted else "earlier results" if have else "no"
 
 
 def _describe(planner: Planner, state: str, published: Contents) -> dict[str, Any]:
@@ -29,7 +36,7 @@ def _describe(planner: Planner, state: str, published: Contents) -> dict[str, An
         "years": list(planner.sources(state)),
         "element_years": list(planner.sources(state, "elements")),
         "status": planner.state_freshness(state) if work else "removed",
-        "published": "current" if have == wanted else "earlier results" if have else "no",
+        "published": _published(have, wanted),
         "stale_stages": list(
             dict.fromkeys(s.name for s, part in work if planner.freshness(s, part) == "stale")
         ),

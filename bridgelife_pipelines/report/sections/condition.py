@@ -2,13 +2,14 @@
 
 from bridgelife_pipelines.components import CONDITION_COMPONENTS, rating_column
 from bridgelife_pipelines.doubts import DOUBTS, doubts_in
-from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT
+from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT, OVER_LIMIT
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, Part, Section, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.report.sections import federal
 from bridgelife_pipelines.report.sections.track_record import past_misses, poor_interval
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE
 
 OUTLOOK_YEARS = 10
 _UNRATED = "No bridge in the newest file has a condition rating."
@@ -41,6 +42,7 @@ def gaps(results: Results) -> list[str]:
             )
     if len(results.frame("raw_files", year=today["year"], is_cut_off=True)):
         found.append("The newest file is cut off, so bridges are missing.")
+    found += results.notes("condition_history", subject=SCOPE_NOTE)
     return found
 
 
@@ -56,7 +58,7 @@ def today_answer(results: Results) -> Answer:
     if (share := today["poor_deck_area_share"]) is not None:
         text += f" By deck area, {share:.1%} was poor."
     if (nhs := _newest(results, "nhs")) and (share := nhs["poor_deck_area_share"]) is not None:
-        side = "over" if share > FEDERAL_POOR_LIMIT else "within"
+        side = "over" if share >= OVER_LIMIT else "within"
         text += f" On the National Highway System (NHS), {share:.1%} of the deck area was poor"
         text += (
             f", which is {side} the federal limit of {FEDERAL_POOR_LIMIT:.0%}" * federal.applies(results)
@@ -67,6 +69,8 @@ def today_answer(results: Results) -> Answer:
         text += f" In {first['year']}, {first['poor_share']:.1%} of the bridges were poor."
     figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
     caveats = gaps(results)
+    if not results.portfolio:
+        caveats += results.notes("bridges", subject=LARGE_NOTE)
     if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
         caveats.append(f"{words.counted(damaged, 'damaged row')} of the newest file could not be read.")
     return Answer("condition", question, text, figure, unit, caveats)
@@ -88,7 +92,8 @@ def outlook_answer(results: Results) -> Answer:
         for future in FUTURES
     )
     if not kept or not left or kept["poor_share"] is None:
-        return Answer("condition", question, f"There is no forecast. {_UNRATED}")
+        cause = " ".join(results.notes("network_outlook", status="withheld")) or _UNRATED
+        return Answer("condition", question, f"There is no forecast. {cause}")
     upkeep = (
         "they are kept up as the state’s bridges have"
         if results.portfolio

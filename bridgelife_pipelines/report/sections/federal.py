@@ -1,6 +1,6 @@
 """What a state's asset management plan asks of the National Highway System: targets and the limit."""
 
-from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT, PENALTY_YEARS
+from bridgelife_pipelines.forecast.federal_limit import FEDERAL_POOR_LIMIT, OVER_LIMIT, PENALTY_YEARS
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Block, Missing, Part, Table, chart
 from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
@@ -71,7 +71,7 @@ def _shares(results: Results, years: _Years) -> Table:
     if not targets:
         caption = "Set targets under [nhs_targets] in the settings, to see the chance of meeting each."
     if not applies(results):
-        caption = "The targets and the federal limit are for all of the state’s NHS; its page has them."
+        caption = "The targets and the federal limit are for all of the state’s NHS, and this is a part."
     title = "NHS deck area in good and poor condition"
     return Table(title, [*header, "With no work"], rows, caption, text_columns=2)
 
@@ -95,7 +95,7 @@ def _limit(results: Results, years: _Years) -> Table:
     caveats = ["These chances, and those of meeting a target, have no track record of their own."]
     caveats += [PENALTY_DUE] * is_penalty_due(results)
     unknown = [str(year) for year, share in past.items() if share is None]
-    if unknown and today["poor_deck_area_share"] > FEDERAL_POOR_LIMIT:
+    if unknown and today["poor_deck_area_share"] >= OVER_LIMIT:
         caveats.append(f"No file gives {words.listed(unknown)}, so the three years may be complete sooner.")
     title = f"Chance that over {FEDERAL_POOR_LIMIT:.0%} of the NHS deck area is poor"
     return Table(title, ["Year", *header], rows, caption, caveats)

@@ -45,6 +45,7 @@ function verdict(data, i) {
   const [year, part, years] = [data.years.at(-1), data.governing_component[i], data.median_remaining_life_years[i]];
   const status = data.life_status[i];
   if (status === "not_rated") return `It has no condition rating in ${year}, so there is no forecast.`;
+  if (status === "withheld") return "The file holds only bridges that were picked for their condition, so there is no forecast.";
   if (status === "already_poor") return `Poor in ${year}; its ${part} is rated lowest.`;
   const left = status !== "ok" ? `over ${data.longest_life} years` : years > 1 ? `${years} years` : "a year or less";
   const interval = lifeInterval(data, i) ? ` (90% interval: ${lifeInterval(data, i)})` : "";
