@@ -13,7 +13,7 @@ import typer
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.cli import commands
 from bridgelife_pipelines.cli.console import fail
-from bridgelife_pipelines.errors import BridgeLifeError, UsageError
+from bridgelife_pipelines.errors import DISK_FULL, BridgeLifeError, UsageError, is_disk_full
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,6 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app(arguments)(arguments, prog_name="bridgelife")
-    except (BridgeLifeError, OSError) as error:
-        fail(str(error))
+    except Exception as error:
+        if not isinstance(error, BridgeLifeError | OSError) and not is_disk_full(error):
+            raise
+        fail(DISK_FULL if is_disk_full(error) else str(error))
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -2,9 +2,11 @@
 
 import gc
 import signal
+import sys
 import time
+from contextlib import redirect_stderr
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO, cast
 
 import typer
 
@@ -17,6 +19,7 @@ from assets.orchestration.progress import Progress
 from assets.orchestration.settled import taken_if_settled
 from bridgelife_pipelines.cli.console import err, fail, printable, warn
 from bridgelife_pipelines.cli.summary import print_summary
+from bridgelife_pipelines.errors import DISK_FULL, is_disk_full
 from bridgelife_pipelines.settings import Settings
 from resources.archive import Archive
 from resources.home import Home
@@ -25,6 +28,19 @@ from resources.settings import load_settings
 
 _BAR_SECONDS, _LOG_LINE_SECONDS = 2, 15
 _INTERRUPTED = 130
+
+
+class _QuietStream:
+    """Dagster prints each event that it cannot store, whole. A full disk is told of once, at the end."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        return len(text) if is_disk_full(text) else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def idle_settings(home: Home, settings: Settings) -> list[str]:
@@ -71,7 +87,8 @@ def _launch(home: Home, request: dict[str, Any]) -> tuple[Taken, Publication, li
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         seconds = _BAR_SECONDS if err.is_terminal else _LOG_LINE_SECONDS
         try:
-            result = launch(refresh_job, home, RefreshConfig(**request), show, seconds)
+            with redirect_stderr(cast(TextIO, _QuietStream(sys.stderr))):
+                result = launch(refresh_job, home, RefreshConfig(**request), show, seconds)
         except KeyboardInterrupt:
             bar.stop()
             fail("interrupted; the last database is whole, and the next run goes on from here")
@@ -92,7 +109,7 @@ def run_refresh(home: Home, config: Path | None, **request: Any) -> None:
     print_summary(home, taken, publication)
     for warning in [*taken.warnings, *publication.warnings, *idle_settings(home, settings)]:
         warn(warning)
-    for error in errors:
+    for error in dict.fromkeys(DISK_FULL if is_disk_full(error) else error for error in errors):
         fail(error)
     if errors:
         raise typer.Exit(1)

@@ -9,7 +9,7 @@ from assets.engine.publication import Publication
 from assets.engine.stage import FILES
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
 from bridgelife_pipelines.report.words import money
-from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SIZE_NOTE, WHOLE
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SELECTION, SIZE_NOTE, WHOLE
 from bridgelife_pipelines.us_units import us_prices
 from resources.database import connect, fetch
 from resources.home import Home
@@ -247,7 +247,11 @@ def _warn_of(failed: list[str]) -> None:
 
 
 def _warn_of_checks(connection: duckdb.DuckDBPyConnection, states: list[str]) -> None:
-    for text in _notes(connection, states, "committed projects", "nhs_targets", FILES, SIZE_NOTE, SCOPE_NOTE):
+    query = """SELECT state || ': ' || reason AS text, status FROM stage_notes
+               WHERE list_contains(?, state) AND subject = ? ORDER BY state"""
+    for row in fetch(connection, query, [states, SCOPE_NOTE]):
+        (warn if row["status"] == SELECTION else out.print)(printable(row["text"]))
+    for text in _notes(connection, states, "committed projects", "nhs_targets", FILES, SIZE_NOTE):
         warn(text)
     # The user's own projects and portfolios come first, so that their faults are never among the untold rest.
     query = """SELECT concat_ws(' ', state, year) || ': ' || problem AS text FROM check_results

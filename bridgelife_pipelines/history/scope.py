@@ -9,7 +9,7 @@ from bridgelife_pipelines.tables.history import PART, SELECTION, WHOLE
 # All assumed. A whole file has at least this share of the bridges that FHWA counts in the nearest year.
 _WHOLE_SHARE = 0.85
 # No owner's bridges are all poor, mostly poor, or without a good or a fair one, in these numbers.
-_ALL_POOR_COUNT, _MOSTLY_POOR_COUNT, _MOSTLY_POOR_SHARE, _LACKING_COUNT = 8, 30, 0.75, 200
+_ALL_POOR_COUNT, _MOSTLY_POOR_COUNT, _MOSTLY_POOR_SHARE, _LACKING_COUNT = 8, 30, 0.75, 100
 
 
 def _published_counts(state: str, years: pd.Series) -> np.ndarray:

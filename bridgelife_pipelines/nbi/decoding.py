@@ -138,7 +138,7 @@ def decode(
     columns["is_nhs"] = _flag(system, system == 1)
     columns |= _inspection(read, months, whole["year_built"], year)
     columns |= _deck(read, columns["length_m"], year) | _loads(read)
-    _mend_sizes(read, columns, whole, ids)
+    _mend_sizes(read, columns | whole | ratings, ids)
     columns |= position(read, state) | _estimate(read, year)
     columns["computed_sufficiency_rating"] = sufficiency_from_items(items)
     columns |= {name: _text(cells) for name, cells in codes.items()}
@@ -229,9 +229,9 @@ def _deck(read: Decoder, length: np.ndarray, year: int) -> Columns:
     }
 
 
-def _mend_sizes(read: Decoder, columns: Columns, whole: Columns, ids: Cells) -> None:
-    """Each bridge whose size is mended has a row of `data_quality` to itself."""
-    given = {name: np.asarray((columns | whole)[name]) for name in (*sizes.MENDED, *sizes.WITNESSES)}
+def _mend_sizes(read: Decoder, columns: Columns, ids: Cells) -> None:
+    """In place. Each bridge whose size is mended has a row of `data_quality` to itself."""
+    given = {name: np.asarray(columns[name]) for name in (*sizes.MENDED, *sizes.WITNESSES)}
     found = sizes.contradictions(given)
     for name, values in found.values.items():
         given[name][found.rows] = values

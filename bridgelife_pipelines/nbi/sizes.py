@@ -14,11 +14,17 @@ from bridgelife_pipelines.arrays import Floats
 from bridgelife_pipelines.us_units import METERS_PER_FOOT
 
 MENDED = ("length_m", "deck_width_m", "deck_area_m2")
-WITNESSES = ("stated_deck_area_m2", "max_span_m", "main_span_count", "approach_span_count", "roadway_width_m")
+WITNESSES = (
+    *("stated_deck_area_m2", "max_span_m", "main_span_count", "approach_span_count"),
+    *("roadway_width_m", "deck_rating"),
+)
 CONTRADICTED = "contradicted"
 # As factors, all assumed: a slip, of which feet for meters is the least; what spans and roadways leave open;
 # and what two areas of one bridge may differ by.
 _FAR, _SLACK, _ALIKE = 3.0, 2.0, 1.25
+# A width, or any size of a structure without a deck, must be a decimal place out. Under fill, a structure can
+# be several times as wide as its roadway, and owners differ on what they report.
+_DECIMAL = 8.0
 
 Sizes = Mapping[str, Floats]
 
@@ -46,17 +52,16 @@ def _verdicts(sizes: Sizes, last: Sizes | None) -> Iterator[tuple[np.ndarray, Fl
     width, stated = sizes["deck_width_m"], sizes["stated_deck_area_m2"]
     length = np.where(np.isnan(sizes["length_m"]), area / width, sizes["length_m"])
     spanned = span * (sizes["main_span_count"] + np.nan_to_num(sizes["approach_span_count"]))
+    far = np.where(np.isnan(sizes["deck_rating"]), _DECIMAL, _FAR)
     areas = {"its stated area": stated} | ({"its last file": last["deck_area_m2"]} if last else {})
     for name, other in areas.items():
-        is_far, scale = _factor(area, other) >= _FAR, other / area
-        for part, value, least, most in (
-            ("spans", length, span, spanned),
-            ("roadway", width, roadway, roadway),
-        ):
-            sides = _beyond(value, least, most) & ~_beyond(value * scale, least, most)
-            yield is_far & sides, other, np.full(len(area), part == "spans"), f"its {part} and {name}"
+        factor, scale = _factor(area, other), other / area
+        is_length = _beyond(length, span, spanned) & ~_beyond(length * scale, span, spanned)
+        is_width = _beyond(width, roadway, roadway) & ~_beyond(width * scale, roadway, roadway)
+        yield is_length & (factor >= far), other, is_length, f"its spans and {name}"
+        yield is_width & (factor >= _DECIMAL), other, ~is_width, f"its roadway and {name}"
     if last:
-        agree = (_factor(stated, last["deck_area_m2"]) <= _ALIKE) & (_factor(area, stated) >= _FAR)
+        agree = (_factor(stated, last["deck_area_m2"]) <= _ALIKE) & (_factor(area, stated) >= far)
         yield agree, stated, ~(_factor(length, last["length_m"]) <= _ALIKE), " and ".join(areas)
 
 

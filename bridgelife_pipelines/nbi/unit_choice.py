@@ -72,16 +72,20 @@ def _settle_units(table: Matching) -> None:
     for at in [at for at in guessed if column_key(table.header[at]) == "length"]:  # It may be a road's.
         table.leave_out(at, "it names no unit; if it is the bridge's, end its name with (ft) or (m)")
         open_.remove(at)
-    if open_:
-        name, item = table.header[open_[0]], table.found[open_[0]].item
+    for at in open_:
+        name, item = table.header[at], table.found[at].item
         metric, us = units.spellings(item)
         target = "deck area" if item == "area" else item
         advice = (
             f'{mapping_example(name, f"{target} ({us})")} if it is in {us}, and else "{target} ({metric})"'
         )
-        if table.found[open_[0]].rank != Rank.MAPPED:
+        if table.found[at].rank == Rank.MAPPED and item not in (*units.WIDTHS, "49", "area"):
+            # No deck area rests on it, so the rest of the file need not wait for the answer.
+            table.warnings.append(f"the column {name} is not used, since it names no unit; {advice}")
+            continue
+        if table.found[at].rank != Rank.MAPPED:
             advice = f"end each name with its unit, as in '{name} ({us})' or '{name} ({metric})', or {advice}"
-        names = ", ".join(table.header[at] for at in open_)
+        names = ", ".join(table.header[each] for each in open_)
         raise InputError(f"no unit is named in {names}, and the values leave it open; {advice}")
 
 

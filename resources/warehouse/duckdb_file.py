@@ -160,8 +160,8 @@ class Draft:
         database, warnings = self._home.database, []
         if _has_writer(self._home):
             warnings.append(
-                f"a writer has {database.name} open, and what it saves from now on is not in the new "
-                f"database; it goes to {_set_aside(database, 'held')}. Close that connection and open it again"
+                f"a writer has {database.name} open, and what it saves from now on may not reach the new "
+                f"database; close it, and connect again. Its file is kept as {_set_aside(database, 'held')}"
             )
         elif self._damage:
             warnings.append(

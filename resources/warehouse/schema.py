@@ -46,12 +46,12 @@ def ensure_schema(connection: sa.Connection) -> None:
     """
     existing = existing_columns(query_of(connection))
     marker = sa.text(f"SELECT digest FROM {SCHEMA_TABLE}")
-    if (
-        (SCHEMA_TABLE, "digest") in existing
-        and is_complete(existing)
-        and connection.scalar(marker) == schema_digest()
-    ):
+    is_current = (SCHEMA_TABLE, "digest") in existing and connection.scalar(marker) == schema_digest()
+    if is_current and is_complete(existing):
         return
-    script = [*_statements(connection, existing), f"DELETE FROM {SCHEMA_TABLE}"]
+    # A column that was dropped has lost its values, so its table is emptied, to be published again.
+    cut = [t.name for t in catalogue().values() if any((t.name, c) not in existing for c in t.column_names)]
+    emptied = [SCHEMA_TABLE, *(cut if is_current else [])]
+    script = [*_statements(connection, existing), *(f"DELETE FROM {quoted(name)}" for name in emptied)]
     script.append(f"INSERT INTO {SCHEMA_TABLE} VALUES ({literal(schema_digest())})")
     connection.exec_driver_sql(";\n".join(script), execution_options={"no_parameters": True})

@@ -36,6 +36,7 @@ class State:
     settings: Settings
     notes: list = field(default_factory=list)
     state: str = "MD"
+    file_notes: list = field(default_factory=list)
 
     @classmethod
     def of(cls, records, **settings):
