@@ -125,7 +125,7 @@ def summarise_condition(inputs: Inputs) -> Frames:
 
     records = LinkedRecords(inputs).read(["condition", "deck_area_m2", "is_nhs"])
     is_synthetic = inputs.read("raw_files", ["is_synthetic"])["is_synthetic"].any()
-    counts = summaries.condition_history(records, None if is_synthetic else inputs.state)
+    counts = scope.with_scope(summaries.condition_history(records), None if is_synthetic else inputs.state)
     if text := scope.selection(counts):
         inputs.note(SCOPE_NOTE, SELECTION, text)
     elif text := scope.part(counts, inputs.state, inputs.newest_year):

@@ -19,7 +19,6 @@ import numpy as np
 import pandas as pd
 
 from bridgelife_pipelines.forecast.assumed import LUCK_LEFT
-from bridgelife_pipelines.tables.history import WHOLE
 
 # 23 CFR 490.411: the most of a state's NHS deck area that may be poor.
 FEDERAL_POOR_LIMIT = 0.10
@@ -35,10 +34,9 @@ _TINY = 1e-18
 def years_over_before(counts: pd.DataFrame, year: int) -> int:
     """How many years in a row were over the limit just before this one, by the rows of `condition_history`.
 
-    A year without a file of the whole state was not.
+    A year without a row was not.
     """
     is_over = (counts["system"] == "nhs") & (counts["poor_deck_area_share"] >= OVER_LIMIT)
-    is_over &= counts["scope"] == WHOLE
     over, count = set(counts["year"][is_over].tolist()), 0
     while year - count - 1 in over:
         count += 1

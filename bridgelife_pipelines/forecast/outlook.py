@@ -27,7 +27,7 @@ from bridgelife_pipelines.forecast.flows import (
 )
 from bridgelife_pipelines.forecast.inventory import Inventory
 from bridgelife_pipelines.forecast.prediction import Prediction, predict
-from bridgelife_pipelines.history import scope
+from bridgelife_pipelines.tables.history import WHOLE
 
 _SHIFT = 0.2
 _SAMPLE_SIZE = 150
@@ -157,9 +157,10 @@ class NetworkOutlook:
     def year(self) -> int:
         return int(self.counts["year"].max())
 
-    @property
-    def _is_whole_state(self) -> bool:
-        return scope.is_whole(self.counts, self.year)
+    @cached_property
+    def _of_whole_state(self) -> pd.DataFrame:
+        """The `counts` that the federal limit is about."""
+        return self.counts[self.counts["scope"] == WHOLE]
 
     @cached_property
     def shared(self) -> dict[tuple[str, bool], np.ndarray]:
@@ -172,7 +173,7 @@ class NetworkOutlook:
         if future == DO_NOTHING:
             # A network that is over the limit stays there.
             over, correlations = np.maximum(over, over[0]), np.ones(len(correlations))
-        before = years_over_before(self.counts, self.year)
+        before = years_over_before(self._of_whole_state, self.year)
         return {
             "probability_over_federal_limit": over,
             "probability_three_years_over_limit": chance_of_run(over, correlations, before),
@@ -182,13 +183,14 @@ class NetworkOutlook:
         """`is_whole` says that these are all of the state's rated bridges on the system."""
         prediction, area = self.futures[future], self.inventory.deck_area_m2[is_member]
         columns: dict[str, np.ndarray] = {}
+        is_federal = is_whole and (self._of_whole_state["year"] == self.year).any()
         for measure, sizes in (("share", None), ("deck_area_share", area))[: 1 + area.any()]:
             shared = self.shared[future, is_whole and (system, measure) == ("all", "share")]
             share = share_of(prediction, is_member, shared, sizes)
             if measure == "share":
                 ends = _ends(share, len(area), self.probability)
             columns |= _share_columns(share, measure, future, self.probability, ends)
-            if is_whole and (system, measure) == ("nhs", "deck_area_share") and self._is_whole_state:
+            if is_federal and (system, measure) == ("nhs", "deck_area_share"):
                 columns |= self._federal_columns(
                     future, share, share_of(prediction, is_member, 0, sizes).variance
                 )

@@ -36,11 +36,6 @@ def with_scope(counts: pd.DataFrame, state: str | None) -> pd.DataFrame:
     return counts.assign(scope=counts["year"].map(scope))
 
 
-def is_whole(counts: pd.DataFrame, year: int) -> bool:
-    """Whether that year's file holds the whole state, by the rows of `condition_history`."""
-    return not counts.loc[counts["year"] == year, "scope"].isin([PART, SELECTION]).any()
-
-
 def selection(counts: pd.DataFrame) -> str | None:
     """Why the state has no lives and no outlook, if one of its files is a selection."""
     rows = counts[(counts["scope"] == SELECTION) & (counts["system"] == "all")].sort_values("year")
@@ -50,7 +45,7 @@ def selection(counts: pd.DataFrame) -> str | None:
     return (
         f"The file of {row['year']} has {row['good_count']:,} good, {row['fair_count']:,} fair and "
         f"{row['poor_count']:,} poor bridges, so it is taken for a selection by condition. That shows the "
-        "backlog, but gives no lives, outlook or plan; load all of the owner's bridges in its place."
+        "backlog, but gives no lives, outlook or plan; load all of the owner's bridges instead."
     )
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bridgelife_pipelines.history.scope import with_scope
-from bridgelife_pipelines.tables.history import CONDITIONS, RELINK_METHODS
+from bridgelife_pipelines.tables.history import CONDITIONS, RELINK_METHODS, WHOLE
 
 
 def link_rates(links: pd.DataFrame) -> pd.DataFrame:
@@ -50,11 +49,8 @@ def low_match_rates(rates: pd.DataFrame, minimum: float) -> str | None:
     )
 
 
-def condition_history(records: pd.DataFrame, state: str | None = None) -> pd.DataFrame:
-    """The rows of `condition_history`. Shares are of the rated bridges, as in 23 CFR 490.409.
-
-    `state` is the real one whose bridges these should be.
-    """
+def condition_history(records: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `condition_history`. Shares are of the rated bridges, as in 23 CFR 490.409."""
     area = records["deck_area_m2"]
     is_rated = records["condition"].notna()
     terms = {"bridge_count": 1, "rated_count": is_rated, "deck_area_m2": area.where(is_rated)}
@@ -73,4 +69,4 @@ def condition_history(records: pd.DataFrame, state: str | None = None) -> pd.Dat
     for name in CONDITIONS:
         totals[f"{name}_share"] = totals[f"{name}_count"] / totals["rated_count"]
         totals[f"{name}_deck_area_share"] = totals[f"{name}_deck_area_m2"] / totals["deck_area_m2"]
-    return with_scope(totals, state)
+    return totals.assign(scope=WHOLE)

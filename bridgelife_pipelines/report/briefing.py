@@ -11,6 +11,7 @@ from bridgelife_pipelines.report.charts.budget import headline
 from bridgelife_pipelines.report.portfolio import remarks
 from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.report.sections import budget, condition, lives, programme, track_record
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE
 
 # A list of the user's can make a remark of any length. The appendix has it whole.
 _LONGEST_CAVEAT = 240
@@ -81,8 +82,10 @@ def _said_once(answers: Sequence[Answer]) -> Iterator[Answer]:
 def briefing(results: Results, state: Results) -> Briefing:
     """For a state's own page, the two results are one."""
     today = condition.today_answer(results)
+    covered = [*state.notes("condition_history", subject=SCOPE_NOTE), " ".join(remarks(results))]
+    large = [] if results.portfolio else state.notes("bridges", subject=LARGE_NOTE)
     opening = [
-        replace(today, caveats=[*filter(None, [" ".join(remarks(results))]), *today.caveats]),
+        replace(today, caveats=[*filter(None, covered), *today.caveats, *large]),
         condition.outlook_answer(results),
         programme.answer(results),
     ]

@@ -13,7 +13,7 @@ from bridgelife_pipelines.tables.columns import (
     rating,
 )
 from bridgelife_pipelines.tables.model import Column, Table
-from bridgelife_pipelines.tables.nbi import RECORDS
+from bridgelife_pipelines.tables.nbi import RECORDS, SIZE_WITNESSES
 
 # What models know of a bridge at each inspection, as `records` gave it then.
 INSPECTION_FACTS = (
@@ -70,8 +70,9 @@ COMPLETED_RECORDS = Table(
     "coarsened, the last inspection and posting where none is sent, other facts that the record leaves "
     "out, and a border bridge's last ratings.",
     (
-        *RECORDS.columns,
+        *(column for column in RECORDS.columns if column not in SIZE_WITNESSES),
         Column("carried_from_year", "int16", "The last file in the old format, if its items stand in.", True),
+        *SIZE_WITNESSES,
     ),
     key=("year", "structure_number"),
 )
@@ -179,15 +180,16 @@ INSPECTION_PAIRS = Table(
 BRIDGES = Table(
     "bridges",
     "bridge in the state's newest file",
-    "Today's inventory: the newest record, completed if it is SNBI, with the bridge's id and age.",
+    "Today's inventory: the newest record, completed where need be, with the bridge's id and age.",
     (
         STATE,
         BRIDGE_ID,
         Column("last_inspection_id", "int32", "The bridge's latest row of inspections.", minimum=0),
         amount("age_years", "File year less the year of construction or reconstruction.", nullable=True),
-        *(column for column in COMPLETED_RECORDS.columns if column != STATE),
+        *(column for column in COMPLETED_RECORDS.columns if column not in (STATE, *SIZE_WITNESSES)),
         Column("county_name", "text", "The Census Bureau's name for county_code.", nullable=True),
         Column("owner_name", "text", "The kind of owner that owner_code stands for.", nullable=True),
+        *SIZE_WITNESSES,
     ),
     key=("bridge_id",),
 )

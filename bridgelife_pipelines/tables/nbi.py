@@ -42,6 +42,12 @@ RAW_FILES = Table(
     ),
 )
 
+# These go last in each table that has them, which is where an upgrade adds them.
+SIZE_WITNESSES = (
+    _whole("approach_span_count", "Spans beside the main unit's (item 46)."),
+    _measure("stated_deck_area_m2", "The file's own deck area, by which the length and width are checked."),
+)
+
 RECORDS = Table(
     "records",
     "highway bridge and file year",
@@ -78,15 +84,11 @@ RECORDS = Table(
             f"Length of the detour (item 19); {NO_DETOUR_KM} means that there is none, or none shorter.",
         ),
         _measure("deck_area_m2", "Deck area under 23 CFR 490.409: item 49 times item 52, or item 32."),
-        _measure(
-            "stated_deck_area_m2", "The file's own deck area, by which the length and width are checked."
-        ),
         _measure("length_m", "Structure length (item 49)."),
         _measure("max_span_m", "Longest span (item 48)."),
         _measure("deck_width_m", "Deck width, out to out (item 52)."),
         _measure("roadway_width_m", "Width between curbs (item 51)."),
         _whole("main_span_count", "Spans in the main unit (item 45)."),
-        _whole("approach_span_count", "Other spans (item 46)."),
         _whole("skew_degrees", "Skew (item 34)."),
         _whole("material_code", "Main span material (item 43A); 3 and 4 are steel."),
         _whole("design_code", "Main span form (item 43B); 1 is a slab, 19 a culvert."),
@@ -121,6 +123,7 @@ RECORDS = Table(
         _text("reported_work", "This file's years and codes of work (SNBI); bridge_work gathers all files'."),
         _text("unrecognized_items", "The keys and codes that SNBI does not define, as a JSON object."),
         _text("district_code", "The highway agency's district (item 2), in capitals, without leading zeros."),
+        *SIZE_WITNESSES,
     ),
     key=("structure_number",),
 )

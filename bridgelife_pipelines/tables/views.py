@@ -67,11 +67,14 @@ VIEWS = (
         "bridge_history",
         "What did each file say of this bridge? One row per record, under the id that survives renumbering.",
         """
-        SELECT l.state, l.bridge_id, l.year, l.structure_number, l.link_method, r.inspection_date,
+        SELECT l.state, l.bridge_id, l.year, l.structure_number, l.link_method,
+               coalesce(c.inspection_date, r.inspection_date) AS inspection_date,
                r.year_built, r.year_reconstructed, r.deck_rating, r.superstructure_rating,
                r.substructure_rating, r.culvert_rating, r.condition, r.adt, r.operating_rating_t
         FROM bridge_links l
         JOIN records r ON r.state = l.state AND r.year = l.year AND r.structure_number = l.structure_number
+        LEFT JOIN completed_records c
+          ON c.state = l.state AND c.year = l.year AND c.structure_number = l.structure_number
         """,
     ),
     View(

@@ -89,6 +89,11 @@ def test_a_row_that_cannot_be_used_says_why(tmp_path, row, status, reason):
     assert rows["status"][1] == status and reason in rows["reason"][1]
 
 
+def test_an_amount_that_could_be_either_says_so(tmp_path):
+    rows = read(tmp_path, "state;structure_number;start_year;cost_usd\nMD;007;2010;150.000\n")
+    assert "'150.000' could mean 150 or 150,000" in rows["reason"].item()
+
+
 def test_a_file_as_a_spreadsheet_saves_it(tmp_path):
     lines = [
         "State;Structure Number;Start Year;Cost (USD);Type of Work",

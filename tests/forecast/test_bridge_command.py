@@ -87,7 +87,8 @@ def test_an_exact_number_wins_and_a_doubtful_one_is_not_guessed(show):
 
 def test_a_track_record_says_when_its_interval_missed(cli, tmp_path):
     ratings = {2018: 7, 2020: 3}
-    rows = (f"{year},24,B{n},1970,{rating},A\n" for year, rating in ratings.items() for n in range(40))
+    # Half of them hold, or the later file would be a selection of poor bridges.
+    rows = (f"{year},24,B{n},1970,{r if n % 2 else 7},A\n" for year, r in ratings.items() for n in range(40))
     (tmp_path / "fall.csv").write_text(HEADER + "".join(rows))
     home = Pipeline.of(tmp_path / "home", [tmp_path / "fall.csv"]).publish().home
     assert "outside the interval in 1 of 1 tests" in cli("bridge", "MD", "B1", "--home", home.root).stdout

@@ -1,5 +1,7 @@
 """A state whose bridges do not change shows no jump when its files become SNBI."""
 
+from itertools import product
+
 import pandas as pd
 import pytest
 
@@ -102,10 +104,63 @@ def test_a_reconstruction_outlasts_files_that_do_not_resend_it_but_not_a_replace
     assert completed["carried_from_year"].fillna(0).tolist() == [2019, 2019, 2019, 0]
 
 
-def test_a_border_bridges_last_ratings_stand_for_four_years_and_are_no_new_inspection(tmp_path):
+def test_a_border_bridge_keeps_its_last_ratings_and_its_place_in_the_nhs(tmp_path):
     short = [{"BL01": 31, "BID01": "B1", "BL10": 19}]
-    pipeline = home(tmp_path, y2019=[samples.bridge()], y2023=short, y2024=short)
-    completed = pipeline.table("completed_records", "NE")
-    assert completed["deck_rating"].fillna(-1).tolist() == [7, -1]
-    assert completed["deck_area_m2"].tolist() == [305, 305]
+    pipeline = home(
+        tmp_path, y2017=[samples.bridge(i090=516) | {"HIGHWAY_SYSTEM_104": "1"}], y2023=short, y2025=short
+    )
+    nhs = pipeline.table("condition_history", "NE").query("system == 'nhs'")
+    assert nhs["fair_deck_area_m2"].tolist() == [305] * 3
     assert len(pipeline.table("inspections", "NE")) == 1
+
+
+def test_sending_only_new_events_gives_the_results_of_resending_them_all(tmp_path):
+    files = write_files(tmp_path, {"RI": 200}, range(2022, 2026), seed=5)
+    years = [[converted(row) for row in rows_of(file.read_bytes())] for file in files[1:]]
+    for bridge in (each for bridges in years for each in bridges if int(each["BID01"][-1]) < 2):
+        bridge["PostingStatuses"] = [{"BPS01": "PP-T"}]
+    sent, news = {}, []
+    for bridges in years:
+        news.append([dict(bridge) for bridge in bridges])
+        for bridge, key in product(news[-1], ("Inspections", "PostingStatuses")):
+            if sent.get((bridge["BID01"], key)) == (events := bridge[key]):
+                bridge[key] = []
+            sent[bridge["BID01"], key] = events
+    assert sum(not bridge["Inspections"] for bridge in news[-1]) > 50
+
+    def run(name, contents):
+        (folder := tmp_path / name).mkdir()
+        paths = [
+            saved(folder / f"{f.stem}.json", as_snbi(each))
+            for f, each in zip(files[1:], contents, strict=True)
+        ]
+        return Pipeline.of(folder / "home", [files[0], *paths], Settings(**QUICK)).publish()
+
+    resent, new = run("resent", years), run("new", news)
+    assert resent.query("FROM bridge_overview")["is_load_posted"].sum() > 30
+    for table in (
+        "inspections",
+        "bridges",
+        "bridge_overview",
+        "bridge_history",
+        "network_outlook",
+        "budget_needs",
+    ):
+        pd.testing.assert_frame_equal(*(each.query(f"FROM {table} ORDER BY ALL") for each in (new, resent)))
+
+
+def test_ratings_that_change_in_files_without_any_date_are_inspections(tmp_path):
+    undated = {"Inspections": []}
+    pipeline = home(tmp_path, y2020=[snbi(undated)], y2021=[snbi(undated)], y2022=[snbi(undated, i058=5)])
+    assert pipeline.table("inspections", "NE")["year"].tolist() == [2020, 2022]
+    assert "No file gives the inspection date of 1 " in pipeline.notes("bridge_links", "NE")[0]["reason"]
+
+
+def test_a_bridge_on_a_72_month_interval_shows_no_change_until_it_is_due(tmp_path):
+    def chance(months):
+        (folder := tmp_path / str(months)).mkdir()
+        event = {"Inspections": [{"BIE01": "2", "BIE02": "20200501", "BIE05": months}]}
+        rows = home(folder, y2020=[snbi(event, i059=5)]).table("bridge_condition_forecasts", "NE")
+        return rows.query("future == 'do_nothing' and horizon_years == 5")["probability_poor"].item()
+
+    assert chance(72) < chance(48) / 2

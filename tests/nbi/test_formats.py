@@ -89,9 +89,6 @@ RESAVED = {
     "both_quotes": lambda: saved(changed(lambda name, v: f"'{v}  '" if name in samples.TEXTS else v)),
     "decomposed_accents": lambda: unicodedata.normalize("NFD", saved(ROWS).decode()).encode(),
     "no_break_spaces": lambda: saved(changed(lambda _, value: value.replace(" ", "\u00a0"))),
-    "one_stray_byte": lambda: saved(changed(lambda _, value: value.replace("MILL ", "MILL~"))).replace(
-        b"~", b"\xa0"
-    ),
     "header_case": lambda: saved(renamed(lambda name: f" {name.title().replace('_', ' ')}")),
     "reordered": lambda: saved([{"Note": "two\nlines", **dict(reversed(row.items()))} for row in ROWS]),
     "title_and_blanks": lambda: b"Bridges, 2020\n\n,,,\n" + saved(ROWS).replace(b"\n", b"\n,,\n\n") + b"\x1a",

@@ -102,7 +102,7 @@ def test_a_users_other_tables_take_every_sheet_with_their_columns(tmp_path):
     sheets = {"A": [{"size": 1, "date": ""}], "B": [{"date": "", "size": "x"}], "C": [{"size": 3}]}
     (tmp_path / "t.xlsx").write_bytes(book(sheets))
     found = read_table(tmp_path / "t.xlsx", ["size", "date"])
-    assert found.unread_sheets == ["C"]
+    assert found.notes[1] == "the sheet 'C' is not read: it has other columns"
     with pytest.raises(InputError, match="sheet 'B', line 2: size 'x'"):
         found.numbers("size")
 

@@ -30,6 +30,8 @@ class _Handler(BaseHTTPRequestHandler):
         tag = f'"{hashlib.sha256(body or b"").hexdigest()}"'
         if isinstance(fault, int):
             self._send(fault)
+        elif isinstance(fault, dict):
+            self._send(429, **fault)
         elif fault == "hang":
             time.sleep(1.5)
         elif fault == "trickle":
@@ -52,11 +54,13 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving():
+def serving(tls=None):
     """Set `files[path]` to bytes, and `faults[path]` to what the next requests meet."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
     server.files, server.faults, server.answers = {}, defaultdict(list), []
-    base = f"http://127.0.0.1:{server.server_port}"
+    if tls:
+        server.socket = tls.wrap_socket(server.socket, server_side=True)
+    base = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
     server.base_url = f"{base}/bridge/nbi"
     server.source = {
         "url_pattern": base + "/{year}/{state}{yy}.txt",

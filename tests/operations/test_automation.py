@@ -1,12 +1,16 @@
 """The schedule and the sensor, alone and under a real Dagster daemon."""
 
 import shutil
+import socket
 import sys
 from pathlib import Path
 
 import dagster as dg
+import pytest
 
 from assets.engine import inbox
+from assets.orchestration import automation
+from resources.fhwa import DownloadError
 from resources.home import Home
 from tests.operations.homes import checksums, configure, running, wait_for
 from tests.operations.runs import tick
@@ -18,6 +22,16 @@ def test_the_schedule_skips_until_a_year_is_published(small, fhwa, files):
     assert "Not published yet" in tick(small.home).skip_message
     fhwa.files["/2022/DE22.txt"] = files["DE22"].read_bytes()
     assert len(tick(small.home).run_requests) == 1
+
+
+def test_a_tick_gives_up_on_a_stalled_server_before_dagster_gives_up_on_the_tick(small, monkeypatch):
+    """Its timeouts and retries would take hours, were it not for the deadline."""
+    monkeypatch.setattr(automation, "_POLL_SECONDS", 1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        configure(small.home, source={"base_url": address, "timeout_seconds": 3600, "states": ["DE"]})
+        with pytest.raises(DownloadError, match=r"timed out|no time was left|has not answered"):
+            tick(small.home)
 
 
 def test_a_file_is_ready_only_once_it_has_stopped_changing(tmp_path):

@@ -1,6 +1,10 @@
 """Downloads, against a loopback server that fails in each way."""
 
+import email.utils
 import io
+import ssl
+import subprocess
+import time
 import zipfile
 
 import pytest
@@ -9,10 +13,12 @@ from assets.engine.downloads import Downloads
 from bridgelife_pipelines.settings import Settings
 from bridgelife_pipelines.settings.source import SourceSettings
 from bridgelife_pipelines.states import published_years
+from resources import fhwa as client
 from resources.addresses import addresses
 from resources.archive import Archive
 from resources.fhwa import Fhwa
 from resources.home import Home
+from tests.operations.fhwa_server import serving
 from tests.operations.homes import free_port
 
 PATH = "/2021/DE21.txt"
@@ -177,3 +183,35 @@ def test_the_national_zip_takes_its_year_from_the_request(downloads_with, fhwa, 
     [taken] = download(downloads, ("US", 2021))
     assert sorted(taken.partitions) == [("DE", 2021), ("RI", 2021)]
     assert downloads.followed_states() == ["US"]
+
+
+@pytest.mark.parametrize("spell", [str, lambda seconds: email.utils.formatdate(time.time() + seconds)])
+def test_the_wait_that_a_server_asks_for_is_kept(downloads_with, fhwa, monkeypatch, spell):
+    monkeypatch.setattr(time, "sleep", (waits := []).append)
+    fhwa.faults[PATH] = [{"Retry_After": spell(120)}]
+    assert download(downloads_with())[0].is_new
+    assert waits == [pytest.approx(120, abs=30)]
+
+
+def test_a_server_that_asks_for_an_hour_is_left_alone(downloads_with, fhwa):
+    fhwa.faults[PATH] = [{"Retry_After": "3600"}]
+    [intake] = download(downloads_with(), ("DE", 2021), ("RI", 2021))
+    assert "asks for a wait of 3,600 s" in intake.error and len(fhwa.answers) == 1
+
+
+def test_a_certificate_is_trusted_only_if_the_system_trusts_it(tmp_path, files, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificates" / "own.pem"
+    certificate.parent.mkdir()
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    home = Home.open(tmp_path / "home", create=True)
+    with serving(tls) as server:
+        server.files[PATH] = files["DE21"].read_bytes()
+        downloads = Downloads(Archive(home, Settings().input), Fhwa(home, SourceSettings(**server.source)))
+        assert "CERTIFICATE_VERIFY_FAILED" in download(downloads)[0].error
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))  # It moves OpenSSL's own store.
+        client._system_trust.cache_clear()
+        assert download(downloads)[0].is_new
+    client._system_trust.cache_clear()

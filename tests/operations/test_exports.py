@@ -49,6 +49,10 @@ def test_csv_disarms_formulas_but_not_negative_numbers(export):
     assert (row["facility_carried"], row["longitude"]) == (f"'{FORMULA}", "-76.25")
 
 
+def test_a_csv_file_has_the_mark_by_which_excel_knows_its_encoding(export):
+    assert export("bridges", "out.csv").read_bytes().startswith(b"\xef\xbb\xbfstate,")
+
+
 def test_parquet_is_exact_and_limited_to_the_states_asked_for(export):
     [row] = pq.read_table(export("bridges", "it's.parquet", "--state", "md")).to_pylist()
     assert row["facility_carried"] == FORMULA

@@ -1,5 +1,6 @@
 """Installed outside the checkout, BridgeLife runs the same job."""
 
+import importlib.metadata
 import site
 import subprocess
 import sys
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 
 from resources.home import Home
+from scripts import bootstrap
 from tests.operations.homes import checksums, configure
 from tests.support import ROOT
 
@@ -78,3 +81,24 @@ def test_every_dependency_has_a_lower_bound_that_admits_its_pin():
     for requirement in map(Requirement, [*project["dependencies"], *extras["postgres"], *extras["cluster"]]):
         assert ">=" in str(requirement.specifier), requirement
         assert pins[requirement.name] in requirement.specifier, requirement
+
+
+def test_every_pin_installs_on_every_python_in_the_stated_range():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    pythons = [f"3.{minor}.{micro}" for minor in range(8, 20) for micro in (0, 2, 9)]
+    stated = list(SpecifierSet(project["requires-python"]).filter(pythons))
+    assert [tuple(map(int, each.split(".")[:2])) for each in (stated[0], stated[-1])] == [
+        bootstrap.OLDEST,
+        bootstrap.NEWEST,
+    ]
+    for each in importlib.metadata.distributions():
+        assert list(SpecifierSet(each.metadata.get("Requires-Python", "")).filter(stated)) == stated, (
+            each.name
+        )
+
+
+def test_a_python_outside_the_range_is_refused_before_anything_is_installed(monkeypatch):
+    monkeypatch.setattr(sys, "version_info", (3, 15, 0))
+    monkeypatch.setattr(sys, "argv", ["bootstrap.py", "demo"])
+    with pytest.raises(SystemExit, match=r"needs Python 3\.11 to 3\.14"):
+        bootstrap.main()

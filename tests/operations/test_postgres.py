@@ -85,3 +85,10 @@ def test_the_command_publishes_and_leaves_no_password_behind(small, postgres):
     assert PASSWORD not in result.stdout + result.stderr
     for path in small.home.root.rglob("*"):
         assert path.is_dir() or PASSWORD.encode() not in path.read_bytes(), path
+
+
+def test_a_table_that_was_dropped_or_cut_is_copied_again(small, postgres):
+    mirror.publish(small.home, postgres.url)
+    rows(postgres, "DROP TABLE bridge_risk CASCADE; DELETE FROM records WHERE state = 'RI' AND year = 2020")
+    assert mirror.publish(small.home, postgres.url) == {"DE", "RI"}
+    assert_mirrors(postgres, small.home)

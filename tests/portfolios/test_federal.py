@@ -84,7 +84,8 @@ def test_targets_agree_with_the_outlooks_intervals_and_reach_the_report(owned):
         size = mean * (1 - mean) / spread**2 - 1
         share = stats.beta(mean * size, (1 - mean) * size)
         assert lower in (0, approx(share.ppf(0.05)))
-        met = share.sf if row["condition"] == "good" else share.cdf
-        assert row["probability_met"] == approx(met(row["target_share"]))
+        # A share that rounds to its target meets it.
+        met, rounding = (share.sf, -0.0005) if row["condition"] == "good" else (share.cdf, 0.0005)
+        assert row["probability_met"] == approx(met(row["target_share"] + rounding))
         cells = shown[row["condition"], str(row["year"])]
         assert (cells[2], cells[4]) == (f"{mean:.1%}", f"{row['target_share']:.1%}")

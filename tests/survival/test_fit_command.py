@@ -122,7 +122,9 @@ def test_no_fit_is_a_status_and_exit_1(fit):
         ("time,event\n5,1\n6,2\n", [], 1, "line 3: event '2' is not 1 or 0"),
         ("time,censor\n5,1\n6,0\n", [], 1, "may mean either"),
         ("time,event,count\n5,1,\n", [], 1, "line 2: count is empty or negative"),
-        ("time,event,count,weight\n5,1,2,3\n", [], 1, "count and weight may each count"),
+        ("time,event,count,counts\n5,1,2,3\n", [], 1, "count and counts may each count"),
+        ("time,event,Quantity\n5,1,400\n6,0,90\n", [], 1, "is quantity how many assets each row"),
+        ("time,event,weight\n5,1,3\n6,0,2\n", [], 1, "rename it count"),
         ("lower,upper,x\n1,2,3\n1,2,many\n", ["--covariates", "x"], 1, "line 3: x 'many' is not a number"),
         ("lower;upper;x\n1;2;4.900\n", ["--covariates", "x"], 1, "decimals or thousands"),
         ("installed,removed\n2010,2000\n", [], 1, "line 2: the removal is before the installation"),
@@ -164,7 +166,7 @@ def test_a_time_and_an_event_under_their_usual_names(fit, header):
     assert answer["parameters"] == pytest.approx({"scale": 21.06022, "shape": 1.482089}, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["count", "Weight", "n"])
+@pytest.mark.parametrize("name", ["count", "Asset Count"])
 def test_a_count_stands_for_that_many_rows(fit, name):
     counted = f"time,event,{name}\n" + "".join(f"{a},{e},{n}\n" for (a, e), n in Counter(LIVES).items())
     listed = "time,event\n" + "".join(f"{age},{ended}\n" for age, ended in LIVES)

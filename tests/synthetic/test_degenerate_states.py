@@ -88,7 +88,9 @@ def test_next_to_no_history_is_not_passed_off_as_the_states_own(thin, case):
 
 def test_no_survival_model_is_fitted_to_a_handful_of_ends_and_each_says_why(thin):
     models = thin.query("FROM survival_models")
-    assert models["state"].nunique() == len(CASES)
+    assert set(models["state"]) == {
+        state for case, (state, _) in CASES.items() if case != "everything failed"
+    }
     assert models["median_life_years"].isna().all()
     assert models["reason"].notna().all()
 

@@ -57,7 +57,7 @@ def command(
 
     A page is rewritten when its results or the report's code have changed; delete it to force that. A
     refresh deletes the page of a removed state or named portfolio. It does not rewrite one that was made
-    with `--budget`, or by choosing bridges here.
+    with `--budget`, or by choosing bridges here. A page that is left behind says that it is out of date.
     """
     states = list(dict.fromkeys(map(parse_state, state or ())))
     options = some.PortfolioOptions(county, owner, district, nhs, structures, portfolio)

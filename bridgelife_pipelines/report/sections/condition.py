@@ -9,7 +9,6 @@ from bridgelife_pipelines.report.charts.condition import FUTURES, outlook
 from bridgelife_pipelines.report.results import Results, Row
 from bridgelife_pipelines.report.sections import federal
 from bridgelife_pipelines.report.sections.track_record import past_misses, poor_interval
-from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE
 
 OUTLOOK_YEARS = 10
 _UNRATED = "No bridge in the newest file has a condition rating."
@@ -42,7 +41,6 @@ def gaps(results: Results) -> list[str]:
             )
     if len(results.frame("raw_files", year=today["year"], is_cut_off=True)):
         found.append("The newest file is cut off, so bridges are missing.")
-    found += results.notes("condition_history", subject=SCOPE_NOTE)
     return found
 
 
@@ -69,8 +67,6 @@ def today_answer(results: Results) -> Answer:
         text += f" In {first['year']}, {first['poor_share']:.1%} of the bridges were poor."
     figure, unit = words.percent(today["poor_share"]), f"poor in {today['year']}"
     caveats = gaps(results)
-    if not results.portfolio:
-        caveats += results.notes("bridges", subject=LARGE_NOTE)
     if damaged := len(results.frame("rejected_records", year=today["year"], is_damaged=True)):
         caveats.append(f"{words.counted(damaged, 'damaged row')} of the newest file could not be read.")
     return Answer("condition", question, text, figure, unit, caveats)
