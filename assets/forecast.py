@@ -49,8 +49,7 @@ def forecast_bridges(inputs: Inputs) -> Frames:
     inventory = decline.inventory
     outlook = outlook_of(decline.flows, inventory, inputs.read("condition_history"), settings)
     tables = forecast_tables(outlook, inputs.read("bridges", ["bridge_id", "structure_number"]), settings)
-    if reason := selected(inputs):
-        inputs.note("network_outlook", "withheld", reason)
+    if selected(inputs):
         tables = only_of_today(tables)
     elif tables["bridge_forecasts"].empty:
         inputs.note("bridge_forecasts", "insufficient_data", "No bridge in the newest file has a rating.")

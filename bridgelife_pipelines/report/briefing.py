@@ -9,9 +9,9 @@ from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.blocks import Answer, Block, WhatIf
 from bridgelife_pipelines.report.charts.budget import headline
 from bridgelife_pipelines.report.portfolio import remarks
-from bridgelife_pipelines.report.results import Results, Row
+from bridgelife_pipelines.report.results import Results, Row, is_placeholder
 from bridgelife_pipelines.report.sections import budget, condition, lives, programme, track_record
-from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SELECTION
 
 # A list of the user's can make a remark of any length. The appendix has it whole.
 _LONGEST_CAVEAT = 240
@@ -24,7 +24,7 @@ class Briefing:
     opening: Sequence[Answer]
     charts: Sequence[Block]
     what_if: WhatIf | None
-    projects: Block
+    projects: Block | None
     closing: Sequence[Answer]
 
 
@@ -79,13 +79,34 @@ def _said_once(answers: Sequence[Answer]) -> Iterator[Answer]:
         yield replace(answer, caveats=short)
 
 
+def is_selection(state: Results) -> bool:
+    return bool(state.notes("condition_history", status=SELECTION))
+
+
+def _backlog(results: Results) -> list[Answer]:
+    """All that a selection by condition shows of the need."""
+    need = headline(results)
+    if need is None or need["backlog_cost_usd"] is None:
+        return []
+    figure = words.money(need["backlog_cost_usd"])
+    text = f"Replacing each deck or bridge here that is poor already would cost {figure}."
+    return [
+        Answer(
+            "bridges", "What is due already?", text, figure, "backlog", [], is_placeholder(need["cost_basis"])
+        )
+    ]
+
+
 def briefing(results: Results, state: Results) -> Briefing:
     """For a state's own page, the two results are one."""
     today = condition.today_answer(results)
     covered = [*state.notes("condition_history", subject=SCOPE_NOTE), " ".join(remarks(results))]
     large = [] if results.portfolio else state.notes("bridges", subject=LARGE_NOTE)
+    today = replace(today, caveats=[*filter(None, covered), *today.caveats, *large])
+    if is_selection(state):
+        return Briefing([replace(today, anchor="bridges"), *_backlog(results)], [], None, None, [])
     opening = [
-        replace(today, caveats=[*filter(None, covered), *today.caveats, *large]),
+        today,
         condition.outlook_answer(results),
         programme.answer(results),
     ]

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from bridgelife_pipelines import __version__
 from bridgelife_pipelines.report import words
 from bridgelife_pipelines.report.bridge_data import packed_bridges
-from bridgelife_pipelines.report.briefing import briefing
+from bridgelife_pipelines.report.briefing import briefing, is_selection
 from bridgelife_pipelines.report.comparison import comparison
 from bridgelife_pipelines.report.plot import styled
 from bridgelife_pipelines.report.portfolio import portfolio_links, portfolio_results, remarks
@@ -56,10 +56,14 @@ def _drawn(state: Results, modules: Iterable[ModuleType], scope: str = "") -> li
         return [Drawn(anchor=s.anchor, title=s.title, html=str(macros.section(s, scope))) for s in sections]
 
 
+def _evidence(state: Results) -> list[Drawn]:
+    return _drawn(state, [elements] if is_selection(state) else _EVIDENCE)
+
+
 def evidence(read: Read) -> list[Drawn]:
     """The sections of a state's page that no price or budget can change."""
     results = Results(read)
-    return _drawn(results, _EVIDENCE) if results.row("state_overview") else []
+    return _evidence(results) if results.row("state_overview") else []
 
 
 def _elements_page(state: str, results: Results) -> str:
@@ -85,7 +89,9 @@ def _page(title: str, results: Results, state: Results, sections: list[Drawn], *
                 state_name=STATE_NAMES[overview["state"]],
                 is_synthetic=overview["is_synthetic"],
                 briefing=briefing(results, state),
-                own_sections=[condition.section(results), budget.section(results)],
+                own_sections=[]
+                if is_selection(state)
+                else [condition.section(results), budget.section(results)],
                 state_sections=sections,
                 portfolio=results.portfolio,
                 remarks=remarks(results),
@@ -103,7 +109,7 @@ def state_page(state: str, read: Read, drawn: list[Drawn] | None = None) -> str:
     results = Results(read)
     if results.row("state_overview") is None:
         return _elements_page(state, results)
-    sections = [*(drawn or _drawn(results, _EVIDENCE)), *_drawn(results, [quality])]
+    sections = [*(drawn or _evidence(results)), *_drawn(results, [quality])]
     return _page(
         words.title(results.rows("state_overview")[0]),
         results,

@@ -116,7 +116,8 @@ def test_a_selection_by_condition_has_a_backlog_and_no_lives_outlook_or_plan(tmp
     assert cli("report", *where).returncode == 0
     for number in ("B0", "B1"):
         assert cli("bridge", "DE", number, "--home", pipeline.home.root).returncode == 0
-    assert "selection by condition" in (pipeline.home.report / "DE.html").read_text(encoding="utf-8")
+    page = (pipeline.home.report / "DE.html").read_text(encoding="utf-8")
+    assert "selection by condition" in page and "What is due already?" in page and "heading?" not in page
 
 
 def test_no_real_county_or_owner_is_taken_for_a_selection(real):

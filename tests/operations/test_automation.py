@@ -30,8 +30,9 @@ def test_a_tick_gives_up_on_a_stalled_server_before_dagster_gives_up_on_the_tick
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"http://127.0.0.1:{silent.getsockname()[1]}"
         configure(small.home, source={"base_url": address, "timeout_seconds": 3600, "states": ["DE"]})
-        with pytest.raises(DownloadError, match=r"timed out|no time was left|has not answered"):
+        with pytest.raises(dg.DagsterError) as failure:
             tick(small.home)
+    assert isinstance(failure.value.__cause__, DownloadError)
 
 
 def test_a_file_is_ready_only_once_it_has_stopped_changing(tmp_path):

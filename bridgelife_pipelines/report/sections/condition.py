@@ -88,8 +88,7 @@ def outlook_answer(results: Results) -> Answer:
         for future in FUTURES
     )
     if not kept or not left or kept["poor_share"] is None:
-        cause = " ".join(results.notes("network_outlook", status="withheld")) or _UNRATED
-        return Answer("condition", question, f"There is no forecast. {cause}")
+        return Answer("condition", question, f"There is no forecast. {_UNRATED}")
     upkeep = (
         "they are kept up as the state’s bridges have"
         if results.portfolio
