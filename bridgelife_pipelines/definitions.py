@@ -10,6 +10,7 @@ from assets.orchestration.context import agenda
 from assets.orchestration.report import html_report
 from assets.orchestration.table_assets import table_assets
 from assets.orchestration.warehouse import warehouse
+from bridgelife_pipelines.errors import UsageError
 from resources.definitions import RESOURCES, Project
 
 
@@ -17,10 +18,14 @@ def build_definitions(project: Project, **resources: object) -> dg.Definitions:
     """Everything that Dagster shows, on one home. `fhwa`, `archive`, `lake` or `databases` may be given."""
     settings = project.settings().refresh
     job = refresh(settings)
+    try:
+        schedule = fhwa_schedule(job, settings)
+    except dg.DagsterInvalidDefinitionError as error:
+        raise UsageError(f"refresh.schedule: {settings.schedule!r} is not a time that cron knows") from error
     return dg.Definitions(
         assets=[take_in, *table_assets(), warehouse, html_report],
         jobs=[job],
-        schedules=[fhwa_schedule(job, settings)],
+        schedules=[schedule],
         sensors=[inbox_sensor(job, settings)],
         resources={"project": project, "agenda": agenda, **RESOURCES, **resources},
         # A step of chosen assets takes less time than starting a process for it would.

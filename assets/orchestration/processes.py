@@ -38,13 +38,14 @@ def enter_home(home: Home, config: Path | None) -> None:
     os.environ[HOME_VARIABLE] = str(home.root)
     if named := config or os.environ.get(CONFIG_VARIABLE):
         os.environ[CONFIG_VARIABLE] = str(Path(named).resolve())
-    os.environ["DAGSTER_HOME"] = str(_plainly_named(home.dagster))
+    os.environ["DAGSTER_HOME"] = str(folder := _plainly_named(home.dagster))
     # This holds even where the user's own dagster.yaml does not speak of it.
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     # Else Python would import the user's own `assets` from the working folder in place of ours.
     os.environ["PYTHONSAFEPATH"] = "1"
     home.dagster.mkdir(exist_ok=True)
-    os.chdir(home.dagster)
+    # Behind a link, Dagster would take its own settings in the working folder for a stray second file.
+    os.chdir(folder if folder == home.dagster else folder.parent)
 
 
 def abandon(status: int) -> NoReturn:

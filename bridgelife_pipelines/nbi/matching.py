@@ -13,10 +13,10 @@ from bridgelife_pipelines.nbi.cut_names import is_one_of_several
 from bridgelife_pipelines.nbi.inspection_dates import inspection_months
 from bridgelife_pipelines.nbi.items import CONDITION_ITEMS, TEXT_ITEMS, Items
 from bridgelife_pipelines.nbi.matching_state import ENOUGH_VALUES, Matching, mapping_example
-from bridgelife_pipelines.nbi.names import Rank, words_of
+from bridgelife_pipelines.nbi.names import Rank
+from bridgelife_pipelines.nbi.other_structures import offer_kinds
 from bridgelife_pipelines.nbi.unit_choice import choose_units
 from bridgelife_pipelines.nbi.vocabulary import NAMES, UNNEEDED
-from bridgelife_pipelines.tabular import column_key
 from bridgelife_pipelines.tabular.cells import Cells
 from bridgelife_pipelines.tabular.fields import split_columns
 from bridgelife_pipelines.tabular.header import Block
@@ -24,14 +24,6 @@ from bridgelife_pipelines.tabular.header import Block
 _SAMPLE_ROWS = 2000
 _FEW_VALUES = 4
 _ONLY_AN_ID = r"^[A-Za-z]+[0-9 -]+|^[0-9]+[A-Za-z]|^0[0-9]{2}|^[0-9]{6}"
-_MOST_KINDS = 25
-# Over a name's words: a flag for being in the inventory, what a structure carries, and what is not that.
-_IS_NBI = r"\b(nbis?|is ?nbi|(highway|hwy|vehicular|vehicle) ?(bridge|br|flag|ind))"
-_SERVICE = r"serv|carr|ident|usage|\buse\b"
-_NOT_CARRIED = r"\b(und|cross|below|feat|own|maint|custod|agency|resp|railing|barrier|guard)"
-_OTHER_USE = (
-    r"(^|_)(rail_?(road|way)|rr|ped(estrian)?|foot_?(bridge|path)?|bike|bicycle|non_?nbi)(_|$)|^(rail|trail)$"
-)
 _RANGES = {
     **dict.fromkeys(("27", "106", "30", "97", "115"), (1600, 2200)),
     "latitude": (-90, 90),
@@ -153,39 +145,6 @@ def _suggest(table: Matching, unknown: list[int]) -> None:
             )
 
 
-def _offer_kinds(table: Matching, unknown: list[int]) -> list[int]:
-    """Names, and returns, the unknown columns that seem to mark structures which are no highway bridges."""
-    offered = []
-    for at in unknown:
-        name, cells = table.header[at], table.sample[at]
-        values, words = set(cells.text().drop_null().to_pylist()), " ".join(words_of(name))
-        if len(values) > _MOST_KINDS or re.search(_NOT_CARRIED, words):
-            continue
-        flags, services = (
-            set(labels.coded(item, Cells.of(values)).values.to_pylist()) for item in ("112", "42A")
-        )
-        is_worded = any(re.search(_OTHER_USE, column_key(value)) for value in values)
-        if "N" in flags and flags <= {"Y", "N"} and re.search(_IS_NBI, words) and "non" not in words:
-            item, advice = "112", f"if it is {NAMES['112']}, {mapping_example(name, NAMES['112'])}"
-        elif (
-            (is_worded or re.search(_SERVICE, words))
-            and services & {"2", "3"}
-            and services <= set("0123456789")
-        ):
-            item, advice = "42A", f"if it is {NAMES['42A']}, {mapping_example(name, NAMES['42A'])}"
-        elif is_worded or ("Y" in flags and re.search(_OTHER_USE, words.replace(" ", "_"))):
-            item, advice = "42A", "if so, delete their rows"
-        else:
-            continue
-        if not table.holding(item):
-            offered.append(at)
-            table.warnings.append(
-                f"the column {name} is not used, so every row counts as a highway bridge, though it seems to "
-                f"mark some that are not; {advice}"
-            )
-    return offered
-
-
 def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match, ...], list[str]]:
     """The columns to read, each with its unit, and the warnings about them."""
     dialect, lines, _ = block
@@ -211,6 +170,6 @@ def match_columns(block: Block, mapping: Mapping[str, str]) -> tuple[tuple[Match
         choose_units(table)
         unknown = [at for at, meaning in enumerate(found) if meaning is None and dialect.header[at]]
         _check_unknown_states(table, unknown)
-        offered = _offer_kinds(table, unknown)
+        offered = offer_kinds(table, block, unknown)
         _suggest(table, [at for at in unknown if at not in offered])
     return in_order(table.found), table.warnings

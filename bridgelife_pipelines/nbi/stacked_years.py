@@ -60,6 +60,8 @@ def refuse_stacked_years(source: Source, found: Items, rows: np.ndarray, has_yea
         return
     first, second = repeated.index[repeated == repeated.iloc[0]][:2]
     advice = "add a column YEAR, or give each year as a file or a sheet that is named for it"
+    if source.sheet(first) != source.sheet(second):
+        advice = f"if the sheets are versions of one year, keep one sheet; else {advice}"
     if names:
         advice = f"if it is in {' or '.join(names)}, rename that YEAR, or {mapping_example(names[0], 'YEAR')}"
     elif unknown := source.layout.column_use.unknown:

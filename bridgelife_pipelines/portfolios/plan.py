@@ -8,6 +8,7 @@ from bridgelife_pipelines.portfolios.selection import Selection
 from bridgelife_pipelines.programme.budgets import Budget
 from bridgelife_pipelines.programme.results import basis_of, funded, left_out, lumpiness
 from bridgelife_pipelines.programme.what_if import what_if
+from bridgelife_pipelines.tables.history import SCOPE_NOTE
 
 UNTESTED = "The models are the whole state’s, and have no track record on these bridges alone."
 
@@ -24,18 +25,22 @@ def plan_for(
         raise BridgeLifeError(f"there can be no plan for {selection.title}: {found}")
     (funding, budget), kept = found, prospects.bridges
     excluded, is_part = len(bridges) - len(kept), len(bridges) < len(models.bridges)
-    notes = models.tables.read("stage_notes").query("stage == 'choose_programme'")
+    notes = models.tables.read("stage_notes")
+    covered, notes = (
+        notes.loc[notes["subject"] == SCOPE_NOTE, "reason"],
+        notes.query("stage == 'choose_programme'"),
+    )
     own = [UNTESTED, *left_out(excluded, len(bridges))] * is_part
     own += lumpiness(len(kept))
     return {
         "state": models.tables.state,
-        "title": selection.title,
+        "title": selection.title + (" (part)" if len(covered) and not is_part else ""),
         "bridge_count": len(kept),
         "excluded_bridge_count": excluded,
         "budget_basis": budget.basis if dollars is None and target is None else None,
         **basis_of(prospects),
         "past_yearly_cost_usd": funding.known_past_spending,
-        "notes": [*own, *notes.loc[~(is_part & (notes["subject"] == "programme")), "reason"]],
+        "notes": [*covered, *own, *notes.loc[~(is_part & (notes["subject"] == "programme")), "reason"]],
         "warnings": selection.remarks(models.bridges),
         **what_if(funding, strategy, budget.amounts.mean(), target),
     }

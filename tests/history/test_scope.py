@@ -86,6 +86,7 @@ def test_the_run_names_a_bridge_that_carries_the_backlog_and_calls_a_part_a_part
     assert "DE (part)" in result.stdout and "with 41 of about 8" in result.stdout
     page = (tmp_path / "home/report/DE.html").read_text(encoding="utf-8")
     assert "<h1>Delaware (part)</h1>" in page and "Bridge HUGE" in page and "the federal limit of" not in page
+    assert "Delaware (part)" in bridgelife("plan", "--budget", "1M", "--home", tmp_path / "home").stdout
     outlook = Pipeline.of(tmp_path / "home", []).query("FROM network_outlook")
     assert len(outlook) and outlook["probability_over_federal_limit"].isna().all()
 

@@ -81,6 +81,14 @@ def test_bridges_that_carry_no_highway_are_left_out_by_the_column_that_is_offere
     assert followed(table(f"{KEYS},{name}", *rows))["structure_number"].tolist() == ["A", "B"]
 
 
+def test_one_footbridge_among_thousands_is_found():
+    rows = (
+        f"NE,B{n},6,6,7,{'Foot Bridge' if n == 1 else '6 2d level' if n % 2 else 'Highway'}"
+        for n in range(5000)
+    )
+    assert len(followed(table(f"{KEYS},Kind", *rows))) == 4999
+
+
 def test_a_flag_that_no_item_can_take_is_named_and_what_lies_below_is_not():
     data = table(f"{KEYS},PED_BRIDGE,SERVICE_UNDER", "NE,A,6,6,7,N,Highway", "NE,B,6,6,7,Y,Railroad")
     assert re.fullmatch("the column PED_BRIDGE .* delete their rows", told(data))

@@ -173,6 +173,12 @@ def test_absurd_settings_get_one_line(cli, tmp_path, text, named):
     assert (result.returncode, result.stderr.count("\n"), named in result.stderr) == (2, 1, True)
 
 
+def test_a_schedule_that_cron_does_not_know_gets_one_line(tmp_path, files):
+    (tmp_path / "bridgelife.toml").write_text("[refresh]\nschedule = '99 99 * * *'")
+    result = bridgelife("run", files["RI21"], "--home", tmp_path)
+    assert (result.returncode, result.stderr.count("\n"), "refresh.schedule" in result.stderr) == (2, 1, True)
+
+
 def test_a_full_disk_gets_plain_words(small, cli, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")

@@ -1,9 +1,11 @@
 """`bridgelife ui`."""
 
+import os
 import runpy
 import signal
 import sys
 import warnings
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,10 +37,10 @@ def command(
     folder = Home.open(home, create=True)
     enter_home(folder, config)
     open_instance(folder).dispose()
-    workspace = folder.dagster / "workspace.yaml"
+    workspace = Path(os.environ["DAGSTER_HOME"], "workspace.yaml")
     workspace.write_text(_WORKSPACE.format(location=LOCATION), encoding="utf-8")
     out.print(f"The Dagster UI for {folder.root} is starting at http://{host}:{port} (Ctrl-C stops it).")
-    options = ["--workspace", workspace.name, "--host", host, "--port", str(port), "--log-level", "warning"]
+    options = ["--workspace", str(workspace), "--host", host, "--port", str(port), "--log-level", "warning"]
     # Dagster advises `dg` in its place, which is not the user's advice to take.
     warnings.filterwarnings("ignore", "Function `dev_command`")
     # In this process, so that Ctrl-C and a service manager's signal reach Dagster on every system.
