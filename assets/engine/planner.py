@@ -111,10 +111,13 @@ class Planner:
         return self._fingerprints[key]
 
     def _today(self, section: str) -> str:
-        """It decides which of an asset class's dates are impossible, unless the class has `as_of`."""
+        """The day decides which of an asset class's dates are impossible, unless the class has `as_of`.
+
+        The year also decides the century of one that has two digits.
+        """
         classes = self.settings.asset_classes.values() if section == "asset_classes" else ()
-        is_dated = any((each.records_file or each.inventory_file) and not each.as_of for each in classes)
-        return str(date.today()) if is_dated else ""
+        reading = [each for each in classes if each.records_file or each.inventory_file]
+        return "".join(str(date.today().year if each.as_of else date.today()) for each in reading)
 
     def inputs(self, stage: Stage, partition: Partition) -> Inputs:
         """All that computing the partition takes, in this process or another."""

@@ -1,5 +1,6 @@
 """Runs once in the fork server, and makes what each worker would otherwise make for itself."""
 
+import atexit
 import gc
 import importlib
 import os
@@ -32,5 +33,6 @@ def _preload() -> None:
 _preload()
 # A collection in a worker would otherwise visit, and so copy, every object that the imports made.
 gc.freeze()
+atexit.register(gc.unfreeze)  # Else DuckDB outlives the interpreter, which on Python 3.14 aborts the exit.
 gc.set_threshold(50_000)
 gc.enable()

@@ -33,16 +33,13 @@ class LinkedRecords:
         completed = tables.read("completed_records", ["year"])["year"].value_counts()
         is_whole = completed == self._links["year"].value_counts().reindex(completed.index)
         # All of an SNBI file's records are completed, and of another file only those with a wrong size.
-        self.completed_years, self._mended_years = (
-            set(completed.index[is_whole]),
-            set(completed.index[~is_whole]),
-        )
+        self.completed_years = set(completed.index[is_whole])
+        self._mended_years = set(completed.index[~is_whole])
 
     def read(self, columns: Sequence[str] | None = None, years: Sequence[int] | None = None) -> pd.DataFrame:
         years = self._tables.years if years is None else years
-        is_mended = bool(self._mended_years.intersection(years)) and not set(columns or MENDED).isdisjoint(
-            MENDED
-        )
+        has_sizes = columns is None or not set(columns).isdisjoint(MENDED)
+        is_mended = has_sizes and not self._mended_years.isdisjoint(years)
         names = None if columns is None else ["year", *columns, *(["structure_number"] if is_mended else [])]
         records = self._tables.read("records", names, years=sorted(set(years) - self.completed_years))
         if is_mended:

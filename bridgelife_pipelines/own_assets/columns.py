@@ -88,7 +88,7 @@ def past_dates(table: TextTable, name: str | None, calendar: Calendar, notes: li
     """NaT where the column or the cell is empty, or holds a placeholder."""
     if name is None:
         return np.full(len(table), np.datetime64("NaT", "D"))
-    dates = table.dates(name, day_first=calendar.day_first, as_of=calendar.as_of)
+    dates = table.dates(name, day_first=calendar.day_first)
     is_late = dates > np.datetime64(calendar.as_of or datetime.date.today())
     table.refuse(
         is_late,

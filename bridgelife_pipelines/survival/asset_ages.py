@@ -136,9 +136,7 @@ def placeholders(table: TextTable, name: str, dates: np.ndarray, notes: list[str
 
 
 def _from_dates(table: TextTable, names: list[str], calendar: Calendar, notes: list[str]) -> Ages:
-    installed, removed = (
-        table.dates(name, day_first=calendar.day_first, as_of=calendar.as_of) for name in names
-    )
+    installed, removed = (table.dates(name, day_first=calendar.day_first) for name in names)
     table.refuse(np.isnat(installed), "the install date is empty")
     table.refuse(removed < installed, "the removal is before the installation")
     is_known = ~placeholders(table, names[0], installed, notes, "left out")

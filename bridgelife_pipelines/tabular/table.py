@@ -79,19 +79,9 @@ class TextTable:
             self._refuse_unread(name, np.isnan(numbers), f"is not a number{hint}")
         return numbers
 
-    def dates(
-        self,
-        name: str,
-        *,
-        day_first: bool | None = None,
-        strict: bool = True,
-        as_of: datetime.date | None = None,
-    ) -> np.ndarray:
-        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the table shows it.
-
-        A year of two digits is the last such up to `as_of`, or today.
-        """
-        cells, this_year = self._column(name), (as_of or datetime.date.today()).year
+    def dates(self, name: str, *, day_first: bool | None = None, strict: bool = True) -> np.ndarray:
+        """Days, NaT where a cell is empty. 01/02/2024 needs `day_first`, unless the table shows it."""
+        cells, this_year = self._column(name), datetime.date.today().year
         if day_first is None and (day_first := is_day_first(cells)) is None:
             day_first = is_day_first(
                 Cells.of(pa.concat_arrays([each.values for each in self.cells.values()]))

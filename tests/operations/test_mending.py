@@ -124,17 +124,17 @@ def test_a_page_that_is_not_written_again_says_that_it_is_out_of_date(small, fil
 
 @pytest.mark.parametrize(("keys", "is_dated"), [({}, True), ({"as_of": "2024-01-01"}, False)])
 def test_today_is_in_the_fingerprint_of_what_it_decides(tmp_path, monkeypatch, keys, is_dated):
-    class Tomorrow(datetime.date):
+    class OtherDay(datetime.date):
         @classmethod
         def today(cls):
-            return datetime.date.today() + datetime.timedelta(1)
+            return datetime.date(datetime.date.today().year, 1 + datetime.date.today().month % 12, 1)
 
     (tmp_path / "signs.csv").touch()
     classes = {"signs": {"records_file": tmp_path / "signs.csv", **keys}}
     pipeline = Pipeline.of(tmp_path / "home", [], Settings(asset_classes=classes))
     [work] = pipeline.planner.settings_work()
     today = pipeline.planner.fingerprint(*work)
-    monkeypatch.setattr(planning, "date", Tomorrow)
+    monkeypatch.setattr(planning, "date", OtherDay)
     assert (pipeline.planner.fingerprint(*work) != today) == is_dated
 
 
