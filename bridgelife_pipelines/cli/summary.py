@@ -8,8 +8,8 @@ import duckdb
 from assets.engine.publication import Publication
 from assets.engine.stage import FILES
 from bridgelife_pipelines.cli.console import out, print_table, printable, warn, year_ranges
-from bridgelife_pipelines.report.words import money
-from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SELECTION, SIZE_NOTE, WHOLE
+from bridgelife_pipelines.report.words import money, scope_mark
+from bridgelife_pipelines.tables.history import LARGE_NOTE, SCOPE_NOTE, SELECTION, SIZE_NOTE
 from bridgelife_pipelines.us_units import us_prices
 from resources.database import connect, fetch
 from resources.home import Home
@@ -46,9 +46,7 @@ def _print_inventory(states: list[dict]) -> None:
         ["State", "Years", "Files", "Rows", "Rejected", "Bridges now", "Poor"],
         [
             (
-                s["state"]
-                + (" (synthetic)" if s["is_synthetic"] else "")
-                + ("" if s["scope"] in (WHOLE, None) else f" ({s['scope']})"),
+                s["state"] + (" (synthetic)" if s["is_synthetic"] else "") + scope_mark(s),
                 "-".join(dict.fromkeys(map(str, (s["first_year"], s["newest_year"])))),
                 s["file_count"],
                 f"{s['row_count']:,}",

@@ -44,7 +44,7 @@ class LinkedRecords:
         records = self._tables.read("records", names, years=sorted(set(years) - self.completed_years))
         if is_mended:
             rows = self._tables.read("completed_records", ["year", "structure_number", *MENDED])
-            records = with_sizes(records, rows)
+            records = with_sizes(records, rows[rows["year"].isin(self._mended_years)])
         if self.completed_years.intersection(years):
             completed = self._tables.read("completed_records", names)
             records = pd.concat(

@@ -193,8 +193,9 @@ def _inspection(read: Decoder, months: np.ndarray, built: np.ndarray, year: int)
     inspected, is_given = years_of(months), read.items["90"].is_given()
     is_early = inspected < FIRST_INSPECTION_YEAR
     is_unbuilt = ~is_early & (inspected < built - _YEARS_BEFORE_BUILT)
+    stand_in = "an earlier file or the file year" if read.items.is_snbi else "the file year"
     for problem, applies in (
-        (f"not given; {'an earlier file or ' * read.items.is_snbi}the file year stands in", ~is_given),
+        (f"not given; {stand_in} stands in", ~is_given),
         ("not a date; the file year stands in", is_given & np.isnan(inspected)),
         (f"before {FIRST_INSPECTION_YEAR}; the file year stands in", is_early),
         ("before the bridge was built; the file year stands in", is_unbuilt),

@@ -251,12 +251,12 @@ _CODE_LAST = re.compile(rf"(.*[^\W\d_].*?)(?:\s*[(\[]{_CODE}[)\]]|\s+[-–—:=]
 
 
 def _of_label(item: str, label: str) -> str | None:
-    key = column_key(label)
-    if item in RATING_ITEMS and (parts := _DESCRIBED.fullmatch(label)):
+    key, patterns = column_key(label), _LABELS.get(item, {}).items()
+    found = next((code for text, code in patterns if all(re.search(p, key) for p in text.split("&"))), None)
+    if found is None and item in RATING_ITEMS and (parts := _DESCRIBED.fullmatch(label)):
         # "Failed - out of service" is a rating and its description, but "Good - Fair" is two ratings.
-        key = key if _of_label(item, parts[2]) else column_key(parts[1])
-    patterns = _LABELS.get(item, {}).items()
-    return next((code for text, code in patterns if all(re.search(p, key) for p in text.split("&"))), None)
+        return None if _of_label(item, parts[2]) else _of_label(item, parts[1])
+    return found
 
 
 def _plain(code: str) -> str:

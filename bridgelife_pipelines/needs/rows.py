@@ -220,7 +220,7 @@ def backlog_alone(planner: Planner, prices: Prices, base_year: int, reason: str)
     rows = unknown_needs(planner.settings, base_year, "withheld", reason)
     default = NeedsSettings().headline
     known = scenario_rows(planner, default, prices, base_year)[0].filter(regex="^backlog_|^cost_basis$")
-    return rows.assign(is_headline=rows["scenario"] == default).query("is_headline").assign(**known.iloc[0])
+    return rows[rows["scenario"] == default].assign(is_headline=True, **known.iloc[0])
 
 
 def unknown_needs(settings: NeedsSettings, base_year: int, status: str, reason: str) -> pd.DataFrame:

@@ -115,8 +115,10 @@ def rated(threshold: int) -> str:
     return f"rating{TIE}{threshold}{TIE}({condition_of(threshold)})"
 
 
+def scope_mark(overview: dict[str, Any]) -> str:
+    """What follows a state's name if its file holds only some of it, by its row of `state_overview`."""
+    return f" ({overview['scope']})" if overview["scope"] in (PART, SELECTION) else ""
+
+
 def title(overview: dict[str, Any]) -> str:
-    """A state's name, from its row of `state_overview`, or that of the part which its file holds."""
-    return STATE_NAMES[overview["state"]] + {PART: " (part)", SELECTION: " (selection)"}.get(
-        overview["scope"], ""
-    )
+    return STATE_NAMES[overview["state"]] + scope_mark(overview)

@@ -64,16 +64,16 @@ def _split_as_fhwa(line: str, delimiter: str) -> list[str]:
     return [quoted or bare for quoted, bare in found]
 
 
-def _has_quoted_field(line: str, delimiter: str, quote: str) -> bool:
-    pattern = f"(^|[{delimiter}]) *{quote}([^{quote}]|{quote * 2})*{quote} *([{delimiter}]|$)"
-    return quote in line and re.search(pattern, line) is not None
+def _has_quoted_field(line: str, delimiter: str) -> bool:
+    pattern = f'(^|[{delimiter}]) *"([^"]|"")*" *([{delimiter}]|$)'
+    return '"' in line and re.search(pattern, line) is not None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     line = line.rstrip("\r\n")
     if '="' in line:  # This is how a program makes a spreadsheet keep leading zeros.
         line = re.sub(f'(^|[{delimiter}]) *=(?="[^"]*"([{delimiter}]|$))', r"\1", line)
-    if _has_quoted_field(line, delimiter, '"'):
+    if _has_quoted_field(line, delimiter):
         with suppress(csv.Error):
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return _split_as_fhwa(line, delimiter)
@@ -81,7 +81,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def split_row(line: str, delimiter: str, width: int) -> list[str]:
     fields, plain_fields = split_line(line, delimiter), line.rstrip("\r\n").split(delimiter)
-    if len(fields) != width == len(plain_fields) and not _has_quoted_field(line, delimiter, '"'):
+    if len(fields) != width == len(plain_fields) and not _has_quoted_field(line, delimiter):
         # An apostrophe that opened a field and did not close it has swallowed the next quoted one, or the
         # row quotes nothing, and its apostrophes are only text.
         is_swallowed = any(field.count("'") > 2 and delimiter in field for field in fields)

@@ -5,13 +5,14 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
+from bridgelife_pipelines.tabular.cells import NO_VALUE
 from bridgelife_pipelines.tabular.fields import Dialect, joined, split_row
 from bridgelife_pipelines.tabular.header import Block
 from bridgelife_pipelines.tabular.lines import Lines
 
 # R puts an X before a name that is a number.
 _YEAR = re.compile(r"(?:\b(?:X|FY|Y|YR) ?)?(?<![0-9])((?:19|20)[0-9]{2})(?:\.0)?(?![0-9])", re.IGNORECASE)
-_NOTHING = ("", "-", "--", "–", "—", "NA", "N/A", "#N/A", "NAN", "NULL")
+_NOTHING = {"-", "--", "–", "—", *map(str.upper, NO_VALUE)}
 
 # By a name without its year, the position of each year's column.
 YearColumns = dict[str, dict[int, int]]

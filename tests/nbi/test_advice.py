@@ -108,3 +108,7 @@ def test_a_flag_that_no_item_can_take_is_named_and_what_lies_below_is_not():
 def test_a_rating_may_come_with_its_description(label, rating):
     records = read(table("State,Bridge ID,DECK_COND_058", f'NE,A,"{label}"')).records
     assert records["deck_rating"].fillna(-1).item() == rating
+
+
+def test_a_hyphen_within_a_label_sets_off_no_description():
+    assert told(table(f"{KEYS},Culvert Rating", "NE,A,Very-Good,6,7,Not-Applicable")) == ""
